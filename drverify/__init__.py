@@ -1,0 +1,1 @@
+"""Check claims about Douglas-Rachford splitting and ADMM."""

@@ -1,0 +1,176 @@
+"""The tree of an expression. Nodes compare and hash by structure, whatever their place or type."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from enum import Enum
+
+from flint import fmpq
+
+
+class Kind(Enum):
+    SCALAR = "a number"
+    VECTOR = "a vector"
+    MATRIX = "a matrix"
+    STATEMENT = "a statement"
+    SET = "a set"
+    FUNCTION = "a function"
+    OPERATOR = "a monotone operator"
+    INDICES = "a set of indices"
+    RUN = "a run"
+    ANY = "a value"
+
+
+@dataclass(frozen=True)
+class Place:
+    """Characters `start` to `end` of `source`, the text of the casebook's entry `key`."""
+
+    key: str = ""
+    source: str = ""
+    start: int = 0
+    end: int = 0
+
+    @property
+    def text(self) -> str:
+        return self.source[self.start : self.end]
+
+
+@dataclass(frozen=True)
+class Node:
+    place: Place = field(default=Place(), compare=False, repr=False, kw_only=True)
+    kind: Kind = field(default=Kind.ANY, compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Number(Node):
+    value: fmpq
+
+
+@dataclass(frozen=True)
+class Name(Node):
+    """A parameter, a vector, a `let` or a bound variable. Before typing, any bare word."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Call(Node):
+    """A built-in. After typing, `pi`, `inf`, `fix` and the like are calls with no argument, and keywords
+    are folded into `arguments` in the signature's order, with None for one left out."""
+
+    name: str
+    arguments: tuple[Node | None, ...] = ()
+    keywords: tuple[tuple[str, Node], ...] = ()
+
+
+@dataclass(frozen=True)
+class Member(Node):
+    """Any member of a class or generator, such as `convex(strong=1)`. Made by typing. Each occurrence in
+    the text is its own member, told apart by `serial`; `arguments` are as in a typed `Call`."""
+
+    name: str
+    arguments: tuple[Node | None, ...]
+    serial: int
+
+
+@dataclass(frozen=True)
+class Apply(Node):
+    """The value `function(argument)` of a convex function, or of a set's indicator."""
+
+    function: Node
+    argument: Node
+
+
+@dataclass(frozen=True)
+class Unary(Node):
+    """`-` or `not`."""
+
+    operator: str
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Binary(Node):
+    """`+ - * / ^ @ &`."""
+
+    operator: str
+    left: Node
+    right: Node
+
+
+@dataclass(frozen=True)
+class Compare(Node):
+    """`== != < <= > >= in`. A chain is parsed into `and`, and `not in` into `not`."""
+
+    operator: str
+    left: Node
+    right: Node
+
+
+@dataclass(frozen=True)
+class Logic(Node):
+    """`and` or `or`."""
+
+    operator: str
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Bracket(Node):
+    """`[a, b]`: a vector, or a matrix by rows."""
+
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Brace(Node):
+    """`{0, 2}`: a set of indices."""
+
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Index(Node):
+    base: Node
+    index: Node
+
+
+@dataclass(frozen=True)
+class Slice(Node):
+    base: Node
+    start: Node | None
+    stop: Node | None
+
+
+@dataclass(frozen=True)
+class Field(Node):
+    """`run[3].shadow`."""
+
+    base: Node
+    name: str
+
+
+@dataclass(frozen=True)
+class Each(Node):
+    """`[body for variable in over]`, also as the sole argument of `all`, `any`, `sum`, `min` or `max`."""
+
+    body: Node
+    variable: str
+    over: Node
+
+
+def children(node: Node) -> Iterator[Node]:
+    for slot in fields(node):
+        value = getattr(node, slot.name)
+        for item in value if isinstance(value, tuple) else (value,):
+            child = item[1] if isinstance(item, tuple) else item
+            if isinstance(child, Node):
+                yield child
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """The node and all below it. Names are not followed; `Case.reachable` does that."""
+    stack = [node]
+    while stack:
+        top = stack.pop()
+        yield top
+        stack.extend(reversed(list(children(top))))
