@@ -1,0 +1,1 @@
+"""Casebooks: reading them, and deciding their cases in worker processes."""

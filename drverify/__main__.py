@@ -1,0 +1,3 @@
+from drverify.cli import main
+
+main()

@@ -1,0 +1,183 @@
+"""What a worker does with one case: build it, put it to the engines, illustrate it."""
+
+import random
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from drverify.casebook.entries import Entry
+from drverify.casebook.worker import checkpoint, describe, untimed
+from drverify.errors import InputError, Unsupported
+from drverify.evidence import Block, Effort, Finding, Text
+
+if TYPE_CHECKING:
+    from drverify.claims.case import Case
+
+_INFORMATIVE_FIRST = ("refuted", "proved", "tested", "unknown")
+_MAX_KEPT = 5000
+
+_built: dict[str, "Case"] = {}
+
+
+@dataclass(frozen=True)
+class Job:
+    key: str
+    """Names the entry among all that a worker will ever see, so that it is built only once."""
+    entry: Entry
+    effort: Effort
+
+
+@dataclass(frozen=True)
+class Answer:
+    finding: Finding = field(default_factory=lambda: Finding("unknown", ""))
+    settled: bool = True
+    """False in a checkpoint that an engine yet to finish could overturn."""
+    mistake: str = ""
+    fault: bool = False
+
+
+def find_mistake(job: Job) -> str:
+    """Parse and type a case, and say what is wrong with it, if anything."""
+    try:
+        case = _build(job)
+    except InputError as error:
+        return job.entry.locate(str(error))
+    except Unsupported:
+        return ""
+    if len(_built) < _MAX_KEPT:
+        _built[job.key] = case
+    return ""
+
+
+def decide(job: Job) -> Answer:
+    """The verdict, with its illustrations if a report wants them."""
+
+    def work(case: "Case") -> Finding:
+        if not case.claim:
+            finding = Finding("unknown", job.entry.note.strip() or "the case states no claim")
+        else:
+            finding = _ask_engines(case, job.effort)
+        if job.effort.illustrate:
+            _illustrate(case, finding)
+        return finding
+
+    return _answer(job, work)
+
+
+def derive(job: Job) -> Answer:
+    """The closed forms of a case's problem, or its tight constants over classes, as evidence."""
+
+    def work(case: "Case") -> Finding:
+        from drverify.claims.case import CLASSES
+        from drverify.claims.tree import Member, Name
+
+        problem = case.reachable([Name("f"), Name("g")])
+        if any(isinstance(node, Member) and node.name in CLASSES for node in problem):
+            return Finding("unknown", "", _load("prove.constants").tight_constants(case))
+        return Finding("unknown", "", _load("derive.summary").closed_forms(case))
+
+    return _answer(job, work)
+
+
+def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
+    # No case may depend on those that this worker happened to see before it.
+    random.seed(job.effort.seed)
+    try:
+        case = _build(job)
+        _load("claims.building").check_definitions(case)
+        return Answer(work(case))
+    except InputError as error:
+        return Answer(Finding("unknown", f"unusable input: {error}"), mistake=job.entry.locate(str(error)))
+    except Unsupported as error:
+        return Answer(_unsupported(error))
+    except MemoryError:
+        raise
+    except Exception as error:
+        return Answer(Finding("unknown", f"internal error: {describe(error)}"), fault=True)
+
+
+def _build(job: Job) -> "Case":
+    entry = job.entry
+    case: Case = _built.pop(job.key, None) or _load("claims.building").build_case(
+        entry.id,
+        parameters=entry.parameters,
+        vectors=entry.vectors,
+        shared_let=entry.casebook.let,
+        let=entry.let,
+        assume=entry.assume,
+        claim=entry.claim,
+        show=entry.show,
+        proof=entry.proof,
+    )
+    return case
+
+
+def _ask_engines(case: "Case", effort: Effort) -> Finding:
+    engine = _load("prove.engine" if case.has_classes() else "derive.engine")
+    try:
+        first: Finding | None = engine.decide(case, effort)
+    except Unsupported as error:
+        first = _unsupported(error)
+    if first and first.verdict in ("proved", "refuted"):
+        return first
+    if first:
+        checkpoint(Answer(first, settled=False))
+    try:
+        second: Finding = _load("falsify.engine").decide(case, effort, _derived)
+    except Unsupported as error:
+        second = _unsupported(error)
+    return most_informative(first, second) if first else second
+
+
+def most_informative(first: Finding, second: Finding) -> Finding:
+    """The stronger finding. Short of a proof or a counterexample, the other's reason is worth having too."""
+    best, other = sorted((first, second), key=lambda finding: _INFORMATIVE_FIRST.index(finding.verdict))
+    if best.verdict in ("proved", "refuted"):
+        # What the first engine found wrong with a person's own proof stays of interest.
+        return replace(best, evidence=best.evidence + (other.evidence if other.verdict == "unknown" else []))
+    reasons = dict.fromkeys(finding.reason.rstrip(".") for finding in (best, other) if finding.reason)
+    return replace(
+        best,
+        reason="; ".join(reasons),
+        evidence=best.evidence + other.evidence,
+        certificates=best.certificates + other.certificates,
+        examples=best.examples or other.examples,
+        tight=best.tight or other.tight,
+    )
+
+
+def _illustrate(case: "Case", finding: Finding) -> None:
+    """Add to the evidence. The verdict is checkpointed first, so nothing that happens here can change it."""
+    concrete = not case.has_classes()
+    drawings: list[Callable[[], list[Block]]] = []
+    if concrete or case.show or finding.counterexample:
+        drawings.append(lambda: _load("falsify.illustration").illustrate(case, finding, _derived))
+    if concrete:
+        drawings.append(lambda: _load("derive.illustration").illustrate(case))
+    for draw in drawings:
+        checkpoint(Answer(finding))
+        try:
+            finding.evidence = finding.evidence + draw()
+        except (Unsupported, InputError) as error:
+            finding.evidence = [*finding.evidence, Text(f"An illustration is left out: {error}")]
+        except Exception as error:
+            note = f"An illustration is left out: internal error: {describe(error)}"
+            finding.evidence = [*finding.evidence, Text(note)]
+
+
+def _unsupported(error: Unsupported) -> Finding:
+    return Finding("unknown", str(error) or "not supported")
+
+
+def _derived(*arguments: Any, **keywords: Any) -> Any:
+    return _load("derive.quantities").quantity(*arguments, **keywords)
+
+
+def _load(name: str) -> Any:
+    """A module of drverify, imported when first needed and off the case's clock."""
+    if module := sys.modules.get(f"drverify.{name}"):
+        return module
+    with untimed():
+        return import_module(f"drverify.{name}")

@@ -1,0 +1,42 @@
+"""Which definitions a reader needs beside a case."""
+
+from drverify.casebook.entries import Definition, Entry
+from drverify.claims.case import OPERATOR_NAMES, OPERATOR_QUANTITIES, RUN_QUANTITIES
+from drverify.claims.tree import Call, Name, walk
+from drverify.report.typesetting import parsed
+
+_IMPLIED = {
+    **dict.fromkeys(("prox", "reflect"), ("gamma",)),
+    **dict.fromkeys(("T", *OPERATOR_QUANTITIES), OPERATOR_NAMES),
+    **dict.fromkeys(RUN_QUANTITIES, (*OPERATOR_NAMES, "start")),
+}
+
+
+def written(value: Definition) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(written, value))}]"
+    return str(value).replace("Infinity", "inf") if not isinstance(value, str) else value
+
+
+def borrowed(entry: Entry) -> dict[str, Definition]:
+    """The file's definitions that the case depends on and does not replace."""
+    own = {_canonical(name) for name in (*entry.let, *entry.parameters, *entry.vectors)}
+    shared = {_canonical(name): name for name in entry.casebook.let if _canonical(name) not in own}
+    pending = [*entry.claim, *entry.assume, *entry.show, *map(written, entry.let.values())] if shared else []
+    used: set[str] = set()
+    while pending:
+        for name in _mentions(pending.pop()) & shared.keys() - used:
+            used.add(name)
+            pending.append(written(entry.casebook.let[shared[name]]))
+    return {key: entry.casebook.let[key] for name, key in shared.items() if name in used}
+
+
+def _canonical(name: str) -> str:
+    node = parsed(name)
+    return node.name if isinstance(node, Name) else name
+
+
+def _mentions(source: str) -> set[str]:
+    root = parsed(source)
+    names = {node.name for node in walk(root) if isinstance(node, Name | Call)} if root else set()
+    return names.union(*(_IMPLIED.get(name, ()) for name in names))

@@ -1,0 +1,104 @@
+"""The record of a check for programs: the JSON document, and the certificates that it lists."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from drverify.casebook.results import Result
+from drverify.evidence import Verdict
+from drverify.report.saving import is_signed, write_atomically, write_signed
+
+RESULTS = "results.json"
+_SIGNATURE = '"generator": "drverify"'
+_CERTIFICATE = re.compile(r"certificates/[a-z0-9-]+\.(?P<digest>[0-9a-f]{12})\.json")
+
+
+@dataclass(frozen=True)
+class Record:
+    results: Sequence[Result]
+    seed: int
+    unfinished: int = 0
+    """How many cases an interruption left undecided."""
+
+    def counts(self) -> dict[Verdict, int]:
+        return {kind: sum(result.verdict == kind for result in self.results) for kind in get_args(Verdict)}
+
+    def unexpected(self) -> list[Result]:
+        return [result for result in self.results if not result.as_expected]
+
+    def to_json(self, certificates: Sequence[Sequence[str]] = ()) -> str:
+        """`certificates` has the files of each result, if they were saved."""
+        files = certificates or [()] * len(self.results)
+        document = {
+            "format": 1,
+            "generator": "drverify",
+            "seed": self.seed,
+            "summary": {**self.counts(), "unexpected": len(self.unexpected()), "unfinished": self.unfinished},
+            "cases": [
+                r.to_json() | {"certificates": own} for r, own in zip(self.results, files, strict=True)
+            ],
+        }
+        return json.dumps(document, indent=1) + "\n"
+
+
+def save_record(folder: Path, record: Record) -> list[list[str]]:
+    """Write the certificates and `results.json`, and return each result's files.
+
+    A certificate's name ends in a digest of its content. So a new one never overwrites one that the earlier
+    `results.json` still lists, and one that somebody has edited is never taken for ours and removed.
+    """
+    earlier = listed_certificates(folder) or []
+    taken: set[str] = set()
+    files = [[_save(folder, r, document, taken) for document in r.certificates] for r in record.results]
+    write_signed(folder / RESULTS, record.to_json(files), _SIGNATURE)
+    _remove(folder, set(earlier) - taken)
+    return files
+
+
+def listed_certificates(folder: Path) -> list[str] | None:
+    """The certificates that the folder's `results.json` lists, or None if drverify wrote no such file."""
+    if not is_signed(folder / RESULTS, _SIGNATURE):
+        return None
+    try:
+        cases = json.loads((folder / RESULTS).read_bytes())["cases"]
+        return [name for case in cases for name in case["certificates"] if _CERTIFICATE.fullmatch(name)]
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return None
+
+
+def _save(folder: Path, result: Result, document: dict[str, Any], taken: set[str]) -> str:
+    content = (json.dumps(document, indent=1) + "\n").encode()
+    words = re.findall("[a-z0-9]+", f"{result.casebook[-50:]} {result.id[:70]} ".lower())
+    stem, digest, copy = "-".join(words) or "case", _digest(content), 1
+    name = f"certificates/{stem}.{digest}.json"
+    while name in taken or _content(folder / name) not in (None, content):
+        copy += 1
+        name = f"certificates/{stem}-{copy}.{digest}.json"
+    taken.add(name)
+    if not (folder / name).exists():
+        write_atomically(folder / name, content)
+    return name
+
+
+def _remove(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        content = _content(folder / name)
+        if content is not None and name.endswith(f".{_digest(content)}.json"):
+            with suppress(OSError):
+                (folder / name).unlink()
+
+
+def _content(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]
