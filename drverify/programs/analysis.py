@@ -1,0 +1,63 @@
+"""`analyze`: a program's status, ADMM's run on it beside the prediction, and better settings."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any, overload
+
+from drverify.errors import InputError, Unsupported
+from drverify.programs.arrays import from_arrays
+from drverify.programs.convexity import require_convex
+from drverify.programs.findings import Findings
+from drverify.programs.prediction import box_solution, outcome, without_limit, without_run
+from drverify.programs.program import Program
+from drverify.programs.reading import read_program
+from drverify.programs.result import Analysis
+from drverify.programs.run import MOST_STEPS, Run
+from drverify.programs.splitting import Settings, split
+from drverify.programs.status import decide, least_change
+from drverify.programs.tuning import tune
+
+
+@overload
+def analyze(path: str | os.PathLike[str], /, *, steps: int = ...) -> Analysis: ...
+@overload
+def analyze(
+    P: Any, q: Any, A: Any = ..., l: Any = ..., u: Any = ..., r: Any = ..., *, steps: int = ...
+) -> Analysis: ...
+def analyze(
+    P: Any, q: Any = None, A: Any = None, l: Any = None, u: Any = None, r: Any = 0, *, steps: int = MOST_STEPS
+) -> Analysis:
+    """Analyse an MPS, QPS, .mat or .npz file, or min ½xᵀPx + qᵀx + r subject to l ≤ Ax ≤ u.
+
+    The arrays may be dense or sparse, and P may be None for an LP. A run stops after `steps` steps.
+    """
+    if not isinstance(steps, int) or steps < 1:
+        raise InputError(f"steps must be a whole number of at least 1, not {steps!r}")
+    if isinstance(P, str | os.PathLike):
+        if any(array is not None for array in (q, A, l, u)):
+            raise InputError("give a file or the arrays P, q, A, l and u, and not both")
+        program = read_program(Path(P))
+    else:
+        program = from_arrays(P, q, A, l, u, r)
+        require_convex(program)
+    return Analysis(_examine(program, steps))
+
+
+def _examine(program: Program, steps: int) -> Findings:
+    decision, splitting = decide(program), split(program)
+    gap = least_change(program) if decision.status == "infeasible" else None
+    found = partial(Findings, program, splitting, decision, gap)
+    try:
+        if gap and gap.moves_equalities:
+            raise Unsupported("the equalities contradict one another, so f is nowhere finite")
+        run = Run(splitting, Settings())
+    except Unsupported as error:
+        return found(without_run(splitting, Settings(), f"ADMM cannot run: {error}."))
+    run.advance(steps)
+    if decision.x is None or decision.y is None:
+        return found(without_limit(run))
+    solution = box_solution(program, splitting, decision.x, decision.y)
+    default, tuning = outcome(run, solution), tune(run, solution, steps)
+    tuned = default if tuning.best is run else outcome(tuning.best, solution)
+    return found(default, tuned, tuning.stages, tuning.sweeps)

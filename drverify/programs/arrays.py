@@ -1,0 +1,158 @@
+"""Programs given as P, q, A, l, u: in memory, or in a .mat or .npz file."""
+
+import io
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from scipy import sparse
+
+from drverify.errors import InputError
+from drverify.programs.program import INFINITY, ZERO, Program, Terms, decimal, limits
+
+_ASYMMETRY = 1e-10
+"""A Hessian that is this close to symmetric, relative to its largest entry, was meant to be."""
+
+
+def from_arrays(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0) -> Program:
+    """Each float stands for the shortest decimal that rounds to it, so 0.1 is 1/10."""
+    if q is None:
+        raise InputError("q is missing: give a file, or the arrays P, q, A, l and u")
+    linear = _vector("q", q)
+    n = len(linear)
+    if not n:
+        raise InputError("q is empty, so the problem has no variables")
+    rows = _rows("A", A, n)
+    lower = [fmpq(-INFINITY)] * len(rows) if l is None else _vector("l", l, infinite=True)
+    upper = [fmpq(INFINITY)] * len(rows) if u is None else _vector("u", u, infinite=True)
+    for name, side in (("l", lower), ("u", upper)):
+        if len(side) != len(rows):
+            raise InputError(f"{name} has {len(side)} entries, and A has {len(rows)} rows")
+    constant = _vector("r", r)
+    if len(constant) > 1:
+        raise InputError(f"r is the objective's constant, and has {len(constant)} entries")
+    hessian, notes = _symmetric(_rows("P", P, n) or [{} for _ in range(n)], n)
+    return Program(
+        variables=[f"x[{j}]" for j in range(n)],
+        hessian=hessian,
+        linear=linear,
+        constraints=[
+            row for i, terms in enumerate(rows) for row in limits(f"A[{i}]", terms, lower[i], upper[i])
+        ],
+        constant=sum(constant, ZERO),
+        from_floats=True,
+        notes=notes,
+    )
+
+
+def parse_mat(data: bytes) -> Program:
+    from scipy.io import loadmat
+
+    try:
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            stored = loadmat(io.BytesIO(data), variable_names=list("PqAlur"))
+    except NotImplementedError:
+        raise InputError("MATLAB's -v7.3 format cannot be read; save the file with -v7") from None
+    except Exception as error:  # The reader fails on damaged bytes with errors of every type.
+        raise InputError(f"the file is damaged, or not a MATLAB file ({error})") from None
+    return _from_stored(stored)
+
+
+def parse_npz(data: bytes) -> Program:
+    if not data.startswith(b"PK"):
+        raise InputError("the file is damaged, or not a .npz archive")
+    stored: dict[str, Any] = {}
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            stored = {key: archive[key] for key in archive if key.partition("_")[0] in tuple("PqAlur")}
+        for name in "PA":
+            if f"{name}_data" in stored:
+                parts = tuple(stored[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
+                stored[name] = sparse.csc_array(parts, shape=tuple(stored[f"{name}_shape"]))
+    except Exception as error:  # As for a .mat file.
+        if "allow_pickle" in str(error):
+            raise InputError(
+                "it holds a pickled object, and loading one could run code; save a sparse P "
+                "as its CSC arrays P_data, P_indices, P_indptr and P_shape, and A likewise"
+            ) from None
+        raise InputError(f"the .npz archive is damaged or incomplete ({error})") from None
+    return _from_stored(stored)
+
+
+def _from_stored(stored: Mapping[str, Any]) -> Program:
+    if missing := [name for name in "PqAlu" if name not in stored]:
+        raise InputError(f"the file must hold P, q, A, l and u, and lacks {', '.join(missing)}")
+    return from_arrays(stored["P"], stored["q"], stored["A"], stored["l"], stored["u"], stored.get("r", 0))
+
+
+def _real(name: str, given: Any) -> Any:
+    """A numpy array or a sparse matrix of real numbers."""
+    try:
+        if hasattr(given, "check_format"):
+            given = given.copy()
+            given.check_format(full_check=True)
+        array = given if sparse.issparse(given) else np.asarray(given)
+    except ValueError as error:
+        raise InputError(f"{name} is not a well-formed array ({error})") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, and has type {array.dtype}")
+    return array.astype(float) if array.dtype.kind == "b" or array.dtype == np.float16 else array
+
+
+def _exact(name: str, values: Any, *, infinite: bool = False) -> list[fmpq]:
+    approximate = values.astype(float)
+    if np.isnan(approximate).any():
+        raise InputError(f"{name} holds a NaN")
+    if not infinite and (np.abs(approximate) >= INFINITY).any():
+        raise InputError(f"{name} holds an infinite entry (1e20 or more)")
+    return [
+        decimal(str(value)) if abs(size) < INFINITY else fmpq(INFINITY if size > 0 else -INFINITY)
+        for value, size in zip(values, approximate.tolist(), strict=True)
+    ]
+
+
+def _vector(name: str, given: Any, *, infinite: bool = False) -> list[fmpq]:
+    array = _real(name, given)
+    if sum(length > 1 for length in array.shape) > 1:
+        raise InputError(f"{name} must be a vector, and has shape {array.shape}")
+    return _exact(name, (array.toarray() if sparse.issparse(array) else array).ravel(), infinite=infinite)
+
+
+def _rows(name: str, given: Any, n: int) -> list[Terms]:
+    if given is None or 0 in (array := _real(name, given)).shape:
+        return []
+    if array.ndim < 2:
+        array = array.reshape(1, -1)
+    if array.ndim > 2 or array.shape[1] != n:
+        raise InputError(f"{name} has shape {array.shape}, and q has {n} entries")
+    entries = sparse.coo_array(array.astype(array.dtype.newbyteorder("=")))
+    entries.sum_duplicates()
+    rows: list[Terms] = [{} for _ in range(array.shape[0])]
+    for i, j, value in zip(
+        entries.row.tolist(), entries.col.tolist(), _exact(name, entries.data), strict=True
+    ):
+        if value:
+            rows[i][j] = value
+    return rows
+
+
+def _symmetric(rows: list[Terms], n: int) -> tuple[list[Terms], list[str]]:
+    if len(rows) != n:
+        raise InputError(f"P has shape ({len(rows)}, {n}), and must be square")
+    entries = [(i, j, value) for i, row in enumerate(rows) for j, value in row.items()]
+    tolerance = _ASYMMETRY * float(max((abs(value) for _, _, value in entries), default=0))
+    triangular = all(i <= j for i, j, _ in entries) and any(i < j for i, j, _ in entries)
+    hessian: list[Terms] = [{} for _ in rows]
+    for i, j, value in entries:
+        opposite = value if triangular else rows[j].get(i, ZERO)
+        if float(abs(value - opposite)) > tolerance:
+            raise InputError(
+                f"P is not symmetric: P[{i}, {j}] is {float(value)}, and P[{j}, {i}] is {float(opposite)}"
+            )
+        if value + opposite:
+            hessian[i][j] = hessian[j][i] = (value + opposite) / 2
+    return hessian, [
+        "P is upper triangular, and is read as half of a symmetric matrix, as in OSQP."
+    ] * triangular

@@ -1,0 +1,68 @@
+"""From a file to a program."""
+
+import gzip
+import io
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+from drverify.errors import InputError
+from drverify.programs.arrays import parse_mat, parse_npz
+from drverify.programs.convexity import require_convex
+from drverify.programs.highs import disagreement
+from drverify.programs.mps import parse_mps
+from drverify.programs.program import Program
+from drverify.text import decode
+
+LARGEST_FILE = 256 * 2**20
+
+
+def read_program(path: Path) -> Program:
+    try:
+        program = _parse(_content(path), Path(path.name.lower().removesuffix(".gz")).suffix)
+        require_convex(program)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return replace(program, name=program.name or path.name.partition(".")[0])
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"cannot read the file ({error.strerror})") from None
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"the gzip data is truncated or damaged ({error})") from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"the file holds more than {LARGEST_FILE // 2**20} MiB")
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
+
+
+def _parse(data: bytes, ending: str) -> Program:
+    if ending == ".mat":
+        return parse_mat(data)
+    if ending == ".npz":
+        return parse_npz(data)
+    try:
+        return _parse_text(data)
+    except InputError as error:
+        if ending in (".mps", ".qps"):
+            raise
+        raise InputError(
+            f"the ending is not .mps, .qps, .mat or .npz, and as MPS it fails: {error}"
+        ) from None
+
+
+def _parse_text(data: bytes) -> Program:
+    text = decode(data, "its content")
+    program = parse_mps(text)
+    if difference := disagreement(text, program):
+        note = f"HiGHS reads this file differently ({difference}). The analysis follows the file's text."
+        return replace(program, notes=[*program.notes, note])
+    return program
