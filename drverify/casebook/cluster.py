@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 from drverify.casebook.pool import A, Outcome, Pool, V
 from drverify.errors import InputError
@@ -25,6 +26,7 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask. Install drverify with its `cluster` extra.") from None
         self._name = os.urandom(8).hex()
+        self._positions: dict[Any, int] = {}
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
@@ -40,7 +42,7 @@ class Cluster:
     ) -> Iterator[tuple[int, Outcome[V]]]:
         from distributed import as_completed
 
-        positions = {
+        self._positions = positions = {
             self._client.submit(_call, self._name, function, argument, timeout, pure=False): position
             for position, argument in enumerate(arguments)
         }
@@ -54,6 +56,7 @@ class Cluster:
 
     def close(self) -> None:
         with suppress(Exception):  # The cluster may be gone, and its processes with it.
+            self._client.cancel(list(self._positions))
             self._client.run(_dismiss, self._name, on_error="ignore")
         self._client.close()
 

@@ -115,23 +115,32 @@ def _build(job: Job) -> "Case":
 
 
 def _ask_engines(case: "Case", effort: Effort) -> Finding:
-    engine = _load("prove.engine" if case.has_classes() else "derive.engine")
-    try:
-        first: Finding | None = engine.decide(case, effort)
-    except Unsupported as error:
-        first = _unsupported(error)
+    first = _ask("prove" if case.proof or case.has_classes() else "derive", case, effort)
+    if case.proof and not first:
+        first = Finding("unknown", "the written proof was not checked: it needs a claim about classes")
     if first and first.verdict in ("proved", "refuted"):
         return first
     if first:
         checkpoint(Answer(first, settled=False))
+    second = _ask("falsify", case, effort, _derived)
+    assert second, "the falsifier answers every case"
+    if not first:
+        return second
+    if case.proof and first.verdict == "unknown" and second.verdict != "refuted":
+        # A proof that does not go through must not pass just because its claim holds.
+        second = replace(second, verdict="unknown", reason=f"the claim itself is {second.verdict}")
+    return _most_informative(first, second)
+
+
+def _ask(engine: str, case: "Case", effort: Effort, *more: object) -> Finding | None:
     try:
-        second: Finding = _load("falsify.engine").decide(case, effort, _derived)
+        finding: Finding | None = _load(f"{engine}.engine").decide(case, effort, *more)
     except Unsupported as error:
-        second = _unsupported(error)
-    return most_informative(first, second) if first else second
+        return _unsupported(error)
+    return finding
 
 
-def most_informative(first: Finding, second: Finding) -> Finding:
+def _most_informative(first: Finding, second: Finding) -> Finding:
     """The stronger finding. Short of a proof or a counterexample, the other's reason is worth having too."""
     best, other = sorted((first, second), key=lambda finding: _INFORMATIVE_FIRST.index(finding.verdict))
     if best.verdict in ("proved", "refuted"):

@@ -1,4 +1,4 @@
-"""TOML with exact numbers, tolerant of what is pasted from a paper, and with errors that say what to write."""
+"""TOML with exact numbers, tolerant of what is pasted from a paper, with errors that say what to write."""
 
 import re
 import tomllib

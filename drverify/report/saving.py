@@ -51,7 +51,7 @@ def is_signed(path: Path, signature: str) -> bool:
 
 
 def write_signed(path: Path, text: str, signature: str) -> None:
-    """Write `text`, which carries `signature`. Whatever is in the way and lacks it is kept as `NAME.1.bak`."""
+    """Write `text`, which carries `signature`. A file in the way that lacks it is kept as `NAME.1.bak`."""
     if os.path.lexists(path) and not is_signed(path, signature):
         spares = (path.with_name(f"{path.name}.{n}.bak") for n in itertools.count(1))
         try:

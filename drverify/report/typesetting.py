@@ -1,6 +1,7 @@
 """An expression of the claim language as mathematics, term for term as it was written."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from enum import IntEnum
 from functools import lru_cache
@@ -15,14 +16,12 @@ from drverify.report.notation import THIN, TIMES, Notation
 MAX_LENGTH = 6000
 """A longer expression is a table of data, and is left as text."""
 
-_GREEK = dict(
-    zip(
-        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "  # noqa: SIM905
-        "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega eps inf".split(),
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩε∞",
-        strict=True,
-    )
-)
+_SYMBOLS = {
+    unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA").lower(): letter
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+_SYMBOLS |= {name.title(): letter.upper() for name, letter in _SYMBOLS.items() if letter in "γδθλξπσφψω"}
+_SYMBOLS |= {"eps": "ε", "inf": "∞"}
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "in": "∈"}
 
 
@@ -140,9 +139,9 @@ class _Setter:
 
     def _name(self, name: str) -> str:
         parts = re.fullmatch(r"([^\W\d_]+?)(?:_([^\W_]+)|([0-9]+))?", name)
-        if not parts or not (len(parts[1]) == 1 or parts[1] in _GREEK):
+        if not parts or not (len(parts[1]) == 1 or parts[1] in _SYMBOLS):
             return self.out.word(name)
-        letter = self.out.letter(_GREEK.get(parts[1], parts[1]))
+        letter = self.out.letter(_SYMBOLS.get(parts[1], parts[1]))
         script = parts[2] or parts[3]
         if script is None:
             return letter
@@ -247,4 +246,4 @@ def _product_sign(product: Binary) -> str:
     if isinstance(last, Bracket):
         return "·"
     words = [node.name for node in (last, first) if isinstance(node, Name | Call)]
-    return THIN if any(len(word) > 1 and word not in _GREEK for word in words) else TIMES
+    return THIN if any(len(word) > 1 and word not in _SYMBOLS for word in words) else TIMES
