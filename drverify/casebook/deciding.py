@@ -99,8 +99,10 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
 
 
 def _build(job: Job) -> "Case":
+    if job.key in _built:
+        return _built.pop(job.key)
     entry = job.entry
-    case: Case = _built.pop(job.key, None) or _load("claims.building").build_case(
+    case: Case = _load("claims.building").build_case(
         entry.id,
         parameters=entry.parameters,
         vectors=entry.vectors,

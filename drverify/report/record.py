@@ -1,4 +1,4 @@
-"""The record of a check for programs: the JSON document, and the certificates that it lists."""
+"""What a run leaves for other programs: a JSON document, and the certificates that it lists."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ from drverify.report.saving import is_signed, write_atomically, write_signed
 
 RESULTS = "results.json"
 _SIGNATURE = '"generator": "drverify"'
-_CERTIFICATE = re.compile(r"certificates/[a-z0-9-]+\.(?P<digest>[0-9a-f]{12})\.json")
+_CERTIFICATE = re.compile(r"certificates/[a-z0-9-]+\.[0-9a-f]{12}\.json")
 
 
 @dataclass(frozen=True)
@@ -34,30 +34,30 @@ class Record:
     def to_json(self, certificates: Sequence[Sequence[str]] = ()) -> str:
         """`certificates` has the files of each result, if they were saved."""
         files = certificates or [()] * len(self.results)
-        document = {
-            "format": 1,
-            "generator": "drverify",
-            "seed": self.seed,
-            "summary": {**self.counts(), "unexpected": len(self.unexpected()), "unfinished": self.unfinished},
-            "cases": [
-                r.to_json() | {"certificates": own} for r, own in zip(self.results, files, strict=True)
-            ],
-        }
-        return json.dumps(document, indent=1) + "\n"
+        summary = {str(verdict): count for verdict, count in self.counts().items()}
+        summary |= {"unexpected": len(self.unexpected()), "unfinished": self.unfinished}
+        cases = [r.to_json() | {"certificates": own} for r, own in zip(self.results, files, strict=True)]
+        return _signed({"seed": self.seed, "summary": summary, "cases": cases})
 
 
 def save_record(folder: Path, record: Record) -> list[list[str]]:
-    """Write the certificates and `results.json`, and return each result's files.
-
-    A certificate's name ends in a digest of its content. So a new one never overwrites one that the earlier
-    `results.json` still lists, and one that somebody has edited is never taken for ours and removed.
-    """
-    earlier = listed_certificates(folder) or []
+    """Write the certificates and `results.json` of a check, and return each result's files."""
     taken: set[str] = set()
-    files = [[_save(folder, r, document, taken) for document in r.certificates] for r in record.results]
-    write_signed(folder / RESULTS, record.to_json(files), _SIGNATURE)
-    _remove(folder, set(earlier) - taken)
+    files = [
+        [_save(folder, f"{r.casebook[-50:]} {r.id}", document, taken) for document in r.certificates]
+        for r in record.results
+    ]
+    _replace_results(folder, record.to_json(files), taken)
     return files
+
+
+def save_analysis(
+    folder: Path, name: str, document: dict[str, Any], certificates: Iterable[dict[str, Any]]
+) -> None:
+    """Write `document` as `results.json`, with the certificates of the program called `name`."""
+    taken: set[str] = set()
+    files = [_save(folder, name, certificate, taken) for certificate in certificates]
+    _replace_results(folder, _signed(document | {"certificates": files}), taken)
 
 
 def listed_certificates(folder: Path) -> list[str] | None:
@@ -65,16 +65,26 @@ def listed_certificates(folder: Path) -> list[str] | None:
     if not is_signed(folder / RESULTS, _SIGNATURE):
         return None
     try:
-        cases = json.loads((folder / RESULTS).read_bytes())["cases"]
-        return [name for case in cases for name in case["certificates"] if _CERTIFICATE.fullmatch(name)]
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        document = json.loads((folder / RESULTS).read_bytes())
+        names = [name for part in document.get("cases", [document]) for name in part["certificates"]]
+        return [name for name in names if _CERTIFICATE.fullmatch(name)]
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return None
 
 
-def _save(folder: Path, result: Result, document: dict[str, Any], taken: set[str]) -> str:
+def _signed(document: dict[str, Any]) -> str:
+    return json.dumps({"format": 1, "generator": "drverify"} | document, indent=1) + "\n"
+
+
+def _save(folder: Path, subject: str, document: dict[str, Any], taken: set[str]) -> str:
+    """A certificate's name ends in a digest of its content.
+
+    So a new one never overwrites one that the earlier `results.json` still lists, and one that somebody has
+    edited is never taken for ours and removed.
+    """
     content = (json.dumps(document, indent=1) + "\n").encode()
-    words = re.findall("[a-z0-9]+", f"{result.casebook[-50:]} {result.id[:70]} ".lower())
-    stem, digest, copy = "-".join(words) or "case", _digest(content), 1
+    stem = "-".join(re.findall("[a-z0-9]+", subject.lower()))[:120] or "case"
+    digest, copy = _digest(content), 1
     name = f"certificates/{stem}.{digest}.json"
     while name in taken or _content(folder / name) not in (None, content):
         copy += 1
@@ -85,8 +95,10 @@ def _save(folder: Path, result: Result, document: dict[str, Any], taken: set[str
     return name
 
 
-def _remove(folder: Path, names: Iterable[str]) -> None:
-    for name in names:
+def _replace_results(folder: Path, text: str, certificates: set[str]) -> None:
+    stale = set(listed_certificates(folder) or ()) - certificates
+    write_signed(folder / RESULTS, text, _SIGNATURE)
+    for name in stale:
         content = _content(folder / name)
         if content is not None and name.endswith(f".{_digest(content)}.json"):
             with suppress(OSError):

@@ -129,7 +129,7 @@ def test_files_of_one_name_are_told_apart_and_none_is_read_twice(shelf):
 
 def test_only_may_name_the_casebook(shelf):
     assert names(shelf, only=["two/rates/second"]) == ["two/rates:second"]
-    with pytest.raises(InputError, match="`secnod`. Did you mean `second`"):
+    with pytest.raises(InputError, match=r"`secnod`\. Did you mean `second`"):
         names(shelf, only=["first", "secnod"])
 
 

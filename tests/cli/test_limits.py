@@ -85,8 +85,8 @@ def test_a_cluster_gives_the_same_findings_and_keeps_no_process(tmp_path):
 import sys
 from distributed import LocalCluster
 with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
-                  dashboard_address=None, scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                  local_directory=sys.argv[1]) as cluster:
+                  dashboard_address=None, local_directory=sys.argv[1],
+                  scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}) as cluster:
     print(cluster.scheduler_address, flush=True)
     sys.stdin.read()
 """

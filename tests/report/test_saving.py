@@ -5,7 +5,7 @@ import pytest
 from support.outcomes import result
 
 from drverify.errors import InputError
-from drverify.report.record import Record, save_record
+from drverify.report.record import Record, listed_certificates, save_analysis, save_record
 from drverify.report.saving import prepare_folder, write_atomically
 
 
@@ -82,3 +82,11 @@ def test_somebody_else_s_results_are_kept_aside(tmp_path):
     save(tmp_path, result("a"))
     assert files(tmp_path) == ["results.json", "results.json.1.bak"]
     assert (tmp_path / "results.json.1.bak").read_text() == "mine"
+
+
+def test_an_analysis_replaces_its_earlier_certificate(tmp_path):
+    for objective in (1, 2):
+        save_analysis(tmp_path, "my lp", {"objective": objective}, [{"objective": objective}])
+    (name,) = listed_certificates(tmp_path)
+    assert files(tmp_path) == [name, "results.json"]
+    assert json.loads((tmp_path / name).read_text()) == {"objective": 2}
