@@ -52,8 +52,8 @@ def check_claim(
 ) -> Result:
     """Decide one claim, given as the keys of a case.
 
-    A value in `let` is an expression, a number or an array. A float stands for its shortest decimal, so 0.1
-    is 1/10 here as it is in a casebook.
+    A value in `let` is an expression, a number, an array, or an object such as `l1(3)`. A float stands
+    for its shortest decimal, so 0.1 is 1/10 here as it is in a casebook.
     """
     table = {
         "id": "claim",
@@ -96,4 +96,5 @@ def _as_written(value: Any) -> Any:
         return f"{value.numerator}/{value.denominator}"
     if isinstance(value, Real) and not isinstance(value, bool):
         return Decimal(str(value))
-    return value
+    # Sets, functions and exact numbers print as expressions of the language.
+    return str(value) if type(value).__module__.startswith(("drverify", "flint", "sympy")) else value

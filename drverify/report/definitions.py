@@ -2,6 +2,7 @@
 
 from drverify.casebook.entries import Definition, Entry
 from drverify.claims.case import OPERATOR_NAMES, OPERATOR_QUANTITIES, RUN_QUANTITIES
+from drverify.claims.tokens import plain_name
 from drverify.claims.tree import Call, Name, walk
 from drverify.report.typesetting import parsed
 
@@ -20,8 +21,8 @@ def written(value: Definition) -> str:
 
 def borrowed(entry: Entry) -> dict[str, Definition]:
     """The file's definitions that the case depends on and does not replace."""
-    own = {_canonical(name) for name in (*entry.let, *entry.parameters, *entry.vectors)}
-    shared = {_canonical(name): name for name in entry.casebook.let if _canonical(name) not in own}
+    own = {plain_name(name.partition("[")[0]) for name in (*entry.let, *entry.parameters, *entry.vectors)}
+    shared = {plain_name(name): name for name in entry.casebook.let if plain_name(name) not in own}
     pending = [*entry.claim, *entry.assume, *entry.show, *map(written, entry.let.values())] if shared else []
     used: set[str] = set()
     while pending:
@@ -29,11 +30,6 @@ def borrowed(entry: Entry) -> dict[str, Definition]:
             used.add(name)
             pending.append(written(entry.casebook.let[shared[name]]))
     return {key: entry.casebook.let[key] for name, key in shared.items() if name in used}
-
-
-def _canonical(name: str) -> str:
-    node = parsed(name)
-    return node.name if isinstance(node, Name) else name
 
 
 def _mentions(source: str) -> set[str]:

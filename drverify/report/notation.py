@@ -102,6 +102,9 @@ _COMMANDS = {
     "∩": r"\cap",
     "·": r"\cdot",
     "¬": r"\lnot",
+    "⇒": r"\Rightarrow",
+    "→": r"\to",
+    "ℝ": r"\mathbb{R}",
     "∞": r"\infty",
     "ℓ": r"\ell",
     "∗": "*",
@@ -179,8 +182,8 @@ def latex_text(text: str) -> str:
     def spell(sign: str) -> str:
         if sign in _TEXT_ESCAPES:
             return _TEXT_ESCAPES[sign]
-        command = _command(sign).rstrip()
-        return sign if command == sign else f"${command}$" if command else ""
+        command = _command(sign)
+        return sign if command == sign else f"${command.rstrip()}$" if command else ""
 
     return "".join(map(spell, text))
 

@@ -86,6 +86,11 @@ class _Setter:
                 return out.prefix("−") + self.set(operand, _Binding.PRODUCT), _Binding.SIGNED
             case Compare(_, left, _):
                 return self.set(left, _Binding.MEET) + self._relation(node), _Binding.RELATION
+            case Logic("or", (Unary("not", premise) as denial, conclusion)) if denial.place == premise.place:
+                # The parser reads `a implies b` as `not a or b`, with a `not` that takes up no text.
+                return self._joined("⇒", (premise, conclusion), _Binding.AND), _Binding.OR
+            case tree.Field(matrix, "T"):
+                return out.superscript(self.set(matrix, _Binding.ATOM), out.prefix("⊤")), _Binding.POWER
             case Logic():
                 return self._logic(node)
         return self._compound(node), _Binding.ATOM
@@ -122,20 +127,23 @@ class _Setter:
         return self.set(each.body) + self.out.infix("for") + over
 
     def _number(self, number: Number) -> _Piece:
-        out, value = self.out, number.value
-        written = re.fullmatch(r"([0-9]*\.?[0-9]+)(?:[eE]\+?(-?)0*([0-9]+))?", number.place.text.strip("() "))
-        if written and written[3]:
-            exponent = (out.prefix("−") if written[2] else "") + out.number(written[3])
-            power = out.superscript(out.number("10"), exponent)
-            if written[1] == "1":
-                return power, _Binding.POWER
-            return out.number(written[1]) + out.infix("·") + power, _Binding.PRODUCT
-        if written and value >= 0:
-            return out.number(written[1]), _Binding.ATOM
-        size, binding = out.number(str(abs(value.p))), _Binding.ATOM
-        if value.q != 1:
-            size, binding = out.fraction(size, out.number(str(value.q))), _Binding.POWER
-        return (out.prefix("−") + size, _Binding.SIGNED) if value < 0 else (size, binding)
+        """A literal keeps its spelling: 0.1 is not turned into a fraction."""
+        out = self.out
+        spelling = number.place.text
+        if not spelling.isascii() and number.value.q == 1:
+            spelling = str(number.value)
+        written = re.fullmatch(r"([0-9.]+)(?:[eE]\+?([-−]?)0*([0-9]+))?", spelling.replace("_", ""))
+        if not written:
+            return out.fraction(
+                out.number(str(number.value.p)), out.number(str(number.value.q))
+            ), _Binding.POWER
+        digits, minus, exponent = written.groups()
+        if not exponent:
+            return out.number(digits), _Binding.ATOM
+        power = out.superscript(out.number("10"), (out.prefix("−") if minus else "") + out.number(exponent))
+        if digits == "1":
+            return power, _Binding.POWER
+        return out.number(digits) + out.infix("·") + power, _Binding.PRODUCT
 
     def _name(self, name: str) -> str:
         parts = re.fullmatch(r"([^\W\d_]+?)(?:_([^\W_]+)|([0-9]+))?", name)
@@ -212,8 +220,6 @@ class _Setter:
             case "inv", [matrix]:
                 inverse = out.prefix("−") + out.number("1")
                 return out.superscript(self.set(matrix, atom), inverse), _Binding.POWER
-            case "transpose", [matrix]:
-                return out.superscript(self.set(matrix, atom), out.prefix("⊤")), _Binding.POWER
             case "T", [point, count]:
                 return out.superscript(out.letter("T"), self.set(count)) + self._arguments(point), atom
             case "prox" | "reflect", [function, point, *step] if len(step) <= 1 and _is_small(function):
