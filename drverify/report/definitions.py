@@ -1,16 +1,10 @@
 """Which definitions a reader needs beside a case."""
 
 from drverify.casebook.entries import Definition, Entry
-from drverify.claims.case import OPERATOR_NAMES, OPERATOR_QUANTITIES, RUN_QUANTITIES
+from drverify.claims.signatures import builtins
 from drverify.claims.tokens import plain_name
 from drverify.claims.tree import Call, Name, walk
 from drverify.report.typesetting import parsed
-
-_IMPLIED = {
-    **dict.fromkeys(("prox", "reflect"), ("gamma",)),
-    **dict.fromkeys(("T", *OPERATOR_QUANTITIES), OPERATOR_NAMES),
-    **dict.fromkeys(RUN_QUANTITIES, (*OPERATOR_NAMES, "start")),
-}
 
 
 def written(value: Definition) -> str:
@@ -35,4 +29,4 @@ def borrowed(entry: Entry) -> dict[str, Definition]:
 def _mentions(source: str) -> set[str]:
     root = parsed(source)
     names = {node.name for node in walk(root) if isinstance(node, Name | Call)} if root else set()
-    return names.union(*(_IMPLIED.get(name, ()) for name in names))
+    return names.union(*(builtins()[name].uses for name in names & builtins().keys()))
