@@ -1,0 +1,5 @@
+"""Exact, high-precision and float numbers, and the linear algebra and optimisation written once for all.
+
+An exact number is a `flint.fmpq` or a `Real`. Any other ordered field with a `sqrt` method, such as
+rational functions of parameters, passes through the same algorithms.
+"""

@@ -1,0 +1,350 @@
+"""Exact real numbers: rational combinations of atoms that can be enclosed to any precision.
+
+A comparison raises the precision until the enclosure excludes zero. An algebraic number whose enclosure
+is smaller than Liouville's bound is zero. Anything else is `Undecided`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakValueDictionary
+
+from flint import arb, ctx, fmpq, fmpz
+
+from drverify.errors import Undecided
+
+Scalar = Any
+"""A number of any arithmetic."""
+
+FIRST_PRECISION = 256
+_LAST_PRECISION = 1 << 15
+_LARGEST_ZERO_BOUND = 1 << 18
+_CHEAP_ZERO_BOUND = 2048
+_CLOSE = 400
+_HOPELESS = 1500
+_RATIONAL = (fmpq, int, fmpz)
+
+
+class Atom:
+    """`compute` maps enclosures of the inputs to an enclosure of the value, at flint's working precision.
+
+    An atom with a `degree` is algebraic of at most that degree over its inputs, and `height` bounds its
+    absolute logarithmic Weil height, in bits, given the sum of theirs.
+    """
+
+    __slots__ = ("__weakref__", "ball", "compute", "degree", "height", "inputs", "operation", "precision")
+
+    def __init__(
+        self,
+        operation: Any,
+        inputs: tuple[Scalar, ...],
+        compute: Callable[..., arb],
+        degree: int | None = None,
+        height: Callable[[int], int] = lambda total: total,
+    ) -> None:
+        self.operation, self.inputs, self.compute = operation, inputs, compute
+        self.degree, self.height = degree, height
+        self.ball, self.precision = arb(), 0
+
+    def below(self) -> Iterator[Atom]:
+        for value in self.inputs:
+            if isinstance(value, Real):
+                yield from value.terms
+
+    @property
+    def is_surd(self) -> bool:
+        return bool(self.operation == "sqrt") and isinstance(self.inputs[0], fmpq)
+
+
+_SHARED: WeakValueDictionary[Hashable, Atom] = WeakValueDictionary()
+
+
+def atom(
+    operation: Hashable,
+    inputs: tuple[Scalar, ...],
+    compute: Callable[..., arb],
+    degree: int | None = None,
+    height: Callable[[int], int] = lambda total: total,
+) -> Real:
+    """The value of `operation` on `inputs`. Equal calls share an atom, so that their difference cancels."""
+    key = (operation, *(_structure(value) for value in inputs))
+    found = _SHARED.get(key)
+    if found is None:
+        found = _SHARED[key] = Atom(operation, inputs, compute, degree, height)
+    return Real(fmpq(), {found: fmpq(1)})
+
+
+def _structure(value: Scalar) -> Hashable:
+    if isinstance(value, Real):
+        return _structure(value.constant), frozenset((id(a), c.p, c.q) for a, c in value.terms.items())
+    return value.p, value.q
+
+
+class Real:
+    """`constant` + Σ coefficient × atom, with at least one term."""
+
+    __slots__ = ("constant", "terms")
+
+    def __init__(self, constant: fmpq, terms: dict[Atom, fmpq]) -> None:
+        self.constant, self.terms = constant, terms
+
+    def __add__(self, other: Scalar) -> Scalar:
+        if isinstance(other, _RATIONAL):
+            return Real(self.constant + other, self.terms)
+        if not isinstance(other, Real):
+            return NotImplemented
+        terms = dict(self.terms)
+        for part, coefficient in other.terms.items():
+            if total := terms.get(part, 0) + coefficient:
+                terms[part] = total
+            else:
+                del terms[part]
+        constant = self.constant + other.constant
+        return Real(constant, terms) if terms else constant
+
+    def __mul__(self, other: Scalar) -> Scalar:
+        if isinstance(other, _RATIONAL):
+            if not other:
+                return fmpq()
+            return Real(self.constant * other, {a: c * other for a, c in self.terms.items()})
+        return _product(self, other) if isinstance(other, Real) else NotImplemented
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Scalar:
+        return self * -1
+
+    def __sub__(self, other: Scalar) -> Scalar:
+        return self + -other if isinstance(other, (Real, *_RATIONAL)) else NotImplemented
+
+    def __rsub__(self, other: Scalar) -> Scalar:
+        return (-self).__add__(other)
+
+    def __truediv__(self, other: Scalar) -> Scalar:
+        if isinstance(other, _RATIONAL):
+            return self * (fmpq(1) / other)
+        return self * _inverse(other) if isinstance(other, Real) else NotImplemented
+
+    def __rtruediv__(self, other: Scalar) -> Scalar:
+        return _inverse(self) * other if isinstance(other, _RATIONAL) else NotImplemented
+
+    def __pow__(self, exponent: int) -> Scalar:
+        if exponent < 0:
+            return 1 / self**-exponent
+        if exponent < 2:
+            return self if exponent else fmpq(1)
+        half = (self * self) ** (exponent // 2)
+        return half * self if exponent % 2 else half
+
+    def __abs__(self) -> Scalar:
+        return self * sign(self)
+
+    def _compare(self, other: Scalar, *wanted: int) -> Any:
+        return sign(self - other) in wanted if isinstance(other, (Real, *_RATIONAL)) else NotImplemented
+
+    def __eq__(self, other: object) -> Any:
+        return self._compare(other, 0)
+
+    def __lt__(self, other: Scalar) -> Any:
+        return self._compare(other, -1)
+
+    def __le__(self, other: Scalar) -> Any:
+        return self._compare(other, -1, 0)
+
+    def __gt__(self, other: Scalar) -> Any:
+        return self._compare(other, 1)
+
+    def __ge__(self, other: Scalar) -> Any:
+        return self._compare(other, 0, 1)
+
+    def __bool__(self) -> bool:
+        return sign(self) != 0
+
+    def __float__(self) -> float:
+        return float(approximate(self, 60))
+
+    def __repr__(self) -> str:
+        return f"Real({approximate(self, 70).str(20, radius=False)})"
+
+
+def surd(radicand: fmpq) -> Scalar:
+    """The square root of a rational ≥ 0, with the square factors that are easy to find taken out."""
+    if not radicand:
+        return radicand
+    outside, inside = 1 / fmpq(radicand.q), fmpz(1)
+    for whole in (radicand.p, radicand.q):
+        for factor, power in whole.factor() if whole.bit_length() < 64 else [(whole, 1)]:
+            root, rest = factor.sqrtrem()
+            outside *= factor ** (power // 2) if rest else root**power
+            inside *= factor ** (power % 2) if rest else 1
+    return _whole_surd(inside) * outside
+
+
+def _whole_surd(radicand: fmpz) -> Scalar:
+    root, rest = radicand.sqrtrem()
+    return atom("sqrt", (fmpq(radicand),), arb.sqrt, 2, lambda h: (h + 1) // 2) if rest else fmpq(root)
+
+
+def _product(left: Real, right: Real) -> Scalar:
+    size = len(left.terms) * len(right.terms)
+    if size > 1 and (size > 64 or not all(a.is_surd for a in (*left.terms, *right.terms))):
+        return _opaque_product(left, right)
+    total = left * right.constant + Real(fmpq(), right.terms) * left.constant
+    for a, c in left.terms.items():
+        for b, d in right.terms.items():
+            total = total + _atom_product(a, b) * (c * d)
+    return total
+
+
+def _atom_product(a: Atom, b: Atom) -> Scalar:
+    if a is b and a.operation == "sqrt":
+        return a.inputs[0]
+    if a.is_surd and b.is_surd:
+        m, n = a.inputs[0].p, b.inputs[0].p
+        common = m.gcd(n)
+        return _whole_surd((m // common) * (n // common)) * common
+    return _opaque_product(Real(fmpq(), {a: fmpq(1)}), Real(fmpq(), {b: fmpq(1)}))
+
+
+def _opaque_product(left: Real, right: Real) -> Real:
+    return atom("*", (left, right), lambda x, y: x * y, 1)
+
+
+def _inverse(value: Real) -> Scalar:
+    if not sign(value):
+        raise ZeroDivisionError
+    (first, coefficient), *others = value.terms.items()
+    if not others and not value.constant and first.operation == "sqrt":
+        return value / (coefficient * coefficient * first.inputs[0])
+    if len(value.terms) + bool(value.constant) <= 2 and all(a.is_surd for a in value.terms):
+        conjugate = value - Real(fmpq(), {first: 2 * coefficient})
+        norm = value * conjugate
+        if isinstance(norm, fmpq) and norm:
+            return conjugate / norm
+    return atom("1/", (value,), lambda x: 1 / x, 1)
+
+
+def compact(value: Scalar, terms: int) -> Scalar:
+    """The same number, as one atom if it has more than `terms`: a long run then costs linear time."""
+    if isinstance(value, Real) and len(value.terms) > terms:
+        return atom("=", (value,), lambda x: x, 1)
+    return value
+
+
+def atoms_in_order(value: Real, wanted: Callable[[Atom], bool] = lambda _: True) -> Iterator[Atom]:
+    """The `wanted` atoms under `value`, each after those it depends on. Runs are too deep for recursion."""
+    stack, seen = [(a, False) for a in value.terms], set()
+    while stack:
+        top, ready = stack.pop()
+        if ready:
+            yield top
+        elif top not in seen and wanted(top):
+            seen.add(top)
+            stack.append((top, True))
+            stack.extend((a, False) for a in top.below())
+
+
+def enclose(value: Scalar, precision: int) -> arb:
+    """A ball that contains an exact number, computed with `precision` bits."""
+    with ctx.workprec(precision):
+        if isinstance(value, Real):
+            for part in atoms_in_order(value, lambda a: a.precision < precision):
+                part.ball, part.precision = part.compute(*map(_ball, part.inputs)), precision
+        return _ball(value)
+
+
+def _ball(value: Scalar) -> arb:
+    if isinstance(value, Real):
+        return sum((a.ball * c for a, c in value.terms.items()), arb(value.constant))
+    return arb(value)
+
+
+def approximate(value: Scalar, bits: int) -> arb:
+    """A point with `bits` correct bits; zero for a number that stays indistinguishable from it."""
+    precision = max(FIRST_PRECISION, bits + 32)
+    while (ball := enclose(value, precision)).rel_accuracy_bits() < bits:
+        if ball.contains(0) and _within(ball, 2 * bits + _CLOSE):
+            return arb()
+        if precision > _LAST_PRECISION + 8 * bits:
+            raise Undecided(f"a number could not be computed to {bits} bits")
+        precision *= 2
+    return ball.mid()
+
+
+def _within(ball: arb, bits: int) -> bool:
+    return bool(ball.abs_upper() < arb((1, -bits)))
+
+
+def _zero_bound(value: Real) -> int | None:
+    """Bits b with |value| ≥ 2⁻ᵇ unless it is zero: its degree times its height, by Liouville's inequality."""
+    heights: dict[Atom, int] = {}
+
+    def height(number: Scalar) -> int:
+        if not isinstance(number, Real):
+            return int(number.height_bits())
+        coefficients = (number.constant, *number.terms.values())
+        denominator = fmpz(1)
+        for coefficient in coefficients:
+            denominator = denominator.lcm(coefficient.q)
+        length = sum(abs(c.p) * (denominator // c.q) for c in coefficients)
+        return int(max(denominator, length).bit_length()) + sum(heights[a] for a in number.terms)
+
+    degree = 1
+    for part in atoms_in_order(value):
+        if part.degree is None:
+            return None
+        degree *= part.degree
+        heights[part] = part.height(sum(map(height, part.inputs)))
+        if degree * heights[part] > _LARGEST_ZERO_BOUND:
+            return None
+    bound = degree * height(value)
+    return bound if bound <= _LARGEST_ZERO_BOUND else None
+
+
+@dataclass
+class Leniency:
+    guess: str | None = None
+    """Why some comparison was guessed, if one was."""
+
+
+_LENIENCY: ContextVar[Leniency | None] = ContextVar("leniency", default=None)
+
+
+@contextmanager
+def lenient(allowed: bool = True) -> Iterator[Leniency]:
+    """Inside, numbers too close to tell apart count as equal. After a `guess`, nothing is proved."""
+    record = Leniency()
+    token = _LENIENCY.set(record if allowed else None)
+    try:
+        yield record
+    finally:
+        _LENIENCY.reset(token)
+
+
+def may_guess(why: str) -> bool:
+    """Whether a comparison that cannot be settled may be guessed. If so, that is recorded."""
+    if record := _LENIENCY.get():
+        record.guess = why
+    return record is not None
+
+
+def sign(value: Scalar) -> int:
+    if not isinstance(value, Real):
+        return 1 if value > 0 else -1 if value < 0 else 0
+    precision, bound = FIRST_PRECISION, None
+    while (ball := enclose(value, precision)).contains(0) or not ball.is_finite():
+        if precision == FIRST_PRECISION:
+            bound = _zero_bound(value)
+        if bound is not None and _within(ball, bound):
+            return 0
+        costly = bound is None or bound > _CHEAP_ZERO_BOUND
+        if costly and _within(ball, _CLOSE) and may_guess("two numbers agree to 120 decimal places"):
+            return 0
+        if precision >= _LAST_PRECISION + 2 * (bound or 0) or (bound is None and _within(ball, _HOPELESS)):
+            raise Undecided("two numbers could be neither told apart nor shown equal")
+        precision *= 2
+    return 1 if ball > 0 else -1
