@@ -1,0 +1,233 @@
+"""What every convex function and set offers.
+
+A family writes `value`, `conjugate_value` and `_prox` for exact vectors, or only `program`, from which
+the three follow. The checked, any-arithmetic methods are built on those.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from flint import fmpq
+
+from drverify.arithmetic.complementarity import QuadraticSolver
+from drverify.arithmetic.extended import INF
+from drverify.arithmetic.linear import norm, product
+from drverify.arithmetic.numbers import Vector, arithmetic_of, exact_array, identity, objects, zeros
+from drverify.arithmetic.real import Scalar
+from drverify.arithmetic.spelling import spell
+from drverify.catalogue.data import as_positive
+from drverify.catalogue.program import Program
+from drverify.errors import InputError, Undefined, Unsupported
+
+if TYPE_CHECKING:
+    from drverify.catalogue.polyhedron import Polyhedron
+
+Built = TypeVar("Built")
+
+
+def indicator(inside: Any) -> Scalar:
+    return fmpq() if inside else INF
+
+
+def call(name: str, *arguments: Any) -> str:
+    return f"{name}({', '.join(map(spell, arguments))})"
+
+
+class Function:
+    """A closed proper convex function on Rⁿ. Results come in the arithmetic of the argument."""
+
+    native = False
+    """Whether `_prox` also works in floats and mpmath. If not, its exact result is rounded."""
+    packable = False
+    """Whether `_prox` also takes a `Packed` vector."""
+    __array_ufunc__ = None  # so that `array + h` reaches `__radd__`
+
+    def __init__(self, dimension: int, spelling: Callable[[], str]) -> None:
+        self.dimension = dimension
+        self._spelling = spelling
+        self._last_step: tuple[Scalar, Any] | None = None
+
+    def __repr__(self) -> str:
+        return self._spelling()
+
+    def __call__(self, x: Any) -> Scalar:
+        point = self.point(x)
+        return arithmetic_of(point).number(self.value(exact_array(point.ravel())))
+
+    def prox(self, w: Any, step: Any = 1) -> Vector:
+        """The minimiser of h(x) + ‖x - w‖²/(2 step)."""
+        point = self.point(w)
+        return self.proximal(point.ravel(), as_positive(step, "the step")).reshape(point.shape)
+
+    def reflect(self, w: Any, step: Any = 1) -> Vector:
+        return self.prox(w, step) * 2 - self.point(w)
+
+    def conjugate(self) -> Function:
+        from drverify.catalogue.calculus import Conjugate
+
+        return Conjugate(self)
+
+    def point(self, x: Any) -> Vector:
+        """`x` as an array of one arithmetic, with as many entries as the dimension."""
+        point = np.atleast_1d(arithmetic_of(x).array(x))
+        if point.size != self.dimension:
+            raise InputError(f"the point has {point.size} entries, and the dimension is {self.dimension}")
+        return point
+
+    def proximal(self, w: Any, step: Scalar) -> Any:
+        """`prox` without its checks, for a flat vector and an exact step."""
+        if self.native or (arithmetic := arithmetic_of(w)).is_exact:
+            return self._prox(w, step)
+        return arithmetic.array(self._prox(exact_array(w), step))
+
+    def program(self) -> Program:
+        """The piecewise linear-quadratic form. `Unsupported` if there is none."""
+        raise Unsupported(f"{self} is not piecewise linear-quadratic")
+
+    @cached_property
+    def as_program(self) -> Program | None:
+        try:
+            return self.program()
+        except Unsupported as error:
+            if type(error) is not Unsupported:
+                raise
+            return None
+
+    def coordinates(self) -> list[Function] | None:
+        """Functions of one variable whose sum over the coordinates is this one, if it is known to split."""
+        return [self] if self.dimension == 1 else None
+
+    def domain(self) -> Set:
+        """The closure of the set where the function is finite."""
+        from drverify.catalogue.lifted import LiftedSet
+
+        return LiftedSet(self.program().domain(), lambda: call("domain", self))
+
+    def value(self, x: Vector) -> Scalar:
+        program = self.as_program or self.program()
+        v = program.lift(x)
+        return INF if v is None else program.objective(v)
+
+    def conjugate_value(self, u: Vector) -> Scalar:
+        if (program := self.as_program) is None:
+            raise Unsupported(f"no formula is known for the conjugate of {self}")
+        v = program.minimiser(u)
+        if v is None:
+            return -INF if program.domain().minimiser() is None else INF
+        return product(u, v[: self.dimension]) - program.objective(v)
+
+    def _prox(self, w: Any, step: Scalar) -> Any:
+        if (program := self.as_program) is None:
+            raise Unsupported(f"no prox is known for {self}")
+
+        def solver() -> QuadraticSolver:
+            Q = program.Q * step
+            Q[: program.n, : program.n] += identity(program.n)
+            return QuadraticSolver(Q, program.A, program.b, program.E, program.e)
+
+        v = self.for_step(step, solver).minimiser(
+            program.c * step - np.concatenate([w, zeros(program.lifted)])
+        )
+        if v is None:
+            raise Undefined(f"{self} is empty, or nowhere finite, so it has no prox")
+        return v[: self.dimension]
+
+    def for_step(self, step: Scalar, build: Callable[[], Built]) -> Built:
+        """`build()`, kept for as long as the step stays the same."""
+        last = self._last_step
+        if last is None or not (last[0] is step or (type(last[0]) is type(step) is fmpq and last[0] == step)):
+            last = self._last_step = step, build()
+        return last[1]  # type: ignore[no-any-return]
+
+    def __add__(self, other: Any) -> Function:
+        from drverify.catalogue.sums import add
+
+        return add(self, other)
+
+    def __radd__(self, other: Any) -> Function:
+        return self + other
+
+    def __sub__(self, other: Any) -> Function:
+        return self + (-other if isinstance(other, Function) else -exact_array(other)[()])
+
+    def __mul__(self, weight: Any) -> Function:
+        from drverify.catalogue.calculus import scale
+
+        return scale(self, weight)
+
+    def __rmul__(self, weight: Any) -> Function:
+        return self * weight
+
+    def __truediv__(self, divisor: Any) -> Function:
+        return self * (1 / exact_array(divisor)[()])
+
+    def __neg__(self) -> Function:
+        return self * -1
+
+
+class Set(Function):
+    """A closed convex set. As a function it is its indicator, and its conjugate is its support function."""
+
+    def project(self, w: Any) -> Vector:
+        return self.prox(w)
+
+    def __contains__(self, x: Any) -> bool:
+        return bool(self.value(exact_array(self.point(x).ravel())) == 0)
+
+    def distance(self, w: Any) -> Scalar:
+        point = self.point(w)
+        return arithmetic_of(point).number(INF) if self.is_empty else norm(point - self.prox(point))
+
+    def maximiser(self, u: Any) -> Vector:
+        """A point of the set where u·x is greatest: the linear oracle."""
+        direction = self.point(u).ravel()
+        return arithmetic_of(direction).array(self._maximiser(exact_array(direction)))
+
+    def _maximiser(self, u: Vector) -> Vector:
+        if self.as_program is None:
+            raise Unsupported(f"no linear oracle is known for {self}")
+        v = self.as_program.minimiser(u)
+        if v is None:
+            raise Undefined(f"no point of {self} is furthest in the direction {spell(u, 30)}")
+        return objects(v[: self.dimension])
+
+    def domain(self) -> Set:
+        return self
+
+    def polyhedron(self) -> Polyhedron:
+        """The set by inequalities and equations alone. `Unsupported` if it is not a polyhedron."""
+        from drverify.catalogue.polyhedron import shadow_of
+
+        return shadow_of(self.program())
+
+    @cached_property
+    def is_empty(self) -> bool:
+        return self.as_program is not None and self.as_program.minimiser() is None
+
+    @cached_property
+    def is_cone(self) -> bool:
+        if self.as_program is None:
+            raise Unsupported(f"{self} is not known to be a cone")
+        return zeros(self.dimension) in self and all(
+            self.conjugate_value(a) <= 0 for a in self.polyhedron().A
+        )
+
+    def __and__(self, other: Set) -> Set:
+        from drverify.catalogue.sums import intersect
+
+        return intersect(self, other)
+
+    def __le__(self, other: Set) -> bool:
+        from drverify.catalogue.inclusion import is_subset
+
+        return is_subset(self, other)
+
+    def __lt__(self, other: Set) -> bool:
+        return self <= other and not other <= self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Set) and self <= other and other <= self
