@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from drverify.claims.signatures import builtins
 from drverify.claims.tree import Call, Member, Name, Node, walk
 
 CLASSES = frozenset({"convex", "convex_set", "convex_cone", "subspace", "affine_set", "monotone"})
@@ -49,6 +50,14 @@ class Case:
                 elif isinstance(node, Call):
                     pending.extend(Name(name) for name in _implicit_names(node) if self.defines(name))
 
+    def is_constant(self, node: Node) -> bool:
+        """Whether `node` has one value, whatever the parameters, vectors and members are."""
+        return not any(
+            isinstance(n, Member)
+            or (isinstance(n, Name) and (n.name in self.parameters or n.name in self.vectors))
+            for n in self.reachable([node])
+        )
+
     def members(self) -> list[Member]:
         """The members that the assumptions and the claim depend on, in the order of the text."""
         found = {n.serial: n for n in self.reachable(self.assume + self.claim) if isinstance(n, Member)}
@@ -64,10 +73,6 @@ class Case:
 
 
 def _implicit_names(call: Call) -> tuple[str, ...]:
-    if call.name in RUN_QUANTITIES:
-        return (*OPERATOR_NAMES, "start")
-    if call.name == "T" or call.name in OPERATOR_QUANTITIES:
-        return OPERATOR_NAMES
-    if call.name in ("prox", "reflect") and call.arguments[2] is None:
-        return ("gamma",)
-    return ()
+    if call.name in ("prox", "reflect") and call.arguments[2] is not None:
+        return ()
+    return builtins()[call.name].uses

@@ -1,0 +1,227 @@
+"""The exact value of a typed tree, given values for its variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from copy import copy
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from drverify.arithmetic.numbers import Vector, objects
+from drverify.claims import tree
+from drverify.claims.case import Case
+from drverify.claims.mistakes import located
+from drverify.claims.operators import arithmetic, comparison
+from drverify.claims.signatures import Builtin, builtins
+from drverify.claims.tree import Kind, Node
+from drverify.claims.typed import NUMERIC
+from drverify.claims.values import Run, as_point, checked, kind_of, parts_of, require, whole
+from drverify.errors import InputError, Undefined, Unsupported
+from drverify.methods.douglas_rachford import HALF, Splitting
+
+Derived = Callable[..., Any]
+"""`derived(name, splitting, *arguments)` is a derived quantity. One of a run takes the start first."""
+
+MOST_OPERATIONS = 5_000_000
+
+
+class Evaluator:
+    """`values` has the parameters and vectors by name, and the members by serial number."""
+
+    def __init__(
+        self, case: Case, values: Mapping[str | int, Any] | None = None, derived: Derived | None = None
+    ) -> None:
+        self.case, self._derived = case, derived
+        self.values: dict[str | int, Any] = dict(values or {})
+        """It also collects each definition's value, as that is first needed."""
+        self.memo: dict[Any, Any] = {}
+        self._bound: dict[str, Any] = {}
+        self._operations = [0]
+
+    def value(self, node: Node) -> Any:
+        self._operations[0] += 1
+        try:
+            if self._operations[0] > MOST_OPERATIONS:
+                raise Unsupported(f"the claim takes more than {MOST_OPERATIONS:,} operations")
+            return _RULES[type(node)](self, node)
+        except ZeroDivisionError:
+            raise located(Undefined("division by zero"), node.place) from None
+        except InputError as error:
+            raise located(error, node.place) from None
+
+    def holds(self, node: Node) -> bool:
+        value = self.value(node)
+        try:
+            return bool(require(value, Kind.STATEMENT))
+        except InputError as error:
+            raise located(error, node.place) from None
+
+    def named(self, name: str, default: Any = None) -> Any:
+        if name not in self.values:
+            if name not in self.case.let:
+                if default is None or self.case.defines(name):
+                    raise Unsupported(f"{name} has no value here")
+                return default
+            self.values[name] = self.binding(None).value(self.case.let[name])
+        return self.values[name]
+
+    def binding(self, bound: Mapping[str, Any] | None) -> Evaluator:
+        """The same evaluator with more bound variables, or with none."""
+        if bound is None and not self._bound:
+            return self
+        inner = copy(self)
+        inner._bound = {} if bound is None else {**self._bound, **bound}
+        return inner
+
+    @property
+    def bound(self) -> Mapping[str, Any]:
+        return self._bound
+
+    @property
+    def splitting(self) -> Splitting:
+        if "splitting" not in self.memo:
+            parts = self.named("f"), self.named("g"), self.named("gamma", 1), self.named("alpha", HALF)
+            self.memo["splitting"] = Splitting.of(*parts)
+        return self.memo["splitting"]  # type: ignore[no-any-return]
+
+    @property
+    def start(self) -> Vector | None:
+        if not self.case.defines("start"):
+            return None
+        if "start" not in self.memo:
+            self.memo["start"] = as_point(self.named("start"), self.splitting.dimension).ravel()
+        return self.memo["start"]  # type: ignore[no-any-return]
+
+    def derived(self, name: str, *arguments: Any) -> Any:
+        if self._derived is None:
+            raise Unsupported(f"{name} is not available here")
+        key = (name, *map(id, arguments))
+        if key not in self.memo:
+            self.memo[key] = self._derived(name, self.splitting, *arguments), arguments
+        return self.memo[key][0]
+
+    def member_arguments(self, member: tree.Member) -> dict[str, Any]:
+        """What a member was given, by name. `Undefined` if its class has no such members."""
+        known = builtins()[member.name]
+        given = self._keywords(known, self._arguments(known, member.arguments))
+        try:
+            known.function(**given)
+        except InputError as error:
+            raise located(error, member.place) from None
+        return given
+
+    def instances(self, node: tree.Each) -> Iterator[Evaluator]:
+        """An evaluator for each value of the bound variable."""
+        over = require(self.value(node.over), Kind.VECTOR, Kind.MATRIX, Kind.INDICES)
+        for item in map(fmpq, sorted(over)) if isinstance(over, frozenset) else over:
+            yield self.binding({node.variable: item})
+
+    def _arguments(self, known: Builtin, nodes: tuple[Node | None, ...]) -> list[Any]:
+        values = [None if node is None else self.value(node) for node in nodes]
+        return checked(known, values, {"n": self.splitting.dimension} if "f" in known.uses else {})
+
+    @staticmethod
+    def _keywords(known: Builtin, values: list[Any]) -> dict[str, Any]:
+        return {
+            slot.name: value for slot, value in zip(known.slots, values, strict=True) if value is not None
+        }
+
+    def _call(self, node: tree.Call) -> Any:
+        known, first = builtins()[node.name], node.arguments[0] if node.arguments else None
+        if node.name == "function":
+            return known.function(self, *node.arguments)
+        if node.name in ("all", "any") and isinstance(first, tree.Each):
+            return known.function(inner.holds(first.body) for inner in self.instances(first))
+        scope, values = (self,) if known.takes_scope else (), self._arguments(known, node.arguments)
+        if known.is_variadic:
+            return known.function(*scope, *values)
+        return known.function(*scope, **self._keywords(known, values))
+
+    def _member(self, node: tree.Member) -> Any:
+        if node.serial not in self.values:
+            raise Unsupported(f"{node.name}(...) stands for a whole class, and has no one value")
+        return self.values[node.serial]
+
+    def _name(self, node: tree.Name) -> Any:
+        return self._bound[node.name] if node.name in self._bound else self.named(node.name)
+
+    def _apply(self, node: tree.Apply) -> Any:
+        h = require(self.value(node.function), Kind.FUNCTION, Kind.SET)
+        return h.value(as_point(self.value(node.argument), h.dimension).ravel())
+
+    def _unary(self, node: tree.Unary) -> Any:
+        if node.operator == "not":
+            return not self.holds(node.operand)
+        return -require(self.value(node.operand), *NUMERIC, Kind.SET)
+
+    def _logic(self, node: tree.Logic) -> bool:
+        """One operand can settle the whole, even if another cannot be decided."""
+        settling, undecided = node.operator == "or", None
+        for operand in node.operands:
+            try:
+                if self.holds(operand) == settling:
+                    return settling
+            except Unsupported as error:
+                undecided = undecided or error
+        if undecided:
+            raise undecided
+        return not settling
+
+    def _index(self, node: tree.Index) -> Any:
+        base = require(self.value(node.base), Kind.VECTOR, Kind.MATRIX, Kind.RUN)
+        index = whole(self.value(node.index), "an index", 0 if isinstance(base, Run) else None)
+        if not isinstance(base, Run) and not -len(base) <= index < len(base):
+            raise Undefined(f"there is no entry {index}: the length is {len(base)}, and indices start from 0")
+        return base[index]
+
+    def _slice(self, node: tree.Slice) -> Any:
+        base = require(self.value(node.base), Kind.VECTOR, Kind.MATRIX)
+        start, stop = (
+            whole(self.value(end), "an index", None) if end else None for end in (node.start, node.stop)
+        )
+        if not len(part := base[start:stop]):
+            raise Undefined("this slice has no entries")
+        return part
+
+    def _field(self, node: tree.Field) -> Any:
+        record = self.value(node.base)
+        if node.name not in parts_of(record):
+            raise InputError(
+                f"there is no part {node.name}; this has {', '.join(parts_of(record)) or 'none'}"
+            )
+        part = getattr(record, node.name)
+        return fmpq(part) if type(part) is int else part
+
+
+def _stack(items: list[Any]) -> Any:
+    kinds = {kind_of(item) for item in items}
+    if kinds == {Kind.STATEMENT}:
+        return items
+    if not (kinds <= {Kind.SCALAR} or kinds == {Kind.VECTOR}) or len({np.shape(item) for item in items}) > 1:
+        raise InputError("the entries must be all numbers, or all vectors of one length")
+    return objects(items)
+
+
+_RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
+    tree.Number: lambda _, node: node.value,
+    tree.Name: Evaluator._name,
+    tree.Call: Evaluator._call,
+    tree.Member: Evaluator._member,
+    tree.Apply: Evaluator._apply,
+    tree.Unary: Evaluator._unary,
+    tree.Binary: lambda scope, node: arithmetic(
+        node.operator, scope.value(node.left), scope.value(node.right)
+    ),
+    tree.Compare: lambda scope, node: comparison(
+        node.operator, scope.value(node.left), scope.value(node.right)
+    ),
+    tree.Logic: Evaluator._logic,
+    tree.Bracket: lambda scope, node: _stack([scope.value(item) for item in node.items]),
+    tree.Brace: lambda scope, node: frozenset(whole(scope.value(item), "an index") for item in node.items),
+    tree.Index: Evaluator._index,
+    tree.Slice: Evaluator._slice,
+    tree.Field: Evaluator._field,
+    tree.Each: lambda scope, node: _stack([inner.value(node.body) for inner in scope.instances(node)]),
+}
