@@ -133,7 +133,7 @@ def public_files(folder: Path) -> list[Figure]:
 
 
 def large_qp(n: int = 5000) -> dict[str, Any]:
-    """Strongly convex and feasible, with n/10 equalities, n/2 inequalities and bounds, in a random pattern."""
+    """Strongly convex and feasible: n/10 equalities, n/2 inequalities in a random pattern, and bounds."""
     rng = np.random.default_rng(0)
 
     def scattered(rows: int, per_row: int) -> sparse.sparray:
@@ -180,6 +180,5 @@ def measure(folder: str | None = None) -> list[Figure]:
 if __name__ == "__main__":
     for figure in measure(*sys.argv[1:2]):
         verdict = "met" if figure.met else "MISSED"
-        print(
-            f"{figure.name}: {figure.value:.4g} {figure.unit} (target {figure.target}, {verdict}) {figure.detail}"
-        )
+        value = f"{figure.value:.4g} {figure.unit}"
+        print(f"{figure.name}: {value} (target {figure.target}, {verdict}) {figure.detail}")

@@ -1,8 +1,9 @@
 """Programs given as P, q, A, l, u: in memory, or in a .mat or .npz file."""
 
 import io
-import warnings
-from collections.abc import Mapping
+import subprocess
+import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -48,16 +49,13 @@ def from_arrays(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0) -> Program:
 
 
 def parse_mat(data: bytes) -> Program:
-    from scipy.io import loadmat
-
-    try:
-        with warnings.catch_warnings(action="error", category=UserWarning):
-            stored = loadmat(io.BytesIO(data), variable_names=list("PqAlur"))
-    except NotImplementedError:
-        raise InputError("MATLAB's -v7.3 format cannot be read; save the file with -v7") from None
-    except Exception as error:  # The reader fails on damaged bytes with errors of every type.
-        raise InputError(f"the file is damaged, or not a MATLAB file ({error})") from None
-    return _from_stored(stored)
+    script = Path(__file__).with_name("matlab.py")
+    child = subprocess.run([sys.executable, "-P", script], input=data, capture_output=True, check=False)
+    if child.returncode == 1:
+        raise InputError(child.stderr.decode(errors="replace").strip().rpartition("\n")[2])
+    if child.returncode:
+        raise InputError("the file is damaged: SciPy's reader crashed on it")
+    return parse_npz(child.stdout)
 
 
 def parse_npz(data: bytes) -> Program:
@@ -67,21 +65,17 @@ def parse_npz(data: bytes) -> Program:
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             stored = {key: archive[key] for key in archive if key.partition("_")[0] in tuple("PqAlur")}
-        for name in "PA":
+        for name in "PqAlur":
             if f"{name}_data" in stored:
                 parts = tuple(stored[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
                 stored[name] = sparse.csc_array(parts, shape=tuple(stored[f"{name}_shape"]))
-    except Exception as error:  # As for a .mat file.
+    except Exception as error:  # Damaged bytes cause errors of every type.
         if "allow_pickle" in str(error):
             raise InputError(
                 "it holds a pickled object, and loading one could run code; save a sparse P "
                 "as its CSC arrays P_data, P_indices, P_indptr and P_shape, and A likewise"
             ) from None
         raise InputError(f"the .npz archive is damaged or incomplete ({error})") from None
-    return _from_stored(stored)
-
-
-def _from_stored(stored: Mapping[str, Any]) -> Program:
     if missing := [name for name in "PqAlu" if name not in stored]:
         raise InputError(f"the file must hold P, q, A, l and u, and lacks {', '.join(missing)}")
     return from_arrays(stored["P"], stored["q"], stored["A"], stored["l"], stored["u"], stored.get("r", 0))

@@ -12,7 +12,8 @@ def violation_program(program: Program) -> Program:
     The variables and the constraints of `program` come first, in their order.
     """
     n = len(program.variables)
-    elastic, signs = [], []
+    elastic: list[Constraint] = []
+    signs: list[Constraint] = []
     for row in program.constraints:
         terms = dict(row.terms)
         for limit, sign in ((row.lower, ONE), (row.upper, -ONE)):

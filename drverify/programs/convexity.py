@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import fmpq
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
@@ -58,7 +59,7 @@ def _dominant(hessian: Sequence[Terms]) -> bool:
     return all(2 * row.get(j, ZERO) >= sum(map(abs, row.values())) for j, row in enumerate(hessian))
 
 
-def _unit_diagonal(P: sparse.csr_array) -> tuple[Vector, Vector, sparse.csr_array]:
+def _unit_diagonal(P: sparse.csr_array) -> tuple[NDArray[np.intp], Vector, sparse.csr_array]:
     used = np.flatnonzero(P.diagonal())
     roots = np.sqrt(P.diagonal()[used])
     scaling = sparse.diags_array(1 / roots)

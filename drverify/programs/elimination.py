@@ -23,7 +23,10 @@ class TooLarge(Unsupported):
 
 
 def solve(equations: Sequence[Terms], sides: Sequence[fmpq], unknowns: int) -> list[fmpq]:
-    """A solution of a largest independent set of the equations, with zero for each unknown they leave free."""
+    """A solution of a largest independent set of the equations, with zero for each unknown they leave free.
+
+    Where there is a choice, the earlier equations and unknowns are preferred.
+    """
     solution = [ZERO] * unknowns
     rows = {i: dict(row) for i, row in enumerate(equations) if row}
     first, last = _triangular_part(rows)
@@ -61,7 +64,7 @@ def _triangular_part(rows: dict[int, Terms]) -> tuple[list[tuple[int, int]], lis
             for k in sorted(columns.pop(j)):
                 del rows[k][j]
                 waiting.append(k)
-    waiting = list(columns)
+    waiting = sorted(columns)
     for j in waiting:
         if len(columns[j]) == 1:
             (i,) = columns[j]

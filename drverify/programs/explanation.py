@@ -29,7 +29,8 @@ def explain(findings: Findings) -> list[Block]:
     blocks: list[Block] = [
         Text(
             f"{program.name or 'Problem'}: {kind} with {counted(len(program.variables), 'variable')}, "
-            f"{counted(len(splitting.b), 'equality row')} in f and {counted(splitting.size, 'row')} in g's box."
+            f"{counted(len(splitting.b), 'equality row')} in f, "
+            f"and {counted(splitting.size, 'row')} in g's box."
         ),
         Text(f"Status: {headline(findings)} ({findings.decision.reason})."),
         *(Text(f"Note: {note}") for note in findings.notes),
@@ -70,8 +71,9 @@ def _gap(findings: Findings) -> Iterator[Block]:
     if distances:
         arrived = "has reached" if distances[steps] <= 1e-6 * length else "has not yet reached"
         yield Text(
-            f"The displacement z - Cx {arrived} the gap vector, its limit: they are {distances[min(distances)]:.3g} "
-            f"apart at step {min(distances)}, and {distances[steps]:.3g} at step {steps:,}."
+            f"The displacement z - Cx {arrived} the gap vector, its limit: "
+            f"they are {distances[min(distances)]:.3g} apart at step {min(distances)}, "
+            f"and {distances[steps]:.3g} at step {steps:,}."
         )
         yield plots.displacement(distances)
 
@@ -83,6 +85,7 @@ def _rates(findings: Findings, tuned: Outcome) -> Iterator[Block]:
         "alpha": lambda run: f"{run.alpha:g}",
         "metric": lambda run: "none" if run.metric is None else "diagonal",
         "iterations": lambda run: f"{run.iterations:,}" + ", not converged" * (not run.converged),
+        "objective at the last step": lambda run: f"{findings.objective_of(run):.10g}",
         "local rate, predicted": lambda run: _rate(run.rate_predicted),
         "local rate, observed": lambda run: _rate(run.rate_observed),
         "error-bound constant": lambda run: "-" if run.error_bound is None else f"{run.error_bound:.4g}",
@@ -122,7 +125,8 @@ def _diagnosis(run: Outcome) -> Iterator[Block]:
         per_digit = -1 / np.log10(run.rate_predicted)
         yield Text(
             f"The default spends {counted(run.identified_at, 'step')} finding the active set, and "
-            f"{run.iterations - run.identified_at:,} converging on it, where a digit costs {per_digit:,.1f} steps."
+            f"{run.iterations - run.identified_at:,} converging on it, "
+            f"where a digit costs {per_digit:,.1f} steps."
         )
 
 
@@ -144,18 +148,20 @@ def _settings(findings: Findings, tuned: Outcome) -> Iterator[Block]:
         for name, trial in findings.stages.items()
     ]
     yield Table("Other settings that were run", ["", "gamma", "alpha", "result"], rows)
-    if tuned is default:
+    if not tuned.converged:
+        yield Text("No setting that was tried converged within the search's budget. The default is:")
+    elif tuned is default:
         yield Text("No setting that was tried is faster than the default, so keep it:")
     else:
         gain = f"{'' if default.converged else 'more than '}{default.iterations / tuned.iterations:,.1f}"
         yield Text(f"The tuned settings take {counted(tuned.iterations, 'step')}, {gain} times fewer:")
     yield _code(findings, Settings(tuned.gamma, tuned.alpha, tuned.metric), "tuned")
     general = findings.stages["without_active_set"]
-    if general.settings.metric is not tuned.metric and tuned.metric is not None:
-        yield Text(
-            "This metric is fitted to the optimum's active set. If the active set will change with your data, "
-            f"prefer the settings tuned without it ({_steps(general.steps, general.converged)}):"
-        )
+    if general.settings.metric is tuned.metric or tuned.metric is None:
+        return
+    yield Text("This metric is fitted to the optimum's active set, and may not suit data that change it.")
+    if general.converged:
+        yield Text(f"The settings tuned without the active set take {counted(general.steps, 'step')}:")
         yield _code(findings, general.settings, "without_active_set")
 
 

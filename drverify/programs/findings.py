@@ -26,6 +26,10 @@ class Findings:
     def notes(self) -> list[str]:
         return [*self.program.notes, *self.decision.notes]
 
+    def objective_of(self, run: Outcome) -> float | None:
+        """At the run's last x, which shows how much accuracy the stopping rule buys."""
+        return None if run.x is None else self.program.source_objective(run.x)
+
     def distances_to_gap(self) -> dict[int, float]:
         """How far the default run's displacement is from the gap vector, by step."""
         if self.gap is None:

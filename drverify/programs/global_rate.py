@@ -36,7 +36,7 @@ def corollary_2(splitting: Splitting, settings: Settings) -> GlobalRate:
             failures.append("there is no inequality or bound for g to hold")
         elif rows > variables:
             failures.append(
-                f"C does not have full row rank, with {rows} rows for {counted(variables, 'variable')}"
+                f"C does not have full row rank, with {rows:,} rows for {counted(variables, 'variable')}"
             )
         if failures or curvature is None:
             return GlobalRate(tuple(failures))

@@ -1,119 +1,72 @@
 """From a floating-point solution to an exact KKT point.
 
-The equations of the guessed active set are solved in rationals. If the result breaks an inequality, the
-problem is shifted to it and magnified until the fault is of size one, where floats can see it, and solved
-again for a better guess (Gleixner, Steffy and Wolter, Iterative Refinement for Linear Programming).
+The equations of the guessed active set are solved in rationals, which nearly always suffices. Where floats
+could not tell the active set, an LP is refined, and a QP is finished by an exact active-set method.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq
 
 from drverify.errors import Unsupported
-from drverify.programs.elimination import solve
-from drverify.programs.program import INFINITY, ONE, ZERO, Program, Vector, decimal, dot, floats, rational
-from drverify.programs.solvers import Guess, guess_again
+from drverify.programs.active_set import descend
+from drverify.programs.point import Point
+from drverify.programs.program import INFINITY, ONE, ZERO, Program, Vector, decimal, floats, largest
+from drverify.programs.solvers import Guess, guess, simplex
 
 _ROUNDS = 8
 _HORIZON = 10**5
 """Magnified slacks and multipliers are cut off at this size, so that floats still resolve the rest."""
 
 
-@dataclass(frozen=True)
-class Point:
-    """Variables x and multipliers y of a program."""
-
-    program: Program
-    x: Sequence[fmpq]
-    y: Sequence[fmpq]
-
-    @cached_property
-    def activities(self) -> list[fmpq]:
-        return [dot(row.terms, self.x) for row in self.program.constraints]
-
-    @cached_property
-    def gradient(self) -> list[fmpq]:
-        """Px + q + Aᵀy."""
-        total = [
-            q + dot(row, self.x) for q, row in zip(self.program.linear, self.program.hessian, strict=True)
-        ]
-        for row, y in zip(self.program.constraints, self.y, strict=True):
-            if y:
-                for j, value in row.terms.items():
-                    total[j] += value * y
-        return total
-
-    @cached_property
-    def error(self) -> fmpq:
-        """Zero exactly at a KKT point."""
-        rows = zip(self.program.constraints, self.activities, self.y, strict=True)
-        return max(map(abs, [*self.gradient, *(value - row.project(value + y) for row, value, y in rows)]))
-
-
-def exact_optimum(program: Program, guess: Guess) -> Point:
-    """An exact KKT point near `guess`, or Unsupported."""
-    if guess.status in ("infeasible", "unbounded"):
-        raise Unsupported("the floating-point solver found no optimum")
+def exact_optimum(program: Program, first: Guess) -> Point:
+    """An exact KKT point near the guess, or Unsupported."""
     # Unknowns that the equations leave free keep these values, so they should be short.
-    centre = Point(program, *([decimal(f"{entry:.12g}") for entry in part] for part in (guess.x, guess.y)))
+    centre = Point(program, _short(first.x, 12), _short(first.y, 12))
+    if program.is_linear:
+        return _refined(centre, first)
+    if first.status in ("infeasible", "unbounded"):
+        raise Unsupported("the floating-point solver found no optimum")
+    point = centre.on_face(first.active)
+    if not point.error:
+        return point
+    # A feasible start on as much of the guessed face as there is: the least slack, weighted by multiplier.
+    weights = np.zeros(len(first.y))
+    for i, side in first.active.items():
+        weights[i] = side * max(abs(first.y[i]) / (largest(first.y) or 1), 1e-6)
+    nothing = replace(program, hessian=[{}] * len(first.x), linear=[ZERO] * len(first.x))
+    slack = replace(nothing, linear=Point(nothing, centre.x, _short(-weights, 1)).gradient)
+    return descend(Point(program, exact_optimum(slack, guess(slack)).x, centre.y), first.active)
+
+
+def _refined(point: Point, basis: Guess) -> Point:
+    """Gleixner, Steffy and Wolter, Iterative Refinement for Linear Programming.
+
+    The LP is shifted to the point and magnified until its fault is of size one, where floats see it.
+    """
+    program = point.program
     for _ in range(_ROUNDS):
-        point = _on_active_set(centre, guess)
+        if basis.status != "optimal":
+            raise Unsupported("the simplex method found no optimum that holds in exact arithmetic")
+        point = point.on_face(basis.active, basis.pinned)
         if not point.error:
             return point
-        if program.is_linear or point.error < centre.error:
-            centre = point
-        elif not centre.error:
-            return centre
-        centre, guess = _refined(centre, guess)
-    raise Unsupported(f"{_ROUNDS} rounds of refinement did not find the exact active set")
-
-
-def _on_active_set(centre: Point, guess: Guess) -> Point:
-    program, n = centre.program, len(centre.x)
-    # In a basis, an equality may be basic and so follow from the others.
-    fixed = (program.l == program.u) & (guess.basis is None)
-    active = {
-        i: row.lower if guess.at_lower[i] else row.upper
-        for i, row in enumerate(program.constraints)
-        if guess.at_lower[i] or guess.at_upper[i] or fixed[i]
-    }
-    start = Point(program, centre.x, [y if i in active else ZERO for i, y in enumerate(centre.y)])
-    stationarity = [dict(row) for row in program.hessian]
-    for i in active:
-        for j, value in program.constraints[i].terms.items():
-            stationarity[j][n + i] = value
-    equations = [program.constraints[i].terms for i in active] + stationarity
-    sides = [limit - start.activities[i] for i, limit in active.items()] + [
-        -entry for entry in start.gradient
-    ]
-    equations += [{j: ONE} for j in guess.pinned]
-    sides += [-centre.x[j] for j in guess.pinned]
-    step = solve(equations, sides, n + len(centre.y))
-    moved = [entry + change for entry, change in zip([*start.x, *start.y], step, strict=True)]
-    return Point(program, moved[:n], moved[n:])
-
-
-def _refined(centre: Point, last: Guess) -> tuple[Point, Guess]:
-    program = centre.program
-    rows = list(zip(program.constraints, centre.activities, strict=True))
-    primal = dual = _zoom(centre.error)
-    if program.is_linear:
-        # A pivot that mends a small fault on one side may be a long step on the other.
+        rows = list(zip(program.constraints, point.activities, strict=True))
+        # One side at a time: a pivot that mends a small fault on one may be a long step on the other.
         violation = max((abs(value - row.project(value)) for row, value in rows), default=ZERO)
-        primal, dual = (_zoom(violation), ONE) if violation else (ONE, dual)
-    l = _magnified([ZERO if row.lower is None else row.lower - value for row, value in rows], primal)
-    u = _magnified([ZERO if row.upper is None else row.upper - value for row, value in rows], primal)
-    l[np.isinf(program.l)], u[np.isinf(program.u)] = -np.inf, np.inf
-    visible = np.where(l == u, 0, _magnified(centre.y, dual))
-    guess = guess_again(program, _magnified(centre.gradient, dual) - program.A.T @ visible, l, u, last)
-    if guess.status in ("infeasible", "unbounded"):
-        raise Unsupported("the floating-point optimum does not hold up in exact arithmetic")
-    x = [entry + rational(change) / primal for entry, change in zip(centre.x, guess.x, strict=True)]
-    y = [entry + rational(change) / dual for entry, change in zip(centre.y, guess.y - visible, strict=True)]
-    return Point(program, x, y), guess
+        primal, dual = (_zoom(violation), ONE) if violation else (ONE, _zoom(point.error))
+        l = _magnified([ZERO if row.lower is None else row.lower - value for row, value in rows], primal)
+        u = _magnified([ZERO if row.upper is None else row.upper - value for row, value in rows], primal)
+        l[np.isinf(program.l)], u[np.isinf(program.u)] = -np.inf, np.inf
+        q = _magnified(point.gradient, dual) - program.A.T @ np.where(l == u, 0, _magnified(point.y, dual))
+        basis = simplex(q, program.A, l, u, basis)
+    raise Unsupported(f"{_ROUNDS} rounds of refinement did not find the exact basis")
+
+
+def _short(values: Vector, digits: int) -> list[fmpq]:
+    return [decimal(f"{value:.{digits}g}") for value in values]
 
 
 def _zoom(error: fmpq) -> fmpq:

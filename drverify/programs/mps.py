@@ -203,7 +203,8 @@ class _Reader:
             raise InputError(_shape("BOUNDS", "a type, a name, a column and a value", fields))
         kind, rest = fields[0].upper(), fields[1:]
         # The set's name may be blank, and a type that needs no value may have one.
-        valued = kind in ("UP", "LO", "FX") or len(rest) == 3 or rest[-1] not in self.columns
+        valued = kind in ("UP", "LO", "FX") or len(rest) == 3
+        valued |= rest[-1] not in self.columns and _NUMBER.fullmatch(rest[-1]) is not None
         column = rest[-2] if valued and len(rest) > 1 else rest[-1]
         if kind in _NOT_CONTINUOUS:
             raise InputError(f"the bound {kind} makes {column!r} {_NOT_CONTINUOUS[kind]}; {_ONLY_CONVEX}")
@@ -255,7 +256,7 @@ class _Reader:
             constraints += limits(f"bound:{name}", {j: ONE}, lower, upper, is_bound=True)
         costs = self.rows.get(self.objective, {})
         notes = [
-            f"{names[j]} has a negative upper bound and no lower bound. Its lower bound stays 0, as in HiGHS; "
+            f"{names[j]} has a negative upper bound and no lower bound. That stays 0, as in HiGHS; "
             "some readers make it -inf, which an MI line does here."
             for j, upper in self.upper.items()
             if upper < 0 and j not in self.lower

@@ -49,6 +49,7 @@ class Outcome:
     corollary: GlobalRate = field(repr=False)
     converged: bool = False
     iterations: int = 0
+    x: Vector | None = field(default=None, repr=False)
     residuals: Vector = field(default_factory=lambda: np.zeros(0), repr=False)
     displacements: dict[int, Vector] = field(default_factory=dict, repr=False)
     rate_predicted: float | None = None
@@ -82,7 +83,7 @@ def outcome(run: Run, solution: Solution) -> Outcome:
         rate_observed=observed,
         error_bound=local.error_bound if local else None,
         identified_at=run.settled_at if (limit == last).all() else None,
-        active=[names[i] for i in np.flatnonzero(limit)],
+        active=[names[i] for i in np.flatnonzero(limit).tolist()],
         slowest_mode={names[i]: float(local.mode[i]) for i in _heaviest(local.mode)} if local else None,
         caveats=_caveats(run, solution, limit, local, observed),
     )
@@ -90,7 +91,7 @@ def outcome(run: Run, solution: Solution) -> Outcome:
 
 def _measured(run: Run) -> Outcome:
     blank = without_run(run.splitting, run.settings)
-    return replace(blank, converged=run.converged, iterations=run.steps, residuals=run.residuals)
+    return replace(blank, converged=run.converged, iterations=run.steps, x=run.x, residuals=run.residuals)
 
 
 def _observed_rate(run: Run) -> float | None:
@@ -115,15 +116,15 @@ def _caveats(
     run: Run, solution: Solution, limit: NDArray[np.int8], local: Spectrum | None, observed: float | None
 ) -> list[str]:
     def listed(rows: Mask) -> str:
-        names = [run.splitting.names[i] for i in np.flatnonzero(rows)]
+        names = [run.splitting.names[i] for i in np.flatnonzero(rows).tolist()]
         return f"{counted(len(names), 'constraint')} ({', '.join(names[:4])}{', …' * (len(names) > 4)})"
 
     caveats = []
     wrong = limit != run.piece(run.state)
     if wrong.any():
         caveats.append(
-            f"The run has not reached its last piece: it differs from the optimum's active set in {listed(wrong)}. "
-            "The predicted rate is for that last piece, and says nothing about the steps taken so far."
+            "The run has not reached its last piece: it differs from the optimum's active set in "
+            f"{listed(wrong)}. The predicted rate is for that last piece, and not for the steps taken so far."
         )
     elif not run.converged:
         caveats.append("The run has not converged, so its active set may still change.")

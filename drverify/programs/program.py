@@ -33,9 +33,16 @@ class Constraint:
     is_bound: bool = False
 
     @property
+    def is_fixed(self) -> bool:
+        return self.lower is not None and self.lower == self.upper
+
+    @property
     def is_equality(self) -> bool:
-        """Whether this is a row with equal sides. A fixed variable counts as a bound."""
-        return not self.is_bound and self.lower is not None and self.lower == self.upper
+        """A fixed variable counts as a bound, and not as an equality."""
+        return self.is_fixed and not self.is_bound
+
+    def limit(self, side: int) -> fmpq | None:
+        return self.upper if side > 0 else self.lower
 
     def project(self, value: fmpq) -> fmpq:
         if self.lower is not None and value < self.lower:
@@ -94,9 +101,13 @@ class Program:
         slopes = (q + dot(row, x) / 2 for q, row in zip(self.linear, self.hessian, strict=True))
         return sum((slope * entry for slope, entry in zip(slopes, x, strict=True)), self.constant)
 
+    def source_objective(self, x: Vector) -> float:
+        """In floats, and with the source's sign."""
+        return self.sign * float(x @ (self.P @ x / 2 + self.q) + float(self.constant))
+
 
 def limits(name: str, terms: Terms, lower: fmpq, upper: fmpq, is_bound: bool = False) -> list[Constraint]:
-    """The constraints that state lower ≤ terms·x ≤ upper: none if both are infinite, and two if they cross."""
+    """lower ≤ terms·x ≤ upper as constraints: none if both are infinite, and two if they cross."""
     if lower >= INFINITY or upper <= -INFINITY:
         raise InputError(f"{name} has a lower limit of +inf or an upper limit of -inf")
     if lower > upper:
@@ -117,11 +128,6 @@ def decimal(text: str) -> fmpq:
     digits, _, exponent = text.lower().partition("e")
     whole, _, fraction = digits.partition(".")
     return fmpq(int(whole + fraction)) * fmpq(10) ** (int(exponent or 0) - len(fraction))
-
-
-def rational(value: float) -> fmpq:
-    """The exact value of a float."""
-    return fmpq(*float(value).as_integer_ratio())
 
 
 def floats(values: Iterable[fmpq | float]) -> Vector:

@@ -16,7 +16,7 @@ from drverify.programs.splitting import Splitting
 LARGEST_DENSE = 600
 """The most rows of C for which G is formed."""
 _LARGEST_PIVOTED = 1500
-"""Beyond this size, pivoting for stability costs too much fill to be tried first."""
+"""Beyond this size, pivoting for stability could fill the factors."""
 _MOST_PASSES = 6
 
 
@@ -52,13 +52,11 @@ class Prox:
 
         # Both in about nanoseconds. They are counts, so that no choice depends on the machine.
         sparse_cost = self._passes * (25_000 + 50 * len(self._units) + 2 * self._factors.nnz)
-        dense_cost = 2_000 + self.size**2 // 3 if self.size <= LARGEST_DENSE else sparse_cost
+        dense_cost = 2_000 + self.size**2 // 5 if self.size <= LARGEST_DENSE else sparse_cost
         self._dense = dense_cost < sparse_cost
         self.step_cost = 6_000 + 30 * self.size + min(sparse_cost, dense_cost)
-        fill = np.diff(self._factors.L.indptr).astype(float)
-        self.setup_cost = (
-            5_000_000 + 60 * sparse_cost + int(fill @ fill) + self._dense * self.size * sparse_cost
-        )
+        self.setup_cost = 7_000_000 + 20 * sparse_cost + int(self._factors.nnz**1.5 / 16)
+        self.setup_cost += self._dense * self.size * sparse_cost
 
     def __call__(self, w: Vector) -> Vector:
         if self._dense:
@@ -84,10 +82,9 @@ class Prox:
         return self._units * self._solve(self._input @ w + self._constant)
 
     def _factorise(self, signs: Vector) -> None:
-        """Dependent equalities make the system singular, so a nearby one is factorised, and solves are refined."""
-        recipes = [(1e-13, "COLAMD", 0.5)]
-        if len(signs) > _LARGEST_PIVOTED:
-            recipes.insert(0, (1e-9, "MMD_AT_PLUS_A", 0.0))
+        """Dependent equalities make the system singular, so factorise a nearby one, and refine solves."""
+        recipes = [(1e-13, "COLAMD", 0.5)] * (len(signs) <= _LARGEST_PIVOTED)
+        recipes += [(shift, "MMD_AT_PLUS_A", 0.0) for shift in (1e-9, 1e-7, 1e-11)]
         probe = self._system @ np.random.default_rng(0).standard_normal(len(signs))
         for shift, ordering, threshold in recipes:
             nearby = sparse.csc_array(self._system + sparse.diags_array(shift * signs))
@@ -107,7 +104,7 @@ class Prox:
         for _ in range(_MOST_PASSES):
             solution += self._factors.solve(remainder)
             before, remainder = largest(remainder), right - self._system @ solution
-            if not 1e-15 * largest(right) < largest(remainder) < before / 2:
+            if not 1e-14 * largest(right) < largest(remainder) < before / 2:
                 break
         return solution
 

@@ -84,6 +84,7 @@ class Analysis:
         return self._settings(outcome) | {
             "converged": outcome.converged,
             "iterations": outcome.iterations,
+            "objective": self._findings.objective_of(outcome),
             "rate_predicted": outcome.rate_predicted,
             "rate_observed": outcome.rate_observed,
             "error_bound": outcome.error_bound,

@@ -12,7 +12,7 @@ from drverify.programs.splitting import Settings, Splitting
 
 TOLERANCE = 1e-7
 MOST_STEPS = 100_000
-_BATCH_ENTRIES = 40_000
+_BATCH_ENTRIES = 12_000
 """Steps are taken in batches of about this many numbers, and each batch is then judged at once."""
 _SAMPLES_PER_DECADE = 20
 
@@ -65,11 +65,12 @@ class Run:
         """Rows 1 to `count` hold the new s, z and Ĉx; row 0 holds the last s and z."""
         S, Z, V = np.empty((3, count + 1, self.splitting.size))
         S[0], Z[0] = s, z = self.state, self._z
-        prox, relaxation, lower, upper = self.prox, 2 * self.settings.alpha, self.lower, self.upper
-        for k in range(1, count + 1):
-            V[k] = v = prox(z + z - s)
-            S[k] = s = s + relaxation * (v - z)
-            Z[k] = z = np.minimum(np.maximum(s, lower), upper)
+        prox, lower, upper = self.prox, self.lower, self.upper
+        relaxation = np.full(len(s), 2.0 * self.settings.alpha)
+        for next_s, next_z, next_v in zip(S[1:], Z[1:], V[1:], strict=True):
+            next_v[:] = prox(z + z - s)
+            s = np.add(s, relaxation * (next_v - z), out=next_s)
+            z = np.minimum(np.maximum(s, lower), upper, out=next_z)
         return S, Z, V
 
     def _judge(self, S: Vector, Z: Vector, V: Vector) -> None:

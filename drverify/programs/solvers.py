@@ -1,17 +1,27 @@
-"""Floating-point solutions, which serve as guesses at the active set: simplex for LPs, interior point for QPs."""
+"""Floating-point guesses at the active set: by simplex for an LP, and by interior point for a QP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import clarabel
-import highspy
 import numpy as np
+from highspy import HighsBasisStatus, HighsModelStatus
 from scipy import sparse
 
 from drverify.programs.highs import silent_highs
-from drverify.programs.program import Mask, Program, Vector
+from drverify.programs.program import Program, Vector
 
 Status = Literal["optimal", "infeasible", "unbounded", "unknown"]
+
+_HIGHS: dict[object, Status] = {
+    HighsModelStatus.kInfeasible: "infeasible",
+    HighsModelStatus.kUnbounded: "unbounded",
+}
+_CLARABEL: dict[str, Status] = {
+    "Solved": "optimal",
+    "PrimalInfeasible": "infeasible",
+    "DualInfeasible": "unbounded",
+}
 
 
 @dataclass(frozen=True)
@@ -21,34 +31,26 @@ class Guess:
     status: Status
     x: Vector
     y: Vector
-    at_lower: Mask
-    at_upper: Mask
+    active: dict[int, int] = field(default_factory=dict)
+    """The rows at their lower (-1) or upper (1) limit."""
     basis: Any = None
-    """The simplex method's, from which it can go on."""
 
     @property
     def pinned(self) -> list[int]:
-        """The variables outside the basis, which the active constraints do not determine."""
-        statuses = self.basis.col_status if self.basis else []
-        return [j for j, status in enumerate(statuses) if status != highspy.HighsBasisStatus.kBasic]
+        """The variables outside the simplex basis, which the active rows do not determine."""
+        return [j for j, status in enumerate(self.basis.col_status) if status != HighsBasisStatus.kBasic]
 
 
 def guess(program: Program, *, insist: bool = False) -> Guess:
     """`insist` is for a program known to have an optimum, so that signs of the opposite are ignored."""
     if program.is_linear:
-        return _simplex(program.q, program.A, program.l, program.u, None)
-    return _interior_point(program.P, program.q, program.A, program.l, program.u, insist)
+        return simplex(program.q, program.A, program.l, program.u)
+    return _interior_point(program, insist)
 
 
-def guess_again(program: Program, q: Vector, l: Vector, u: Vector, last: Guess) -> Guess:
-    """Solve the program with another linear term and other limits."""
-    if program.is_linear:
-        return _simplex(q, program.A, l, u, last.basis)
-    return _interior_point(program.P, q, program.A, l, u, insist=False)
-
-
-def _simplex(q: Vector, A: sparse.csr_array, l: Vector, u: Vector, start: Any) -> Guess:
+def simplex(q: Vector, A: sparse.csr_array, l: Vector, u: Vector, start: Guess | None = None) -> Guess:
     m, n = A.shape
+    # Presolve may leave open whether the LP is infeasible or unbounded, and can be wrong about either.
     for presolve in ("on", "off"):
         highs = silent_highs()
         highs.setOptionValue("solver", "simplex")
@@ -58,28 +60,24 @@ def _simplex(q: Vector, A: sparse.csr_array, l: Vector, u: Vector, start: Any) -
         highs.changeColsCost(n, np.arange(n), q)
         highs.addRows(m, l, u, A.nnz, A.indptr[:-1], A.indices, A.data)
         if start:
-            highs.setBasis(start)
+            highs.setBasis(start.basis)
         highs.run()
-        outcome = highs.getModelStatus()
-        if outcome == highspy.HighsModelStatus.kOptimal:
+        if highs.getModelStatus() == HighsModelStatus.kOptimal:
             solution, basis = highs.getSolution(), highs.getBasis()
-            sides = np.array([int(side) for side in basis.row_status])
-            at_lower = (sides == int(highspy.HighsBasisStatus.kLower)) & np.isfinite(l)
-            at_upper = (sides == int(highspy.HighsBasisStatus.kUpper)) & np.isfinite(u)
-            x, y = np.array(solution.col_value), -np.array(solution.row_dual)
-            return Guess("optimal", x, y, at_lower, at_upper, basis)
-    names: dict[object, Status] = {
-        highspy.HighsModelStatus.kInfeasible: "infeasible",
-        highspy.HighsModelStatus.kUnbounded: "unbounded",
-    }
-    return _without_solution(names.get(outcome, "unknown"), m, n)
+            active = {}
+            for i, status in enumerate(basis.row_status):
+                if status == HighsBasisStatus.kLower and np.isfinite(l[i]):
+                    active[i] = -1
+                elif status == HighsBasisStatus.kUpper and np.isfinite(u[i]):
+                    active[i] = 1
+            return Guess("optimal", np.array(solution.col_value), -np.array(solution.row_dual), active, basis)
+    return Guess(_HIGHS.get(highs.getModelStatus(), "unknown"), np.zeros(n), np.zeros(m))
 
 
-def _interior_point(
-    P: sparse.csr_array, q: Vector, A: sparse.csr_array, l: Vector, u: Vector, insist: bool
-) -> Guess:
+def _interior_point(program: Program, insist: bool) -> Guess:
+    A, l, u = program.A, program.l, program.u
     m, n = A.shape
-    equal = l == u
+    equal = np.array([row.is_fixed for row in program.constraints], dtype=bool)
     below, above = np.isfinite(l) & ~equal, np.isfinite(u) & ~equal
     identity = sparse.eye_array(m, format="csr")
     signed = sparse.vstack([identity[equal], identity[above], -identity[below]], format="csr")
@@ -92,20 +90,14 @@ def _interior_point(
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-7
     if insist:
         settings.tol_infeas_rel = settings.reduced_tol_infeas_rel = 0
-    data = sparse.csc_matrix(sparse.triu(P)), q, sparse.csc_matrix(signed @ A), sides
+    data = sparse.csc_matrix(sparse.triu(program.P)), program.q, sparse.csc_matrix(signed @ A), sides
     solution = clarabel.DefaultSolver(*data, cones, settings).solve()
-    names: dict[str, Status] = {
-        "Solved": "optimal",
-        "PrimalInfeasible": "infeasible",
-        "DualInfeasible": "unbounded",
-    }
-    status = names.get(str(solution.status).removeprefix("Almost"), "unknown")
+    status = _CLARABEL.get(str(solution.status).removeprefix("Almost"), "unknown")
     x, y = np.array(solution.x), signed.T @ np.array(solution.z)
-    if status in ("infeasible", "unbounded") or not np.isfinite(x).all() or not np.isfinite(y).all():
-        return _without_solution(status, m, n)
+    if status in ("infeasible", "unbounded") or not (np.abs(np.append(x, y)) < 1e100).all():
+        return Guess(status, np.zeros(n), np.zeros(m))
     shifted = A @ x + y
-    return Guess(status, x, y, shifted < l, shifted > u)
-
-
-def _without_solution(status: Status, m: int, n: int) -> Guess:
-    return Guess(status, np.zeros(n), np.zeros(m), np.zeros(m, dtype=bool), np.zeros(m, dtype=bool))
+    active = {
+        int(i): -1 if shifted[i] < l[i] else 1 for i in np.flatnonzero((shifted < l) | (shifted > u) | equal)
+    }
+    return Guess(status, x, y, active)

@@ -16,7 +16,8 @@ from drverify.programs.run import Run
 
 _NULL = 1e-11
 """An eigenvalue this near 1 is taken to be 1."""
-_KRYLOV_STEPS = 120
+_KRYLOV_WORK = 6 * 10**8
+"""Steps of Arnoldi's method, times the cost of a step of ADMM."""
 _SHIFT = 1e-6
 
 Complex = NDArray[np.complex128]
@@ -77,7 +78,8 @@ def _estimate(run: Run, active: Mask) -> Spectrum | None:
     shifted = Prox(run.splitting, run.scaling * roots)
 
     def resolvent(r: Vector) -> Vector:
-        return (r + roots**-1 * shifted.linear(signs * r / (slope * roots))) / slope
+        v: Vector = shifted.linear(signs * r / (slope * roots)) / roots
+        return (r + v) / slope
 
     def inverse(r: Vector) -> Vector:
         """Nearly the pseudo-inverse of `shortfall`: the second factor removes the fixed points."""
@@ -85,13 +87,12 @@ def _estimate(run: Run, active: Mask) -> Spectrum | None:
         return d - _SHIFT * resolvent(d)
 
     start = shortfall(np.random.default_rng(0).standard_normal(len(active)))
+    # The run's last move has already been through many powers of J.
+    moved = run.move / _norm(run.move) + 1e-3 * start / _norm(start)
+    steps = min(150, max(30, _KRYLOV_WORK // run.prox.step_cost))
+    outermost = _ritz_vectors(lambda d: d - 2 * alpha * shortfall(d), moved, steps)
     best: tuple[float, Vector] | None = None
-    for vector in (
-        *_ritz_vectors(
-            lambda d: d - 2 * alpha * shortfall(d), run.move + 1e-3 * _norm(run.move) * start / _norm(start)
-        ),
-        *_ritz_vectors(inverse, start, _KRYLOV_STEPS // 3),
-    ):
+    for vector in (*outermost, *_ritz_vectors(inverse, start, steps // 3)):
         image = 2 * alpha * (shortfall(vector.real) + 1j * shortfall(vector.imag))
         drop = np.vdot(vector, image)
         accurate = abs(drop) > 1e3 * _NULL and np.linalg.norm(image - drop * vector) <= 0.05 * abs(drop)
@@ -99,7 +100,7 @@ def _estimate(run: Run, active: Mask) -> Spectrum | None:
             best = float(abs(1 - drop)), np.abs(vector) ** 2
     if best is None:
         return None
-    weakest = _ritz_vectors(lambda r: inverse(signs * r), signs * start, _KRYLOV_STEPS // 3)[0].real
+    weakest = _ritz_vectors(lambda r: inverse(signs * r), signs * start, steps // 3)[0].real
     least = 2 * alpha * _norm(shortfall(weakest)) / _norm(weakest)
     return Spectrum(min(1.0, best[0]), 1 / least if least > _NULL else None, best[1], None)
 
@@ -108,9 +109,7 @@ def _norm(vector: Vector) -> float:
     return float(np.linalg.norm(vector)) or 1.0
 
 
-def _ritz_vectors(
-    apply: Callable[[Vector], Vector], start: Vector, steps: int = _KRYLOV_STEPS
-) -> list[Complex]:
+def _ritz_vectors(apply: Callable[[Vector], Vector], start: Vector, steps: int) -> list[Complex]:
     """Arnoldi's method for a fixed count of steps: unit vectors for the few Ritz values of largest modulus.
 
     ARPACK gives nothing until it converges, which on a cluster of eigenvalues can take longer than the run.
@@ -129,4 +128,4 @@ def _ritz_vectors(
             break
         basis[k] = vector / hessenberg[k, k - 1]
     values, vectors = np.linalg.eig(hessenberg[:k, :k])
-    return [vectors[:, i] @ basis[:k] for i in np.argsort(-np.abs(values))[:8]]
+    return [vectors[:, i] @ basis[:k] for i in np.argsort(-np.abs(values))[:5]]

@@ -14,11 +14,12 @@ from drverify.kernel.reading import Rejected, Unreadable, loads
 from drverify.programs import certificate
 from drverify.programs.auxiliary import gap_program, ray_program, violation_program
 from drverify.programs.elimination import TooLarge
-from drverify.programs.kkt import Point, exact_optimum
+from drverify.programs.kkt import exact_optimum
+from drverify.programs.point import Point
 from drverify.programs.program import Program, Vector, floats, largest
 from drverify.programs.solvers import Guess, Status, guess
 
-_ROUNDING = 1e-14
+_ROUNDING = 1e-15
 _SOLVER_TOLERANCE = 1e-7
 
 
@@ -121,9 +122,7 @@ def _optimal(point: Point) -> Decision:
 def _in_floats(program: Program, solution: Guess, reason: str) -> Decision:
     if solution.status != "optimal":
         return Decision(solution.status, reason)
-    x = solution.x
-    objective = program.sign * float(x @ (program.P @ x / 2 + program.q) + float(program.constant))
-    return Decision("optimal", reason, None, objective, x, solution.y)
+    return Decision("optimal", reason, None, program.source_objective(solution.x), solution.x, solution.y)
 
 
 def _insist(program: Program) -> Decision:

@@ -14,7 +14,7 @@ from drverify.errors import Unsupported
 from drverify.programs.metrics import balanced_gamma, equilibrated, papers_rule
 from drverify.programs.prediction import Solution
 from drverify.programs.program import Vector
-from drverify.programs.run import Run
+from drverify.programs.run import TOLERANCE, Run
 from drverify.programs.spectrum import local_rates
 from drverify.programs.splitting import Settings
 
@@ -22,6 +22,7 @@ _WORK = 25 * 10**8
 """The budget of the search, in the units of `Prox.step_cost`. A large problem gets up to ten times this."""
 _MOST_CONTRAST = 100.0
 """How far knowing the active set may move a row's penalty. More would fit this right-hand side alone."""
+_FEWEST_STEPS = 200
 _ALPHAS = np.arange(10, 21) / 20
 _LARGEST_SPECTRUM = 120
 """With more rows than this, eigenvalues cost more than the runs that they save."""
@@ -72,17 +73,20 @@ def tune(default: Run, solution: Solution, most_steps: int) -> Tuning:
 
     search.allow(0.25)
     search.race([*(replace(start, alpha=0.8) for start in starts), *map(search.by_local_rate, starts)])
-    search.allow(0.4)
+    search.allow(0.4 if search.budget > 100 * search.setup_cost else 0)
     sweeps["default"] = search.sweep(plain, default)
-    search.allow(0.5)
+    search.allow(0.45)
     search.descend(contrast=False)
     stages["without_active_set"] = _trial(search.best)
 
     search.allow(0.9)
-    starts = [search.leader, *(start for start in starts if start.family != search.leader.family)]
+    if search.best is not default:
+        starts = [search.leader, *(start for start in starts if start.family != search.leader.family)]
+    # Where few runs are affordable, the likeliest come first.
+    variants = ((math.sqrt(_MOST_CONTRAST), 1, 0.75), (_MOST_CONTRAST, 0.1, 0.5), (_MOST_CONTRAST, 1, 0.5))
     search.race(
-        replace(start, contrast=contrast, gamma=factor * start.gamma, alpha=0.5)
-        for contrast, factor in ((_MOST_CONTRAST, 0.1), (math.sqrt(_MOST_CONTRAST), 1), (_MOST_CONTRAST, 1))
+        replace(start, contrast=contrast, gamma=factor * start.gamma, alpha=alpha)
+        for contrast, factor, alpha in variants
         for start in starts
     )
     search.descend(contrast=True)
@@ -94,6 +98,12 @@ def tune(default: Run, solution: Solution, most_steps: int) -> Tuning:
 
 def _trial(run: Run) -> Trial:
     return Trial(run.settings, run.steps, run.converged)
+
+
+def _on_course(run: Run, last_step: int) -> bool:
+    """Whether the run would converge by `last_step`, at the pace of its later half."""
+    middle, last = np.log(run.residuals[[run.steps // 2 - 1, -1]] + 1e-300)
+    return bool(last + (last - middle) * 2 * (last_step / run.steps - 1) <= np.log(TOLERANCE))
 
 
 def _rounded(value: float) -> float:
@@ -115,25 +125,38 @@ class _Search:
         self.allowed = share * self.budget
 
     def race(self, choices: Iterable[_Choice]) -> None:
-        """Advance new runs together, until one has converged and the others cannot be faster."""
+        """Advance new runs together, until one has converged and the others cannot be faster.
+
+        Choices are taken in order while half of the work is left, and the laggards drop out as it runs short.
+        """
         runs: dict[_Choice, Run] = {}
+        halfway = (self.spent + self.allowed) / 2
         for choice in choices:
-            affordable = self._steps_left() > 100 * len(runs)
-            if affordable and choice not in self.tried and (run := self._start(choice)):
+            if runs and self.spent + self.setup_cost + len(runs) * _FEWEST_STEPS * self.step_cost > halfway:
+                break
+            if choice not in self.tried and (run := self._start(choice)):
                 runs[choice] = run
                 self.tried.add(choice)
         horizon = 0
         while runs and horizon < self._to_beat() and (room := self._steps_left() // len(runs)) > 0:
-            horizon += min(room, 20 + horizon)
+            horizon += min(room, 10 + horizon // 2)
             for choice, run in runs.items():
                 self._advance(choice, run, min(horizon, self._to_beat()))
+            if len(runs) > 1 and self._steps_left() < 3 * horizon * len(runs) and horizon < self._to_beat():
+                ranked = sorted(runs.items(), key=lambda item: item[1].residuals[-10:].max())
+                runs = dict(ranked[: (len(runs) + 1) // 2])
+        # A run that is on course to win may borrow from the later stages.
+        for choice, run in runs.items():
+            reach = min(self._to_beat(), run.steps + int(self.budget - self.spent) // self.step_cost // 2)
+            if run.steps and _on_course(run, reach):
+                self._advance(choice, run, reach)
 
     def survey(self, choices: list[_Choice]) -> list[Trial]:
         """Run each choice to its end, or until it has used its share of the work that is left."""
         trials = []
         for index, choice in enumerate(choices):
             if run := self._start(choice):
-                share = max(1, self._steps_left() // (len(choices) - index), min(100, self._steps_left()))
+                share = max(_FEWEST_STEPS, self._steps_left() // (len(choices) - index))
                 self._advance(choice, run, min(self.most_steps, share))
                 trials.append(_trial(run))
         return trials
@@ -150,7 +173,7 @@ class _Search:
         rates = {start: 1.0}
         for factor in (1, 0.1, 10, 0.01, 100):
             choice = replace(start, gamma=start.gamma * factor)
-            if self._steps_left() * self.step_cost > self.allowed / 4 and (run := self._start(choice)):
+            if self.spent < 0.75 * self.allowed and (run := self._start(choice)):
                 self.spent += 5 * self.splitting.size**3
                 found = local_rates(run.prox, self.solution.sides != 0, _ALPHAS)
                 rates[replace(choice, alpha=float(_ALPHAS[found.argmin()]))] = float(found.min())
@@ -181,7 +204,8 @@ class _Search:
         return int(self.allowed - self.spent) // self.step_cost
 
     def _start(self, choice: _Choice) -> Run | None:
-        if self.spent + self.setup_cost > self.allowed:
+        """None unless enough work would be left for the run to get somewhere."""
+        if self._steps_left() - self.setup_cost // self.step_cost < min(_FEWEST_STEPS, self._to_beat()):
             return None
         self.spent += self.setup_cost
         metric = None
