@@ -1,0 +1,14 @@
+"""Peaceman-Rachford splitting: one reflection after the other, with no averaging."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from drverify.catalogue.base import Function
+from drverify.methods.douglas_rachford import Iterate, douglas_rachford
+
+
+def peaceman_rachford(
+    f: Function, g: Function, start: Any, gamma: Any = 1, *, arithmetic: str | int | None = None
+) -> Iterator[Iterate]:
+    """The endless run of w ↦ reflect(g, reflect(f, w)). It need not converge, but does if one contracts."""
+    return douglas_rachford(f, g, start, gamma, 1, arithmetic=arithmetic)
