@@ -1,0 +1,123 @@
+"""Examples: coordinates for the vectors, and finitely many points that extend to a member of each class."""
+
+from itertools import product
+from typing import Any
+
+from drverify.kernel.algebra import POSITIVE, SCALAR, VECTOR, ZERO, Value
+from drverify.kernel.classes import SETS, Member, Point, View, law, law_names
+from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.reading import Rejected, entry, expect
+from drverify.kernel.syntax import Tree, parse
+
+MAX_DIMENSION = 200
+
+
+class Example(Context):
+    """Vectors are combinations of an orthonormal basis, and no point may be added to those listed."""
+
+    def __init__(self, context: Context, table: Any) -> None:
+        vars(self).update(vars(context.branch()))
+        self.points, self.cache = {}, {}
+        dimension = entry(table, "dimension", int)
+        if not 1 <= dimension <= MAX_DIMENSION:
+            raise Rejected(f"an example's dimension must be from 1 to {MAX_DIMENSION}")
+        self.axes = range(len(self.unknowns), len(self.unknowns) + dimension)
+        self.basis = [self.fresh(f"e.{index}", VECTOR) for index in self.axes]
+
+    def number(self, text: Any) -> Value:
+        return self.parametric(parse(text))
+
+    def coordinates(self, texts: Any) -> Value:
+        if len(expect(texts, list, "a vector")) != len(self.basis):
+            raise Rejected("a vector's length is not the example's dimension")
+        terms = [self.number(text) * axis for text, axis in zip(texts, self.basis, strict=True)]
+        return sum(terms[1:], terms[0])
+
+    def dot(self, left: Value, right: Value) -> Value:
+        top = sum(left.top.derivative(axis) * right.top.derivative(axis) for axis in self.axes)
+        signs = left.dot(right).signs
+        return self.settle(Value(top, left.bottom * right.bottom, signs, SCALAR))
+
+    def add_point(self, view: View, x: Value | None, u: Value | None) -> None:
+        raise Rejected(f"the example lacks a point of {view.member.name}")
+
+    def quantity(self, name: str) -> Value:
+        raise Rejected(f"an example does not settle {name}")
+
+    def project(self, place: Tree, w: Value) -> Value:
+        if place == ("name", "fix") and not self.is_well_posed():
+            raise Rejected("an example settles the nearest fixed point only where there is just one")
+        return super().project(place, w)
+
+    def interpolate(self, table: Any) -> None:
+        for name in self.statement.members:
+            member, points = self.member(name), []
+            for row in entry(table, name, list, []):
+                x, u = self.coordinates(entry(row, "x", list)), self.coordinates(entry(row, "u", list))
+                value = self.number("0" if member.family in SETS else entry(row, "value", str, "0"))
+                points.append(Point(name, x, u, value, self.dot(x, u) - value))
+                self.points[len(self.points) + 1] = points[-1]
+            for a, b in product(points, repeat=2):
+                for rule in law_names(member, a, b):
+                    asserted = law(rule, member, a, b, self.dot)
+                    self.require(
+                        Value(asserted.top, asserted.bottom), asserted.signs, f"{name} obeys `{rule}`"
+                    )
+            if member.family == "monotone" and not self._extends(member, points):
+                raise Rejected(f"the points of {name} obey the laws, but may extend to no member")
+
+    def _extends(self, member: Member, points: list[Point]) -> bool:
+        """Under two constraints, pairwise laws suffice only on the line, or for an affine operator that turns
+        and scales a plane, as one through any two points does."""
+        alone = member.constants.keys() in (set(), {"strong"}, {"cocoercive"})
+        if alone or len(points) <= 2 or len(self.axes) == 1:
+            return True
+        steps = [(a.x - b.x, a.u - b.u) for a, b in product(points, repeat=2) if a.x and a.u and b.x and b.u]
+        shapes = [(self.dot(dx, dx), self.dot(dx, du), self.dot(du, du)) for dx, du in steps]
+        base = next((shape for shape in shapes if shape[0].signs == POSITIVE), None)
+        return (
+            len(self.axes) == 2
+            and base is not None
+            and all(
+                self.vanishes(shape[k] * base[0] - base[k] * shape[0]) for shape in shapes for k in (1, 2)
+            )
+        )
+
+    def confirm(self, hypothesis: Hypothesis) -> None:
+        """Show that a statement has the stated truth value, by showing the opposite to be impossible."""
+        shape, parts = self.parts(hypothesis)
+        if shape == "one":
+            value, signs = self.comparison(parts[0]._replace(truth=not parts[0].truth))
+            if (self.dot(value, value) if value.order == VECTOR else value).signs & signs:
+                raise Rejected(f"{hypothesis.label} is not {str(hypothesis.truth).lower()} in the example")
+            return
+        failures = []
+        for part in parts:
+            try:
+                self.confirm(part)
+            except Rejected as failure:
+                failures.append(failure)
+        if failures and (shape == "all" or len(failures) == len(parts)):
+            raise failures[0]
+
+    def attain(self, name: str, bound: Value, w: Value, z: Value) -> None:
+        """Show that the members through the listed points have a quantity of at least `bound`."""
+        distance, image = w - z, self.step(w) - self.step(z)
+        self.require(self.dot(distance, distance), POSITIVE, "the two points differ")
+        if name != "contraction":
+            # On the line, two points of each member extend to affine ones, whose T then has one fixed point.
+            members = [point.member for point in self.points.values()]
+            affine = len(self.axes) == 1 and all(members.count(member) <= 2 for member in members)
+            affine &= all(self.member(member).family not in SETS for member in members)
+            if not (affine or (name == "error_bound" and self.is_well_posed())):
+                raise Rejected(f"such an example does not bound {name}")
+            self.require(self.dot(self.step(z) - z, self.step(z) - z), ZERO, "the second point is fixed")
+            self.require(self.dot(distance - image, distance - image), POSITIVE, "the first point moves")
+        self.require(growth(self, name, bound, w, z), POSITIVE | ZERO, f"{name} reaches the bound")
+
+
+def growth(context: Context, name: str, bound: Value, w: Value, z: Value) -> Value:
+    """A quantity is at most `bound` >= 0 if this is never positive."""
+    distance, image = w - z, context.step(w) - context.step(z)
+    large, small = (distance, distance - image) if name == "error_bound" else (image, distance)
+    return context.settle(context.dot(large, large) - bound * bound * context.dot(small, small))

@@ -1,0 +1,137 @@
+"""The meaning of statements, and the hypotheses that are in force at one place in a proof."""
+
+from typing import NamedTuple
+
+from flint import fmpq
+
+from drverify.kernel.algebra import (
+    ANY,
+    NONZERO,
+    POSITIVE,
+    QUADRATIC,
+    SCALAR,
+    SIGNS,
+    VECTOR,
+    ZERO,
+    Signs,
+    Value,
+)
+from drverify.kernel.classes import View
+from drverify.kernel.knowledge import used
+from drverify.kernel.model import FIX, F, G, Model
+from drverify.kernel.reading import Rejected
+from drverify.kernel.syntax import Statement, Tree
+
+ONE, INFINITY = ("number", fmpq(1)), ("name", "inf")
+
+
+class Hypothesis(NamedTuple):
+    """That `tree` has the value `truth`; or, unless it is `given`, perhaps no value at all."""
+
+    label: str
+    tree: Tree
+    truth: bool
+    given: bool = False
+    obstacle: Rejected | None = None
+
+
+class Context(Model):
+    def __init__(self, statement: Statement, size: int) -> None:
+        super().__init__(statement, size)
+        self.pending: list[Hypothesis] = []  # Disjunctions, and what cannot be evaluated yet.
+
+    def parts(self, hypothesis: Hypothesis) -> tuple[str, list[Hypothesis]]:
+        """A hypothesis as "all" or "any" of some others, or as "one" comparison."""
+        label, tree, truth, given, _ = hypothesis
+        self.spend(10)
+        match tree:
+            case ("name", name) if name in self.statement.let:
+                return self.parts(Hypothesis(label, self.statement.let[name], truth, given))
+            case ("not", operand):
+                return self.parts(Hypothesis(label, operand, not truth, given))
+            case ("in", item, ("name", name)) if name in self.statement.let:
+                return self.parts(Hypothesis(label, ("in", item, self.statement.let[name]), truth, given))
+            case ("in", item, ("&", left, right)):
+                return self.parts(
+                    Hypothesis(label, ("and", ("in", item, left), ("in", item, right)), truth, given)
+                )
+            case ("and" | "or", *operands):
+                parts = [Hypothesis(f"{label}.{k}", part, truth, given) for k, part in enumerate(operands, 1)]
+                return "all" if (tree[0] == "and") == truth else "any", parts
+        return "one", [Hypothesis(label, tree, truth, given)]
+
+    def comparison(self, hypothesis: Hypothesis) -> tuple[Value, Signs]:
+        """A value and the signs that the hypothesis allows it. For a vector, ZERO or NONZERO."""
+        self.given = hypothesis.given
+        try:
+            match hypothesis.tree:
+                case ("in", item, place):
+                    relation, value = "==", self._exclusion(item, place, hypothesis.truth)
+                case (relation, left, right) if relation in SIGNS and right == INFINITY:
+                    self.scalar(left, (SCALAR, QUADRATIC))
+                    value = -self.one
+                case (relation, left, right) if relation in SIGNS:
+                    value = self.settle(self.evaluate(left) - self.evaluate(right))
+                case _:
+                    raise Rejected("a statement is needed")
+        finally:
+            self.given = False
+        if value.order == VECTOR and relation not in ("==", "!="):
+            raise Rejected("vectors have no order")
+        return value, SIGNS[relation] if hypothesis.truth else ANY - SIGNS[relation]
+
+    def _exclusion(self, item: Tree, place: Tree, truth: bool) -> Value:
+        """A vector that is zero exactly when `item` is in `place`."""
+        z = self.vector(item)
+        match place:
+            case ("subgradient", function, at):
+                x = self.vector(at)
+                return self.prox(self.view(function), x + z, ONE) - x
+            case ("name", "solutions"):
+                return self._unsolved(self.view(F), self.view(G), z, truth)
+            case ("name", "dual_solutions"):
+                return self._unsolved(self.view(F).conjugate(), self.view(G).conjugate().flipped(), z, truth)
+        if place != FIX:
+            return self.project(place, z) - z
+        self.require(self.setting("alpha"), NONZERO, "alpha is not zero")
+        x = self.prox(self.view(F), z)
+        return self.prox(self.view(G), x + x - z) - x
+
+    def _unsolved(self, f: View, g: View, z: Value, truth: bool) -> Value:
+        """0 is in the sum of the subdifferentials at a minimiser if one of them is a gradient. In any case
+        that is sufficient for a minimiser, so that it fails at a point that is none."""
+        for first, second in ((f, g), (g, f)):
+            if self.is_single_valued(first):
+                return self.prox(second, z - self.gradient(first, z), ONE) - z
+        for first, second in ((f, g), (g, f)) if not truth else ():
+            for x, u, _ in self.graph(first):
+                if x is not None and u is not None and self.vanishes(first.p * x - z):
+                    return self.prox(second, z - first.q * u, ONE) - z
+        raise Rejected("nothing follows from being a solution, or not one, where neither part is smooth")
+
+    def suppose(self, *hypotheses: Hypothesis) -> None:
+        """Add hypotheses, and turn into facts all those that can be, the earliest first."""
+        self.pending += hypotheses
+        position = 0
+        while position < len(self.pending) and not self.absurd:
+            hypothesis = self.pending[position]
+            shape, parts = self.parts(hypothesis)
+            if shape == "all":
+                self.pending[position : position + 1] = parts
+                continue
+            try:
+                if shape == "one":
+                    self._record(hypothesis.label, *self.comparison(parts[0]))
+                    del self.pending[position]
+                    position = -1
+            except Rejected as obstacle:
+                self.pending[position] = hypothesis._replace(obstacle=obstacle)
+            position += 1
+
+    def _record(self, label: str, value: Value, signs: Signs) -> None:
+        if value.order != VECTOR:
+            self.learn(value, signs, label)
+        elif signs != ZERO:
+            self.learn(self.dot(value, value), POSITIVE, label)
+        elif (value := self.reduce(value)).top:
+            self.solve(value, max(index for index in used(value) if self.unknowns[index][1] == VECTOR))

@@ -1,0 +1,165 @@
+"""The rules of proof. A proof is a list of steps that leads its hypotheses to a contradiction."""
+
+from typing import Any
+
+from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, QUADRATIC, SCALAR, VECTOR, ZERO, Value
+from drverify.kernel.classes import law, law_names
+from drverify.kernel.example import Example, growth
+from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.reading import Rejected, Unreadable, entry, expect
+from drverify.kernel.syntax import QUANTITIES, parse
+
+
+def refute(context: Context, proof: Any) -> None:
+    follow(context, proof)
+    if not context.absurd:
+        obstacles = [f"; in {each.label}, {each.obstacle}" for each in context.pending if each.obstacle]
+        raise Rejected("the proof ends without a contradiction" + "".join(obstacles[:1]))
+
+
+def follow(context: Context, proof: Any) -> None:
+    for number, step in enumerate(expect(proof, list, "a proof"), 1):
+        rule = entry(step, "rule", str)
+        try:
+            branches = suppositions(context, step)
+            proofs = entry(step, "proofs", list, [])
+            if len(proofs) != len(branches):
+                raise Rejected(f"{len(branches)} cases need a proof, and {len(proofs)} have one")
+            for branch, subproof in zip(branches, proofs, strict=True):
+                refute(branch, subproof)
+            conclude(context, step)
+        except Rejected as failure:
+            raise Rejected(f"step {number} ({rule}): {failure}") from None
+
+
+def suppositions(context: Context, step: Any) -> list[Context]:
+    """The contexts that must each be refuted before the step may be taken."""
+    match step["rule"]:
+        case "lemma":
+            cases = [Hypothesis(entry(step, "name", str), parse(step.get("statement")), False)]
+        case "cases":
+            shape, cases = context.parts(_pending(context, step))
+            if shape != "any":
+                raise Rejected("the hypothesis is not a disjunction")
+        case "bound":
+            return [_exceeding(context, step)]
+        case _:
+            return []
+    branches = [context.branch() for _ in cases]
+    for branch, case in zip(branches, cases, strict=True):
+        if step["rule"] == "cases":
+            branch.pending.remove(_pending(context, step))
+        branch.suppose(case)
+    return branches
+
+
+def conclude(context: Context, step: Any) -> None:
+    """Take a step whose `suppositions` have been refuted."""
+    match step["rule"]:
+        case "lemma":
+            context.suppose(Hypothesis(entry(step, "name", str), parse(step.get("statement")), True))
+        case "cases":
+            context.absurd = True
+        case "sign":
+            value = context.scalar(parse(step.get("of")), (SCALAR, QUADRATIC))
+            context.learn(value, value.signs)
+        case "solve":
+            names = [name for name, _ in context.unknowns]
+            if entry(step, "for", str) not in names:
+                raise Rejected("there is no such unknown")
+            context.solve(_equation(context, step), names.index(step["for"]))
+        case "bound":
+            name, bound = _quantity(step), context.scalar(parse(step.get("by")))
+            context.bounds[name] = bound
+            context.learn(bound - context.quantity(name), NONNEGATIVE)
+        case "attain":
+            name, bound = _quantity(step), context.parametric(parse(step.get("by")))
+            example = Example(context, step)
+            example.interpolate(entry(step, "points", dict))
+            w, z = (example.coordinates(entry(step, key, list)) for key in ("w", "z"))
+            example.attain(name, bound, w, z)
+            context.learn(context.quantity(name) - bound, NONNEGATIVE)
+        case "sum":
+            _sum(context, entry(step, "terms", list))
+        case _:
+            raise Unreadable(f"there is no rule called {step['rule'][:40]!r}")
+    context.suppose()
+
+
+def _pending(context: Context, step: Any) -> Hypothesis:
+    for hypothesis in context.pending:
+        if hypothesis.label == entry(step, "of", str):
+            return hypothesis
+    raise Rejected("no open hypothesis has that label")
+
+
+def _quantity(step: Any) -> str:
+    if (name := entry(step, "of", str)) not in QUANTITIES:
+        raise Unreadable(f"there is no quantity called {name[:40]!r}")
+    return name
+
+
+def _equation(context: Context, step: Any) -> Value:
+    if "root" not in step:
+        return context.require(context.scalar(parse(step.get("equation"))), ZERO, "the equation holds")
+    for index, radicand in context.roots.items():
+        if context.unknowns[index][0] == step["root"]:
+            return Value(context.ring.gen(index) ** 2, context.one.top) - radicand
+    raise Rejected("there is no such root")
+
+
+def _exceeding(context: Context, step: Any) -> Context:
+    """Were the bound false, some members, which need not be those of the hypotheses, would exceed it."""
+    name, bound = _quantity(step), context.scalar(parse(step.get("by")))
+    context.require(bound, NONNEGATIVE, "the bound is not negative")
+    if name == "rate" and not context.is_well_posed():
+        context.require(context.one - bound, POSITIVE, "the bound is below 1, so that there is a fixed point")
+    branch = context.branch()
+    branch.points, branch.pending, branch.cache = {}, [], {}
+    branch.count += 2
+    w, z = (branch.fresh(f"w.{branch.count - k}", VECTOR) for k in (1, 0))
+    branch.learn(growth(branch, name, bound, w, z), POSITIVE, "excess")
+    return branch
+
+
+def term(context: Context, table: Any) -> Value:
+    """A value whose sign is known."""
+    if "fact" in expect(table, dict, "a term"):
+        for label, value in reversed(context.facts):
+            if label and label == table["fact"]:
+                return value
+        raise Rejected(f"there is no fact {table['fact']!r}")
+    if "law" in table:
+        a, b = (context.points.get(entry(table, key, int)) for key in ("from", "to"))
+        if a and b and a.member == b.member and table["law"] in law_names(context.member(a.member), a, b):
+            return law(table["law"], context.member(a.member), a, b, context.dot)
+        raise Rejected(f"the law {table['law']!r} does not hold between those points")
+    if "cauchy" in table:
+        a, b = parse(table["cauchy"]), parse(table.get("with"))
+        gap = context.evaluate(("+", ("*", ("norm", a), ("norm", b)), ("-", ("dot", a, b))))
+        return gap.having(NONNEGATIVE)
+    if "contracts" in table and "contraction" in context.bounds:
+        w, z = context.vector(parse(table["contracts"])), context.vector(parse(table.get("with")))
+        return (-growth(context, "contraction", context.bounds["contraction"], w, z)).having(NONNEGATIVE)
+    if "square" in table:
+        base = context.scalar(parse(table["square"]), (SCALAR, VECTOR))
+        return base.dot(base) if base.order == VECTOR else (base * base).having(NONNEGATIVE)
+    raise Rejected("a term is of no kind that is available here")
+
+
+def _sum(context: Context, terms: list[Any]) -> None:
+    """Terms that are nonnegative, and not all zero, cannot add up to zero."""
+    total, strict = context.one.constant(0), False
+    for number, table in enumerate(terms, 1):
+        product = term(context, table) * context.scalar(parse(table.get("weight")))
+        if not product.signs <= NONNEGATIVE:
+            raise Rejected(f"it is not evident that term {number} is nonnegative")
+        strict |= product.signs <= POSITIVE
+        total = context.settle(
+            total + context.reduce(Value(product.top, product.bottom, order=product.order))
+        )
+    if total.top:
+        raise Rejected("the terms do not add up to zero")
+    if not strict:
+        raise Rejected("no term is evidently positive")
+    context.absurd = True

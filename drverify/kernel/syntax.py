@@ -1,0 +1,114 @@
+"""The expressions and the statement of a certificate, from text to trees."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from drverify.kernel.reading import Unreadable, entry, expect, rational
+
+Tree = tuple[Any, ...]
+"""("number", fmpq), ("name", str), or an operator or called name followed by its operands."""
+
+MAX_LENGTH = 500_000
+RELATIONS = ("==", "!=", "<=", ">=", "<", ">", "in")
+QUANTITIES = ("contraction", "error_bound", "rate")
+RESERVED = frozenset(
+    {"and", "or", "not", "in", "inf", "fix", "solutions", "dual_solutions", *QUANTITIES, "number", "name"}
+    | {"dot", "norm", "dist", "sqrt", "abs", "min", "max", "prox", "reflect", "T", "gradient"}
+    | {"subgradient", "conj", "flip", "polar", "value"}
+)
+_TOKEN = re.compile(r"[0-9]+|[^\W\d]\w*(?:\.[0-9]+)?|[<>=!]=|[^ ]")
+_BINDING = {"=": 1, "or": 2, "and": 3, **dict.fromkeys(RELATIONS, 5), "&": 6}
+_BINDING |= {"+": 7, "-": 7, "*": 8, "/": 8, "^": 10}
+_CHAINS = ("or", "and", "+")
+
+
+@lru_cache(maxsize=512)
+def _parse(text: str) -> Tree:
+    tokens = ["", *reversed(_TOKEN.findall(text))]
+
+    def take(wanted: str) -> None:
+        if tokens.pop() != wanted:
+            raise Unreadable(f"expected {wanted or 'the end'} in {text[:60]!r}")
+
+    def operand() -> Tree:
+        token = tokens.pop()
+        if token == "(":
+            inside = expression(0)
+            take(")")
+            return inside
+        if token in ("-", "not"):
+            return (token, expression(9 if token == "-" else 4))
+        if token.isdigit():
+            return ("number", rational(token))
+        if not token.partition(".")[0].isidentifier() or token in (*_BINDING, "number", "name"):
+            raise Unreadable(f"unexpected {token[:20]!r} in {text[:60]!r}")
+        if tokens[-1] != "(":
+            return ("name", token)
+        take("(")
+        arguments: list[Tree] = []
+        while tokens[-1] != ")":
+            if arguments:
+                take(",")
+            arguments.append(expression(0))
+        take(")")
+        return (token, *arguments)
+
+    def expression(least: int) -> Tree:
+        left = operand()
+        while _BINDING.get(tokens[-1], 0) > least:
+            operator = tokens.pop()
+            right = expression(8 if operator == "^" else _BINDING[operator])
+            if operator == "-":
+                operator, right = "+", ("-", right)
+            left = (*left, right) if operator == left[0] and operator in _CHAINS else (operator, left, right)
+        return left
+
+    tree = expression(0)
+    take("")
+    return tree
+
+
+def parse(text: Any) -> Tree:
+    if len(expect(text, str, "an expression")) > MAX_LENGTH:
+        raise Unreadable(f"an expression is over the limit of {MAX_LENGTH:,} characters")
+    return _parse(text)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """For all parameters, vectors and members that satisfy `assume`, `claim` holds."""
+
+    parameters: list[str]
+    vectors: list[str]
+    members: dict[str, Tree]
+    let: dict[str, Tree]
+    assume: list[Tree]
+    claim: Tree
+
+    def is_parametric(self, tree: Tree, seen: set[str]) -> bool:
+        """Whether the value of `tree` is settled by the parameters alone."""
+        if tree[0] == "name" and tree[1] in self.let and tree[1] not in seen:
+            seen.add(tree[1])
+            return self.is_parametric(self.let[tree[1]], seen)
+        if tree[0] in ("number", "name"):
+            return tree[0] == "number" or tree[1] in self.parameters or tree[1] in seen
+        plain = tree[0] in ("+", "-", "*", "/", "^", "sqrt", "abs", "min", "max")
+        return plain and all(self.is_parametric(operand, seen) for operand in tree[1:])
+
+
+def read_statement(table: Any) -> Statement:
+    parameters, vectors = entry(table, "parameters", list, []), entry(table, "vectors", list, [])
+    members, let = entry(table, "members", dict, {}), entry(table, "let", dict, {})
+    names = [expect(name, str, "a name") for name in (*parameters, *vectors, *members, *let)]
+    if len(set(names)) < len(names) or any(name in RESERVED or not name.isidentifier() for name in names):
+        raise Unreadable("the statement's names must be distinct words that are not reserved")
+    return Statement(
+        parameters,
+        vectors,
+        {name: parse(text) for name, text in members.items()},
+        {name: parse(text) for name, text in let.items()},
+        [parse(text) for text in entry(table, "assume", list, [])],
+        parse(entry(table, "claim", str)),
+    )

@@ -1,0 +1,124 @@
+"""The tight constants of a problem over classes."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from flint import fmpq
+
+from drverify.claims.case import Case
+from drverify.claims.tree import Call, Compare, Kind, Number
+from drverify.evidence import Block, Formula, Text
+from drverify.kernel.checker import assumptions, generic, with_room
+from drverify.kernel.logic import Context
+from drverify.kernel.reading import Rejected, Unreadable
+from drverify.kernel.rules import follow
+from drverify.kernel.syntax import Statement, parse, read_statement
+from drverify.prove import spelling
+from drverify.prove.domain import Domain
+from drverify.prove.numbers import approximate, element
+from drverify.prove.positivity import Signer
+from drverify.prove.presentation import all_steps
+from drverify.prove.quantities import WorstCase
+from drverify.prove.script import Script, Stuck
+from drverify.prove.search import Prover
+from drverify.prove.statement import Foreign, Transcript
+
+Range = tuple[str, str]
+"""A lower and an upper bound, which are the same where the value is known exactly."""
+
+
+def tight_constants(case: Case) -> list[Block]:
+    """`contraction` and `error_bound`, each exactly or within a bracket, where f and g are classes."""
+    blocks: list[Block] = []
+    for name in ("contraction", "error_bound") if case.defines("f") and case.defines("g") else ():
+        transcript = Transcript(_about_parameters(case))
+        try:
+            table = transcript.statement(
+                Compare(">=", Call(name, kind=Kind.SCALAR), Number(fmpq(0), kind=Kind.SCALAR))
+            )
+        except Foreign:
+            return []
+        if transcript.widened:
+            return []
+        try:
+            pieces = with_room(
+                lambda size, name=name, table=table: _pieces(read_statement(table), name, size)
+            )
+        except (Stuck, Unreadable) as stuck:
+            blocks.append(Text(f"{name}: {stuck}."))
+            continue
+        for conditions, (low, high) in pieces:
+            label = f"where {' and '.join(conditions)}" if conditions else "over all members"
+            blocks.append(Formula(f"{name} == {low}" if low == high else f"{low} <= {name} <= {high}", label))
+    return blocks
+
+
+def _about_parameters(case: Case) -> Case:
+    kept = [
+        node for node in case.assume if not any(each.kind is Kind.VECTOR for each in case.reachable([node]))
+    ]
+    return replace(case, assume=tuple(kept))
+
+
+def _start(statement: Statement, size: int) -> Context:
+    context = generic(statement, size)
+    context.suppose(*assumptions(statement))
+    return context
+
+
+def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str], Range]]:
+    """The value in each region of the parameters."""
+    pieces = []
+
+    def settle(script: Script) -> None:
+        context = script.context
+        if not Domain(context).samples:
+            raise Stuck("found no values of the parameters")
+        cases = [
+            spelling.spelt_out(context, spelling.condition(context, fact.top, fact.signs))
+            for label, fact in context.facts
+            if label.startswith("lemma") and fact.bottom.is_one()
+        ]
+        cases += [
+            f"{key} == {text}"
+            for key in statement.parameters
+            if (text := spelling.spelt_out(context, spelling.factored(context, context.values[key]))) != key
+        ]
+        pieces.append((cases, _value(script, name)))
+        script.finish([])
+
+    Prover(settle).run(Script(_start(statement, size)))
+    return pieces
+
+
+def _value(script: Script, name: str) -> Range:
+    """Raises `Stuck` unless the kernel accepts the steps that establish it."""
+    start, trial = script.context.branch(), script.branch()
+    worst = WorstCase(Prover().pursue, Signer(trial), name)
+    if not worst.settle_exactly(None):
+        worst.settle_roughly(None)
+    try:
+        follow(start, trial.steps)
+    except Rejected as rejection:
+        raise Stuck(str(rejection)) from None
+    texts = {step["rule"]: step["by"] for step in trial.steps if "by" in step}
+    low, high = (spelling.spelt_out(trial.context, texts[rule]) for rule in ("attain", "bound"))
+    return low, high
+
+
+def room_to_spare(statement: Statement, document: dict[str, Any], size: int) -> str | None:
+    """The worst case itself, where a proved claim bounds it by a larger number."""
+    names = [step["of"] for step in all_steps(document["proof"]) if step["rule"] == "bound"]
+    if statement.parameters or statement.claim[0] not in ("<", "<=", ">", ">=") or not names:
+        return None
+    sides = [side for side in statement.claim[1:] if side != ("name", names[0])]
+    if len(sides) != 1 or names[0] == "rate":
+        return None
+    with suppress(Stuck, Rejected):
+        script = Script(_start(statement, size))
+        low, high = _value(script, names[0])
+        gap = script.context.evaluate(("+", sides[0], ("-", parse(high))))
+        if approximate(element(script.context, gap)) > 0:
+            return high if low == high else f"{float(fmpq(high)):.9g}"
+    return None

@@ -1,0 +1,34 @@
+"""Worst cases on the line: each member linear, with the least or the greatest slope of its class.
+
+Most tight bounds are attained by such members. They give the kernel of the proof's squares in closed form,
+for all parameters at once and with no solver.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+from drverify.kernel.algebra import POSITIVE
+from drverify.prove.conic import Cone
+from drverify.prove.linear import Vector, form, nullspace
+from drverify.prove.system import System
+
+MAX_PAIRS = 3
+
+
+def corners(system: System) -> Iterator[list[Vector]]:
+    """For each choice of extreme members, a basis of the values on the line that the `pivots` may take."""
+    pairs = list({id(row.lines): row.lines for row in system.rows if row.lines}.values())
+    if len(pairs) <= MAX_PAIRS and not system.scalars and system.pivots:
+        for choice in product(*([system.coordinates(line) for line in lines] for lines in pairs)):
+            if basis := list(nullspace(choice, len(system.pivots)).values()):
+                yield basis
+
+
+def narrowed(system: System) -> Cone | None:
+    """The multipliers whose squares vanish wherever extreme members make the claim an equality."""
+    goals = [table for row, table in zip(system.rows, system.tables, strict=True) if row.signs == POSITIVE]
+    if len(goals) != 1 or not all(map(system.is_inner, goals[0])):
+        return None
+    goal = system.matrix(goals[0], system.pivots)
+    tight = [basis for basis in corners(system) if not any(form(goal, a, b) for a in basis for b in basis)]
+    return system.cone.within({0: [vector for basis in tight for vector in basis]}) if tight else None

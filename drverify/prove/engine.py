@@ -1,0 +1,195 @@
+"""Deciding a claim about classes. Only the kernel's acceptance of a certificate makes it proved or refuted."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from drverify.claims.case import Case
+from drverify.claims.spelling import unparse
+from drverify.claims.tree import Node
+from drverify.evidence import Effort, Finding
+from drverify.kernel.checker import assumptions, check, generic, particular, with_room
+from drverify.kernel.logic import Hypothesis
+from drverify.kernel.reading import FORMAT, Rejected, Unreadable
+from drverify.kernel.syntax import read_statement
+from drverify.prove import presentation, written
+from drverify.prove.constants import room_to_spare
+from drverify.prove.examples import Found, Parameters, Search, admissible, parameters_at
+from drverify.prove.script import Doubt, Script, Step, Stuck
+from drverify.prove.search import Prover
+from drverify.prove.statement import Foreign, Transcript, conjuncts
+
+MAX_SAMPLED = 20
+RANKS = ("refuted", "unknown", "tested", "proved")
+
+
+def decide(case: Case, effort: Effort) -> Finding | None:
+    """None where the case is not about classes or about vectors of any length."""
+    if not case.claim or not (case.has_classes() or _is_about_any_vectors(case)):
+        return None
+    findings = []
+    for node in conjuncts(case.claim):
+        finding = _decide_one(case, node, effort)
+        if finding is not None and finding.verdict == "refuted":
+            return finding
+        findings.append(finding)
+    known = [finding for finding in findings if finding is not None]
+    if len(known) < len(findings):
+        return None
+    worst = min(known, key=lambda finding: (RANKS.index(finding.verdict), finding.examples or 0))
+    worst.evidence = [block for finding in known for block in finding.evidence]
+    worst.certificates = [certificate for finding in known for certificate in finding.certificates]
+    worst.tight = next((finding.tight for finding in known if finding.tight), None)
+    return worst
+
+
+def _is_about_any_vectors(case: Case) -> bool:
+    lengths = [case.vectors[name] for name in case.variables() if name in case.vectors]
+    return bool(lengths) and not any(lengths) and not case.members()
+
+
+def _decide_one(case: Case, node: Node, effort: Effort) -> Finding | None:
+    transcript = Transcript(case)
+    try:
+        table = transcript.statement(node)
+        entries = written.transcribe(transcript, table)
+        return with_room(lambda size: _Claim(transcript, node, table, size).decide(effort, entries))
+    except Foreign:
+        return None
+    except (Unreadable, RecursionError) as limit:
+        return Finding("unknown", f"too large for the prover: {limit}")
+
+
+class _Claim:
+    def __init__(self, transcript: Transcript, node: Node, table: dict[str, Any], size: int) -> None:
+        self.transcript, self.node, self.table, self.size = transcript, node, table, size
+        self.statement = read_statement(table)
+        case = transcript.case
+        self.dimension = min(filter(None, [*case.vectors.values(), *case.dimensions.values()]), default=None)
+
+    def decide(self, effort: Effort, entries: list[written.Entry]) -> Finding:
+        witness = self._witness()
+        if witness is None:
+            return Finding("unknown", "found no values that satisfy the assumptions")
+        try:
+            prover = written.prover(entries) if entries else Prover()
+            document = self._proof(witness, prover)
+        except Stuck as stuck:
+            return self._without_proof(stuck, effort)
+        finding = Finding("proved", presentation.summary(document), certificates=[document])
+        if not (self.transcript.widened or prover.was_tight):
+            finding.tight = room_to_spare(self.statement, document, self.size)
+        finding.evidence = presentation.blocks(document, entries) if effort.illustrate else []
+        return finding
+
+    def _witness(self) -> Found | None:
+        search = Search(self.statement, self.size, False, self.dimension)
+        for parameters in admissible(self.statement, self.size):
+            if found := search.trivial(parameters):
+                return found
+        for parameters in islice(admissible(self.statement, self.size), 8):
+            if (
+                found := search.explicit(parameters, 1, 40)
+                or search.interpolated(parameters)
+                or search.explicit(parameters, 2, 60)
+            ):
+                return found
+        return None
+
+    def _certified(self, kind: str, example: dict[str, Any], proof: list[Step] | None) -> dict[str, Any]:
+        document = {"format": FORMAT, "kind": kind, "statement": self.table, "example": example}
+        document |= {} if proof is None else {"proof": proof}
+        if self.transcript.quantities and not self._may_use_members(proof or []):
+            raise Stuck("the members that attain the worst case may not be among those that the case allows")
+        try:
+            check(document)
+        except Rejected as rejection:
+            raise Stuck(f"the kernel did not accept what the search found: {rejection}") from None
+        return document
+
+    def _may_use_members(self, proof: list[Step]) -> bool:
+        attained = [step for step in presentation.all_steps(proof) if step["rule"] == "attain"]
+        if attained and (self.transcript.constrained or self.transcript.widened):
+            return False
+        return all(step["dimension"] <= (self.dimension or step["dimension"]) for step in attained)
+
+    def _proof(self, witness: Found, prover: Prover) -> dict[str, Any]:
+        script = Script(generic(self.statement, self.size))
+        script.context.suppose(*assumptions(self.statement), Hypothesis("claim", self.statement.claim, False))
+        prover.run(script)
+        return self._certified("proof", witness.table, script.steps)
+
+    def _without_proof(self, stuck: Stuck, effort: Effort) -> Finding:
+        suspects = []
+        if isinstance(stuck, Doubt) and stuck.sample:
+            with suppress(ZeroDivisionError, Rejected):
+                suspects.append(parameters_at(stuck.context, stuck.sample))
+        if finding := self._refutation([*islice(admissible(self.statement, self.size), 6), *suspects]):
+            return finding
+        if isinstance(stuck, written.Gap):
+            return Finding("unknown", f"the written proof fails: {stuck}", evidence=stuck.evidence)
+        count = 0
+        for parameters in self._samples(effort) if self.statement.parameters else ():
+            try:
+                self._at(parameters)
+            except Stuck:
+                return self._refutation([parameters]) or Finding("unknown", str(stuck))
+            count += 1
+        if count < min(5, effort.examples):
+            return Finding("unknown", str(stuck))
+        reason = f"proved for all members at {count} sampled values of the parameters, but not for all values: {stuck}"
+        return Finding("tested", reason, examples=count)
+
+    def _samples(self, effort: Effort) -> Iterator[Parameters]:
+        samples = [
+            *islice(admissible(self.statement, self.size), 4),
+            *admissible(self.statement, self.size, small=False),
+        ]
+        search = Search(self.statement, self.size, False, self.dimension)
+        usable = (each for each in samples if search.trivial(each) or search.interpolated(each))
+        return islice(usable, min(MAX_SAMPLED, effort.examples))
+
+    def _at(self, parameters: Parameters) -> None:
+        """Prove the claim with numbers for the parameters."""
+        table = self.table | {"parameters": [], "let": parameters | self.table.get("let", {})}
+        claim = _Claim(self.transcript, self.node, table, self.size)
+        if (witness := claim._witness()) is None:
+            raise Stuck("found no values that satisfy the assumptions")
+        claim._proof(witness, Prover())
+
+    def _refutation(self, candidates: list[Parameters]) -> Finding | None:
+        if self.transcript.widened or (
+            "rate" in self.transcript.quantities and self.transcript.case.defines("start")
+        ):
+            return None
+        for found, proof in (
+            self._worst_cases(candidates) if self.transcript.quantities else self._examples(candidates)
+        ):
+            with suppress(Stuck):
+                document = self._certified("counterexample", found.table, proof)
+                finding = presentation.refutation(document, found.members, unparse(self.node))
+                finding.certificates = [document]
+                return finding
+        return None
+
+    def _examples(self, candidates: list[Parameters]) -> Iterator[tuple[Found, None]]:
+        search = Search(self.statement, self.size, True, self.dimension)
+        for parameters in candidates:
+            general = search.interpolated(parameters)
+            tries = 200 if general else 40
+            simple = search.explicit(parameters, 1, tries)
+            if not simple and not (general and general.table["dimension"] == 1):
+                simple = search.explicit(parameters, 2, tries)
+            if found := simple or general:
+                yield found, None
+
+    def _worst_cases(self, candidates: list[Parameters]) -> Iterator[tuple[Found, list[Step]]]:
+        search = Search(self.statement, self.size, False, self.dimension)
+        for parameters in candidates:
+            if found := search.trivial(parameters) or search.interpolated(parameters):
+                script = Script(particular(self.statement, self.size, parameters))
+                script.context.suppose(Hypothesis("claim", self.statement.claim, True))
+                with suppress(Stuck):
+                    Prover().run(script)
+                    yield found, script.steps

@@ -1,0 +1,309 @@
+"""A certificate as a person would write it: these inequalities, these weights, this sum of squares."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from flint import fmpq
+
+from drverify.evidence import Block, Counterexample, Finding, Formula, Table, Text
+from drverify.kernel.algebra import SCALAR, SIGNS, VECTOR, ZERO, Value
+from drverify.kernel.checker import assumptions, exhibit, generic, particular, with_room
+from drverify.kernel.classes import SETS
+from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.reading import Rejected
+from drverify.kernel.rules import conclude, suppositions, term
+from drverify.kernel.syntax import parse, read_statement
+from drverify.prove import spelling
+from drverify.prove.numbers import element
+from drverify.prove.script import Step
+from drverify.prove.shapes import exact
+from drverify.prove.spelling import grouped, times
+
+Document = dict[str, Any]
+MAX_FORMULA = 600
+LAWS = {
+    "monotone": "{} is monotone",
+    "lipschitz": "{} is Lipschitz",
+    "cocoercive": "{} is cocoercive",
+    "curvature": "the curvature of {} is bounded",
+    "convex": "{} is convex",
+    "smooth": "{} is smooth and convex",
+    "orthogonal": "{} is a cone",
+}
+
+
+def all_steps(proof: Sequence[Step]) -> Iterator[Step]:
+    for step in proof:
+        yield step
+        for case in step.get("proofs", ()):
+            yield from all_steps(case)
+
+
+def summary(document: Document) -> str:
+    statement = document["statement"]
+    scope = [noun for noun in ("parameters", "vectors", "members") if statement.get(noun)]
+    listed = " and ".join(filter(None, [", ".join(scope[:-1]), *scope[-1:]]))
+    return f"for all {listed}, by a certificate that the kernel checked"
+
+
+class Namer:
+    """Turns the kernel's spelling into the claim language, in which a name has no full stop."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, statement = context, context.statement
+        taken = {*statement.parameters, *statement.vectors, *statement.members, *statement.let}
+        self.gap = next(
+            "_" * k for k in range(9) if not any(re.fullmatch(rf"[xuvwr]{'_' * k}[0-9]+", n) for n in taken)
+        )
+
+    def __call__(self, text: str) -> str:
+        context = self.context
+        for index, radicand in reversed(context.roots.items()):
+            if (name := context.unknowns[index][0]) in text and radicand.order != SCALAR:
+                text = re.sub(rf"\b{re.escape(name)}\b", f"sqrt({spelling.written(context, radicand)})", text)
+        text = re.sub(r"\bvalue\((\w+), ", r"\1(", spelling.spelt_out(context, text))
+        return re.sub(r"\b([xuvwr])\.([0-9]+)", rf"\1{self.gap}\2", text)
+
+    def vector(self, value: Value) -> str:
+        return self(spelling.combination(self.context, value))
+
+    def legend(self) -> list[Block]:
+        rows: list[list[str | Formula]] = []
+        for number, point in self.context.points.items():
+            halves = [(letter, half) for letter, half in (("x", point.x), ("u", point.u))]
+            cells = [
+                "" if half is None else self._named(f"{letter}.{number}", self.vector(half))
+                for letter, half in halves
+            ]
+            value = self(f"v.{number}") if f"v.{number}" in self.context.values else ""
+            rows.append([point.member, *cells, Formula(value) if value else ""])
+        header = ["Member", "Point", "Subgradient, normal or image there", "Value there"]
+        return [Table("The points", header, rows)] if rows else []
+
+    def _named(self, name: str, text: str) -> Formula:
+        return Formula(text if text == self(name) else f"{self(name)} == {text}")
+
+
+def blocks(document: Document, entries: Sequence[tuple[str, str, str]] = ()) -> list[Block]:
+    statement = read_statement(document["statement"])
+
+    def replay(size: int) -> list[Block]:
+        texts = {f"assumption {k}": text for k, text in enumerate(document["statement"].get("assume", ()), 1)}
+        writer = _Writer(texts, {f"inequality {k}": entry[0] for k, entry in enumerate(entries, 1)})
+        if document["kind"] == "proof":
+            context = generic(statement, size)
+            context.suppose(*assumptions(statement), Hypothesis("claim", statement.claim, False))
+            writer.texts["claim"] = f"not ({document['statement']['claim']})"
+            writer.out.append(Text("Suppose that the claim is false."))
+        else:
+            context = particular(statement, size, document["example"]["values"])
+            context.suppose(Hypothesis("claim", statement.claim, True))
+        writer.write(context, document["proof"])
+        return writer.out
+
+    return with_room(replay)
+
+
+class _Writer:
+    def __init__(self, texts: dict[str, str], names: dict[str, str]) -> None:
+        self.texts, self.names, self.out = texts, names, list[Block]()
+        self.shown: list[Block] = []
+
+    def write(self, context: Context, proof: Sequence[Step]) -> None:
+        for step in proof:
+            name, branches = Namer(context), suppositions(context, step)
+            match step["rule"]:
+                case "lemma":
+                    self.texts[step["name"]] = f"not ({step['statement']})"
+                    self.out.append(Formula(name(self.texts[step["name"]]), "First the case"))
+                    self.write(branches[0], step["proofs"][0])
+                    self.texts[step["name"]] = step["statement"]
+                    self.out.append(
+                        Formula(name(step["statement"]), "That case is impossible, so from here on")
+                    )
+                case "cases":
+                    for number, (branch, case) in enumerate(zip(branches, step["proofs"], strict=True), 1):
+                        self.out.append(Text(f"Alternative {number} of {len(branches)} in the {step['of']}."))
+                        self.write(branch, case)
+                case "bound":
+                    self.out.append(
+                        Formula(
+                            name(f"{step['of']} <= {step['by']}"),
+                            "To be shown, by supposing that two points exceed it",
+                        )
+                    )
+                    self.write(branches[0], step["proofs"][0])
+                case "attain":
+                    self.out.append(
+                        Formula(
+                            name(f"{step['of']} >= {step['by']}"), "Attained by members through these points"
+                        )
+                    )
+                    self.out += [
+                        points_table(step["points"]),
+                        Formula(f"w == {_listed(step['w'])} and z == {_listed(step['z'])}", "At"),
+                    ]
+                case "sign" if len(step["of"]) <= MAX_FORMULA:
+                    relation = spelling.RELATION.get(context.scalar(parse(step["of"]), (0, 2)).signs)
+                    if relation is not None:
+                        self.out.append(Formula(name(f"{step['of']} {relation} 0"), "By inspection"))
+                case "sum":
+                    return self._sum(context, step["terms"])
+            conclude(context, step)
+
+    def _sum(self, context: Context, terms: Sequence[Step]) -> None:
+        name = Namer(context)
+        if any("law" in each for each in terms) and (legend := name.legend()) != self.shown:
+            self.out += legend
+            self.shown = legend
+        rows: list[list[str | Formula]] = []
+        for each in terms:
+            reason, text = self._describe(context, each)
+            rows.append([reason, Formula(name(text)), Formula(name(each["weight"]))])
+        self.out.append(
+            Table(
+                "These weighted terms are nonnegative, one is positive, and yet their sum is zero",
+                ["Because", "Inequality", "Weight"],
+                rows,
+            )
+        )
+
+    def _describe(self, context: Context, table: Step) -> tuple[str, str]:
+        if "fact" in table:
+            label, value = table["fact"], term(context, table)
+            spelt = f"{spelling.written(context, value)} {spelling.RELATION[value.signs]} 0"
+            reason = self.names.get(label, "the claim is false" if label.startswith("claim") else label)
+            if label == "excess":
+                reason = "the bound is exceeded"
+            return reason, self.texts.get(label, spelt)
+        if "law" in table:
+            member = context.points[table["from"]].member
+            relation = "==" if term(context, table).signs == ZERO else ">="
+            return LAWS[table["law"]].format(member), f"{_law(context, table)} {relation} 0"
+        if "cauchy" in table:
+            a, b = table["cauchy"], table["with"]
+            return "Cauchy-Schwarz", f"norm({a})*norm({b}) - dot({a}, {b}) >= 0"
+        if "contracts" in table:
+            a, b, factor = (
+                table["contracts"],
+                table["with"],
+                grouped(spelling.factored(context, context.bounds["contraction"])),
+            )
+            return "one step", f"{factor}^2*norm({a} - {grouped(b)})^2 - norm(T({a}) - T({b}))^2 >= 0"
+        if table["square"] == "1":
+            return "the weight's sign", "1 > 0"
+        is_vector = context.evaluate(parse(table["square"])).order == VECTOR
+        return "a square", f"norm({table['square']})^2 >= 0" if is_vector else f"({table['square']})^2 >= 0"
+
+
+def _law(context: Context, table: Step) -> str:
+    i, j = table["from"], table["to"]
+    a, b = context.points[i], context.points[j]
+    member = context.member(a.member)
+    constants = {key: grouped(spelling.factored(context, value)) for key, value in member.constants.items()}
+    strong, dx, du = constants.get("strong"), f"(x.{i} - x.{j})", f"(u.{i} - u.{j})"
+    bent = f"{du} - {times(strong, dx)}" if strong else du[1:-1]
+    match table["law"]:
+        case "orthogonal":
+            return f"dot(x.{i}, u.{i})"
+        case "monotone":
+            return f"dot({bent}, {dx[1:-1]})"
+        case "curvature":
+            return f"dot({bent}, {times(constants['smooth'], dx)} - {du})"
+        case "cocoercive":
+            return f"dot({du[1:-1]}, {dx[1:-1]}) - {times(constants['cocoercive'], f'norm{du}^2')}"
+        case "lipschitz":
+            return f"{constants['lipschitz']}^2*norm{dx}^2 - norm{du}^2"
+    own = "" if member.family in SETS and a.u is not None else f"{member.name}(x.{i}) "
+    if b.x is None:
+        return f"{own}+ conj({member.name})(u.{j}) - dot(x.{i}, u.{j})".removeprefix("+ ")
+    gap = own + ("" if member.family in SETS else f"- {member.name}(x.{j}) ") + f"- dot(u.{j}, {dx[1:-1]})"
+    gap += f" - {strong}/2*norm{dx}^2" if strong else ""
+    if table["law"] == "convex":
+        return gap
+    return f"({constants['smooth']}{f' - {strong}' if strong else ''})*({gap}) - norm({bent})^2/2"
+
+
+def _listed(texts: Sequence[str]) -> str:
+    return f"[{', '.join(texts)}]"
+
+
+def points_table(points: dict[str, list[Step]]) -> Table:
+    rows: list[list[str | Formula]] = [
+        [member, Formula(_listed(row["x"])), Formula(_listed(row["u"])), Formula(row.get("value", "0"))]
+        for member, listed in points.items()
+        for row in listed
+    ]
+    header = ["Member", "Point", "Subgradient, normal or image there", "Value there, for a function"]
+    return Table("Points that extend to a member of each class", header, rows)
+
+
+def refutation(document: Document, members: dict[str, str], claim: str) -> Finding:
+    example = document["example"]
+    values = {
+        name: text if isinstance(text, str) else _listed(text) for name, text in example["values"].items()
+    }
+    if "proof" in document:
+        return _worst_case(document, values, claim)
+    points = example["points"]
+    values |= members or {name: _through(rows) for name, rows in points.items()}
+    left, right = with_room(lambda size: _sides(document, size))
+    reason = f"false in dimension {example['dimension']}, by an exact example that the kernel checked"
+    return Finding(
+        "refuted",
+        reason,
+        [points_table(points)] if points else [],
+        Counterexample(values, claim, left, right),
+    )
+
+
+def _through(rows: list[Step]) -> str:
+    pairs = ", ".join(f"({_listed(row['x'])}, {_listed(row['u'])})" for row in rows)
+    return f"any member of its class whose graph holds {pairs}"
+
+
+def _worst_case(document: Document, values: dict[str, str], claim: str) -> Finding:
+    steps = {step["rule"]: step for step in all_steps(document["proof"]) if "by" in step}
+    evidence, left = blocks(document), None
+    for name, rows in steps["attain"]["points"].items() if "attain" in steps else ():
+        values[name] = _through(rows)
+        if steps["attain"]["dimension"] == 1 and len(rows) == 2:
+            with suppress(ValueError):
+                x, u = fmpq(rows[1]["x"][0]), fmpq(rows[1]["u"][0])
+                is_set = document["statement"]["members"][name].startswith(SETS)
+                values[name] = (
+                    "point([0])"
+                    if not x and u
+                    else "span([1])"
+                    if is_set
+                    else f"quadratic([[{u / x}]], [0])"
+                    if x
+                    else values[name]
+                )
+    if "attain" in steps:
+        values |= {key: _listed(steps["attain"][key]) for key in ("w", "z") if key not in values}
+    facts = [f"{step['of']} {'<=' if rule == 'bound' else '>='} {step['by']}" for rule, step in steps.items()]
+    if len(steps) == 2 and len({step["by"] for step in steps.values()}) == 1:
+        facts, left = [f"{steps['bound']['of']} == {steps['bound']['by']}"], steps["bound"]["by"]
+    reason = f"{' and '.join(facts) or 'false'}, by a certificate that the kernel checked"
+    finding = Finding("refuted", reason, evidence, Counterexample(values, claim))
+    finding.tight = left
+    return finding
+
+
+def _sides(document: Document, size: int) -> tuple[str | None, str | None]:
+    statement = read_statement(document["statement"])
+    if statement.claim[0] not in SIGNS:
+        return None, None
+    example, texts = exhibit(statement, size, document["example"]), []
+    for side in statement.claim[1:]:
+        try:
+            value = example.evaluate(side)
+        except Rejected:
+            return None, None
+        slopes = [Value(value.top.derivative(axis), value.bottom) for axis in example.axes]
+        spelt = [exact(element(example, each)) for each in (slopes if value.order == VECTOR else [value])]
+        texts.append(_listed(spelt) if value.order == VECTOR else spelt[0])
+    return texts[0], texts[1]

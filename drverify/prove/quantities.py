@@ -1,0 +1,346 @@
+"""Worst cases over classes: a proof bounds one from above, and members that attain a value, from below."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+from flint import fmpq, fmpz
+
+from drverify.kernel.algebra import (
+    ANY,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    POSITIVE,
+    Signs,
+    Unproved,
+    Value,
+    product_signs,
+)
+from drverify.kernel.example import growth
+from drverify.kernel.knowledge import used
+from drverify.kernel.logic import Context
+from drverify.kernel.reading import Rejected
+from drverify.kernel.rules import suppositions
+from drverify.kernel.syntax import QUANTITIES, parse
+from drverify.prove import conic, gram, multipliers, rows, spelling
+from drverify.prove.conic import PRECISE, Cone
+from drverify.prove.corners import corners
+from drverify.prove.domain import is_parametric
+from drverify.prove.gram import Configuration
+from drverify.prove.interpolation import interpolate
+from drverify.prove.linear import form
+from drverify.prove.numbers import (
+    Entry,
+    Sample,
+    approximate,
+    as_value,
+    at,
+    element,
+    is_number,
+    near,
+    relation,
+    simplest,
+    square_root,
+)
+from drverify.prove.positivity import Signer, coefficients
+from drverify.prove.rows import Row
+from drverify.prove.script import Doubt, Script, Step, Stuck
+from drverify.prove.system import System
+
+Pursue = Callable[[Script, bool], None]
+
+
+class Threshold(NamedTuple):
+    """A hypothesis that gives `signs` to a quantity minus `text`, whose square is `square`."""
+
+    text: str
+    square: Entry
+    signs: Signs
+
+
+def within(context: Context, value: Value) -> list[int]:
+    return [index for index in used(value) if context.unknowns[index][0] in QUANTITIES]
+
+
+def settle(pursue: Pursue, script: Script) -> bool:
+    """Take the steps that say enough about a quantity in the hypotheses, if there is one."""
+    context = script.context
+    for name in QUANTITIES:
+        if name not in context.values or name in script.tried:
+            continue
+        signer = Signer(script)
+        threshold = _threshold(signer, name)
+        if threshold is not None and threshold.signs == POSITIVE:
+            try:
+                bound(pursue, script, name, threshold.text, thorough=False)
+            except Doubt:
+                raise
+            except Stuck:
+                if not WorstCase(pursue, signer, name).settle_exactly(threshold):
+                    bound(pursue, script, name, threshold.text, thorough=True)
+        elif not (worst := WorstCase(pursue, signer, name)).settle_exactly(threshold):
+            worst.settle_roughly(threshold)
+        script.tried |= {name}
+        return True
+    return False
+
+
+def _threshold(signer: Signer, name: str) -> Threshold | None:
+    context = signer.context
+    for label, fact in reversed(context.facts):
+        for index in within(context, fact) if label else ():
+            rest, *middle, lead = coefficients(fact.top, index)
+            if (
+                context.unknowns[index][0] != name
+                or len(middle) > 1
+                or any(middle)
+                or len(within(context, fact)) > 1
+            ):
+                continue
+            if fact.bottom.degrees()[index] > 0:
+                continue
+            level = Value(-rest, lead)
+            signs = product_signs(fact.signs, Signs({signer.sign(Value(lead, fact.bottom))}))
+            if signer.sign(level) < 0:
+                return None
+            text, square = (
+                signer.ensure(level, NONNEGATIVE),
+                element(context, level if middle else level * level),
+            )
+            return Threshold(f"sqrt({text})" if middle else text, square, signs)
+    return None
+
+
+def bound(pursue: Pursue, script: Script, name: str, text: str, thorough: bool) -> None:
+    def close(case: Script) -> None:
+        case.tried, case.aim = frozenset(QUANTITIES), None if name == "error_bound" else text
+        # The hypotheses are about other members, and so are of no use.
+        facts = case.context.facts
+        case.context.facts = [
+            each for each in facts if each[0] == "excess" or is_parametric(case.context, each[1])
+        ]
+        pursue(case, thorough)
+
+    _insisting(script, lambda: script.take({"rule": "bound", "of": name, "by": text}, close))
+
+
+def _insisting(script: Script, action: Callable[[], None]) -> None:
+    """Supply the signs that the kernel asks for."""
+    for _ in range(12):
+        try:
+            return action()
+        except Unproved as gap:
+            if any(index >= len(script.context.unknowns) for index in used(gap.value)):
+                break
+            script.take({"rule": "sign", "of": Signer(script).ensure(gap.value, gap.signs)})
+        except Rejected as failure:
+            raise Stuck(str(failure)) from None
+    raise Stuck("a side condition on a worst case could not be met")
+
+
+class WorstCase:
+    """The quantity's square is the largest ratio of `large` to `small` that two points allow."""
+
+    def __init__(self, pursue: Pursue, signer: Signer, name: str) -> None:
+        self.pursue, self.signer, self.script, self.name = pursue, signer, signer.script, name
+        self._build()
+
+    def _build(self) -> None:
+        name = self.name
+        self.probe = probe = suppositions(
+            self.signer.context, {"rule": "bound", "of": "contraction", "by": "0"}
+        )[0]
+        self.w, self.z = (
+            probe.values[key] for key in [key for key in probe.values if key.startswith("w.")][-2:]
+        )
+        self.large = growth(probe, name, probe.one.constant(0), self.w, self.z)
+        self.small = self.large - growth(probe, name, probe.one, self.w, self.z)
+        self.laws = rows.pair_laws(probe)
+        self.system = System(
+            probe, [*self.laws, Row({}, self.large, NONNEGATIVE), Row({}, -self.small, NONNEGATIVE)]
+        )
+
+    def settle_exactly(self, threshold: Threshold | None) -> bool:
+        signs = ANY if threshold is None else threshold.signs
+        for square, configuration in self._candidates():
+            trial = self.script.branch()
+            text = root_text(Signer(trial), square)
+            try:
+                bound(self.pursue, trial, self.name, text, thorough=False)
+                if not signs <= NONNEGATIVE:
+                    self.attain(trial, text, configuration or self._attaining(square))
+            except Stuck:
+                continue
+            self.script.adopt(trial)
+            self._compare(text, threshold)
+            return True
+        return False
+
+    def settle_roughly(self, threshold: Threshold | None) -> None:
+        """With bounds that lie between the worst case and the threshold."""
+        level = None if threshold is None else threshold.square
+        if self.system.parameters or not (
+            level is None or is_number(self.probe, as_value(self.probe, level))
+        ):
+            raise Stuck(f"found no formula for {self.name}")
+        if self.optimum is None:
+            if threshold is None or not threshold.signs <= NONPOSITIVE:
+                raise Stuck(f"found no finite bound on {self.name}")
+            best, slack = square_root(approximate(level)) + 2, fmpq(1)
+        else:
+            best = square_root(abs(self.optimum))
+            slack = fmpq(1, 10**10) if level is None else abs(square_root(approximate(level)) - best) / 2
+        if slack < fmpq(1, 10**50):
+            raise Stuck(f"the exact value of {self.name} was not recognised")
+        above = level is None or best * best < approximate(level)
+        if above:
+            text = str(simplest(best + slack / 4, best + slack))
+            bound(self.pursue, self.script, self.name, text, thorough=False)
+        if level is None or not above:
+            text = str(low := max(fmpq(0), simplest(best - slack, best - slack / 4)))
+            self.attain(self.script, text, gram.satisfying(self._exceeding(low * low)))
+        self._compare(text, threshold)
+
+    def _compare(self, text: str, threshold: Threshold | None) -> None:
+        if threshold is not None:
+            written = (
+                f"({self.name} - {spelling.grouped(text)}) + ({text} - {spelling.grouped(threshold.text)})"
+            )
+            if not self.script.evident(written):
+                self.script.take({"rule": "sign", "of": written})
+
+    def _exceeding(self, square: Entry) -> System:
+        excess = self.probe.reduce(self.large - as_value(self.probe, square) * self.small)
+        return System(self.probe, [*self.laws, Row({"fact": "excess"}, excess, POSITIVE)])
+
+    def _attaining(self, square: Entry) -> Configuration | None:
+        system = self._exceeding(square)
+        cone = multipliers.face(self.signer, system)
+        found = cone and gram.complementary(system, cone)
+        if found is None and not system.parameters:
+            reached = Row({}, system.rows[-1].value, NONNEGATIVE)
+            found = gram.satisfying(System(self.probe, [*self.laws, reached, Row({}, self.small, POSITIVE)]))
+        return found
+
+    def _candidates(self) -> Iterator[tuple[Entry, Configuration | None]]:
+        """Guesses at the quantity's square: first the worst of the extreme members on the line."""
+        system, samples = self.system, self.signer.domain.samples if self.system.parameters else [()]
+        if not samples:
+            return
+
+        def size(entry: Entry) -> fmpq:
+            return at(entry, samples[0]) if system.parameters else approximate(entry)
+
+        forms, ratios = [system.matrix(table, system.pivots) for table in system.tables], []
+        for vector in (vector for basis in corners(system) for vector in basis):
+            *laws, large, small = (form(matrix, vector, vector) for matrix in forms)
+            with suppress(ZeroDivisionError):
+                if size(small) and all(size(law) >= 0 for law in laws):
+                    ratios.append((size(-large / small), -large / small, vector))
+        if ratios:
+            _, square, vector = max(ratios, key=lambda ratio: ratio[0])
+            yield square, Configuration(system, [(fmpq(1), vector)], {})
+        if not system.parameters:
+            if self.optimum is not None and (square := self._algebraic(self.optimum)) is not None:
+                yield square, None
+        elif not any(index in self.probe.roots for index in system.parameters):
+            found = interpolate(self.signer.domain, system.parameters, samples[0], self._rational_optimum)
+            if found is not None:
+                yield found[0], None
+
+    @cached_property
+    def optimum(self) -> fmpq | None:
+        """The quantity's square, to many digits; None where it seems infinite."""
+        return _optimum(self.system.cone)
+
+    def _rational_optimum(self, sample: Sample) -> list[fmpq] | None:
+        with suppress(ZeroDivisionError):
+            if (value := _optimum(self.system.at(self.system.cone, sample))) is not None:
+                guess = near(value, fmpq(1, 10**80))
+                return [guess] if guess.q < 10**36 else None
+        return None
+
+    def _algebraic(self, value: fmpq) -> Entry | None:
+        """A rational or quadratic number with these digits."""
+        for digits in (80, 38):
+            if (guess := near(value, fmpq(1, 10**digits))).q ** 2 < 10 ** (digits - 6):
+                return guess
+            if (
+                (found := relation([value * value, value, fmpq(1)], digits))
+                and found[1] ** 2 > 4 * found[0] * found[2]
+                and found[0]
+            ):
+                a, b, c = found
+                outside, inside = split_square(b * b - 4 * a * c)
+                self.script.take({"rule": "sign", "of": f"sqrt({inside})"})
+                self._build()  # The root has to be in the probe too.
+                root = element(self.probe, self.probe.evaluate(parse(f"sqrt({inside})")))
+                centre = fmpq(-b, 2 * a)
+                return centre + root * fmpq(outside, 2 * abs(a)) * (1 if value > centre else -1)
+        return None
+
+    def attain(self, script: Script, text: str, configuration: Configuration | None) -> None:
+        """The members pass through the origin, which is the fixed point z, and through one more point."""
+        points = list(self.probe.points.values())
+        if configuration is None or len(points) != 4:
+            raise Stuck(f"found no members that attain the value of {self.name}")
+        signer, context = Signer(script), script.context
+
+        def spell(entry: Entry) -> str:
+            value = as_value(context, entry)
+            is_square = any(entry is square for square, _ in configuration.axes)
+            return spelling.spelt_out(context, signer.ensure(value, NONNEGATIVE if is_square else ANY))
+
+        origin = ["0"] * max(1, len(configuration.axes))
+        tables: dict[str, list[Step]] = {}
+        for a, b in zip(points[:2], points[2:], strict=True):
+            assert a.x and a.u and b.x and b.u
+            x, u = a.x - b.x, a.u - b.u
+            row = {"x": configuration.coordinates(x, spell), "u": configuration.coordinates(u, spell)}
+            tables.setdefault(a.member, [{"x": origin, "u": origin}])
+            tables[a.member].append(row | {"value": spell(configuration.dot(x, u) / 2)})
+        step = {
+            "rule": "attain",
+            "of": self.name,
+            "by": spelling.spelt_out(context, text),
+            "dimension": len(origin),
+        }
+        step |= {"w": configuration.coordinates(self.w - self.z, spell), "z": origin, "points": tables}
+        _insisting(script, lambda: script.take(step))
+
+
+def _optimum(cone: Cone) -> fmpq | None:
+    """The least weight of the last row, with weight 1 on the one before it."""
+    generators = [[approximate(entry) for entry in each[cone.free :]] for each in cone.generators()]
+    normal, objective = [each[-2] for each in generators], [-each[-1] for each in generators]
+    if not any(normal):
+        return None
+    answer = conic.optimise([size for size in cone.sizes if size], generators, normal, objective, PRECISE)
+    return None if answer is None else -sum(gain * y for gain, y in zip(objective, answer.y, strict=True))
+
+
+def split_square(number: fmpz) -> tuple[fmpz, fmpz]:
+    """a and b with a² b equal to the number, and no small square in b."""
+    outside = fmpz(1)
+    for prime, count in number.factor_smooth(20) if number > 0 else ():
+        outside *= prime ** (count // 2)
+    return outside, number // outside**2
+
+
+def root_text(signer: Signer, square: Entry) -> str:
+    """The square root of an entry, with whatever is a square taken outside."""
+    context, value = signer.context, as_value(signer.context, square)
+    if not value.top:
+        return "0"
+    constant, parts = spelling.factors(value)
+    outside, _ = split_square(abs(constant.p * constant.q))
+    root = context.one.constant(fmpq(outside, constant.q))
+    for part, count in parts:
+        for _ in range(abs(count) // 2):
+            root = root * signer.value(part) if count > 0 else root / signer.value(part)
+    rest = value / (root * root)
+    text = signer.ensure(root if signer.sign(root) > 0 else -root, NONNEGATIVE)
+    return (
+        text if rest.top == rest.bottom else spelling.times(text, f"sqrt({signer.ensure(rest, NONNEGATIVE)})")
+    )

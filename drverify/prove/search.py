@@ -1,0 +1,262 @@
+"""The search for a proof: cases, side conditions and lemmas, down to sums that close each case."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import combinations
+
+from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, ZERO, Unproved, Value
+from drverify.kernel.logic import Context
+from drverify.kernel.reading import Rejected
+from drverify.kernel.syntax import QUANTITIES
+from drverify.prove import multipliers, quantities, rows, spelling
+from drverify.prove.ansatz import variables
+from drverify.prove.chaining import average, chain
+from drverify.prove.domain import Domain, is_parameter, is_parametric
+from drverify.prove.multipliers import Vanishing
+from drverify.prove.numbers import is_number
+from drverify.prove.positivity import Polynomial, Signer, contradict
+from drverify.prove.rows import Row
+from drverify.prove.script import Doubt, Script, Split, Stuck
+from drverify.prove.system import System
+
+MAX_MOVES = 300
+
+
+class Prover:
+    def __init__(self, last_move: Callable[[Script], None] | None = None) -> None:
+        """`last_move` closes each case in place of the search for multipliers."""
+        self.last_move, self.moves = last_move, 0
+        self.was_tight = False  # Whether the last sum showed the claim's own bound to be the best.
+
+    def run(self, script: Script) -> None:
+        """Bring a script to a contradiction, or raise `Stuck`."""
+        try:
+            self.refute(script)
+        except Rejected as rejection:
+            raise Stuck(str(rejection)) from None
+
+    def refute(self, script: Script) -> None:
+        splits: list[str] = []
+        while not script.done:
+            try:
+                self.pursue(script)
+            except Split as split:
+                if splits.count(split.statement) > 0:
+                    raise Stuck(f"the cases of {split.statement} did not help") from None
+                splits.append(split.statement)
+                script.lemma(split.statement, self.refute)
+
+    def pursue(self, script: Script, thorough: bool = True) -> None:
+        """Likewise, but leave any `Split` to the caller."""
+        while not script.done:
+            self.moves += 1
+            if self.moves > MAX_MOVES:
+                raise Stuck("the proof has too many cases")
+            try:
+                moves = (self._solve_equation, self._remove_obstacle, self._take_cases, self._straighten)
+                if any(move(script) for move in moves):
+                    continue
+                if self.last_move is not None:
+                    self.last_move(script)
+                elif not quantities.settle(self.pursue, script):
+                    self.combine(script, thorough)
+            except Stuck:
+                if script.done or (not Domain(script.context).samples and contradict(script)):
+                    return
+                raise
+
+    def _solve_equation(self, script: Script) -> bool:
+        context = script.context
+        for label, fact in list(context.facts):
+            if (
+                fact.signs != ZERO
+                or not is_parametric(context, fact)
+                or (label and quantities.within(context, fact))
+            ):
+                continue
+            parts = [part for part, _ in fact.top.factor()[1]]
+            signer = Signer(script)
+            if len(parts) > 1 or parts[0].total_degree() < fact.top.total_degree():
+                for part in parts:
+                    if signer.evident(part) != ZERO and not signer.evident(part) <= NONZERO:
+                        raise Split(spelling.condition(context, part, NONZERO))
+                whole = spelling.factored(context, fact)
+                if not script.evident(whole):
+                    script.take({"rule": "sign", "of": whole})
+                    return True
+                continue
+            text = spelling.expanded(context, fact.top)
+            if not fact.bottom.is_one():
+                text = spelling.times(
+                    spelling.grouped(signer.ensure(fact, ANY)), spelling.grouped(signer.text(fact.bottom))
+                )
+            if solve(signer, fact.top, {"equation": text}):
+                return True
+        return False
+
+    def _remove_obstacle(self, script: Script) -> bool:
+        """Settle a side condition on which the meaning of a hypothesis depends."""
+        context = script.context
+        for hypothesis in context.pending:
+            obstacle = hypothesis.obstacle
+            if not isinstance(obstacle, Unproved) or not obstacle.value.signs & obstacle.signs:
+                continue
+            value, signs = obstacle.value, obstacle.signs
+            signer = Signer(script)
+            if not is_parametric(context, value):
+                signer.ensure(Value(context.one.top, value.bottom), ANY)
+                raise Split(f"{spelling.written(context, value)} {spelling.RELATION[signs]} 0")
+            if signs == NONNEGATIVE and signer.sign(value) < 0:
+                value = -value
+            with suppress(Stuck):
+                script.take({"rule": "sign", "of": signer.ensure(value, signs)})
+                if script.done or obstacle.value.top not in [
+                    _blocked(each.obstacle) for each in context.pending
+                ]:
+                    return True
+        return False
+
+    def _take_cases(self, script: Script) -> bool:
+        context = script.context
+        for hypothesis in context.pending:
+            if context.parts(hypothesis)[0] == "any":
+                script.take({"rule": "cases", "of": hypothesis.label}, self.refute)
+                return True
+        for label, fact in context.facts:
+            if label and fact.signs == NONZERO and not is_parametric(context, fact):
+                if context.settle(fact).signs == NONZERO:
+                    Signer(script).ensure(Value(context.one.top, fact.bottom), ANY)
+                    raise Split(f"{spelling.written(context, fact)} > 0")
+        return False
+
+    def _straighten(self, script: Script) -> bool:
+        """Where a class has only one slope, say so of each pair of points."""
+        context = script.context
+        for a, b in combinations(context.points.values(), 2):
+            if a.member == b.member and a.x and a.u and b.x and b.u:
+                slope = rows.slope(context, rows.member_of(context, a))
+                if slope is not None and (bend := context.reduce(a.u - b.u - slope * (a.x - b.x))).top:
+                    if self._vanish(script, bend, lambda case: self.combine(case, True)):
+                        return True
+        return False
+
+    def _vanish(self, script: Script, vector: Value, close: Callable[[Script], None]) -> bool:
+        context = script.context
+        whole = Value(vector.top, context.one.top, order=vector.order)
+        statement = f"{spelling.combination(context, whole)} == 0"
+        if any(step.get("statement") == statement for step in script.steps):
+            return False
+        script.lemma(statement, close)
+        return True
+
+    def combine(self, script: Script, thorough: bool) -> None:
+        """Close a case in which nothing is left to unfold, or make some progress towards that."""
+        context, signer = script.context, Signer(script)
+        known = rows.hypotheses(context)
+        if not known:
+            obstacles = [str(each.obstacle) for each in context.pending if each.obstacle]
+            samples = signer.domain.samples
+            raise Stuck(obstacles[0]) if obstacles else Doubt(context, samples[0] if samples else None)
+        plain = [rows.squared(signer, row) for row in known]
+        simple = [row for row in plain if row is not None]
+        if chain(self.pursue, signer, simple, least=3):
+            return
+        try:
+            self._sum(
+                signer,
+                simple if len(simple) == len(known) else [*simple, *rows.lifted(signer, known)],
+                thorough,
+            )
+        except Vanishing as vanishing:
+            for vector in vanishing.vectors:
+                with suppress(Stuck):
+                    if self._vanish(script, vector, lambda case: self._sum_only(case)):
+                        return
+            raise Doubt(context, signer.domain.samples[0] if signer.domain.samples else None) from None
+
+    def _sum_only(self, script: Script) -> None:
+        Prover(lambda case: self._sum(Signer(case), _simple(case), True)).refute(script)
+
+    def _sum(self, signer: Signer, known: list[Row], thorough: bool) -> None:
+        context, script = signer.context, signer.script
+        stages = [] if rows.has_values(context, known) else [rows.pair_laws]
+        stages += [] if stages and rows.pairs_suffice(context) else [rows.all_laws]
+        failure = Stuck()
+        for deep in (False, True) if thorough else (False,):
+            for laws in list(stages):
+                system = System(context, [*laws(context), *known])
+                if deep and (
+                    average(self.pursue, signer)
+                    or chain(self.pursue, signer, known, least=1)
+                    or _unfold(signer, system)
+                ):
+                    return
+                try:
+                    terms = multipliers.close(signer, system, deep)
+                    self.was_tight = sum("square" in term for term in terms) < len(system.pivots)
+                    return script.finish(terms)
+                except (Doubt, Vanishing):
+                    if laws is stages[-1]:
+                        raise
+                    stages.remove(laws)
+                except Stuck as stuck:
+                    failure = stuck
+            if not system.parameters:
+                break
+        for index in system.parameters if thorough else ():
+            signer.split_boundary(context.ring.gen(index))
+        raise failure
+
+
+def _simple(script: Script) -> list[Row]:
+    signer = Signer(script)
+    return [each for row in rows.hypotheses(script.context) if (each := rows.squared(signer, row))]
+
+
+def _blocked(obstacle: Exception | None) -> object:
+    return obstacle.value.top if isinstance(obstacle, Unproved) else None
+
+
+def _unfold(signer: Signer, system: System) -> bool:
+    """Make a root a parameter in its own right, by solving its definition for another."""
+    context = signer.context
+    for index in system.parameters:
+        if index in context.roots:
+            radicand = context.roots[index]
+            equation = context.ring.gen(index) ** 2 * radicand.bottom - radicand.top
+            if solve(signer, equation, {"root": context.unknowns[index][0]}):
+                return True
+    return False
+
+
+def solve(signer: Signer, polynomial: Polynomial, source: dict[str, str]) -> bool:
+    """Eliminate a parameter in which an equation is linear."""
+    context, degrees = signer.context, polynomial.degrees()
+    linear = [k for k in reversed(variables(polynomial)) if degrees[k] == 1 and is_parameter(context, k)]
+
+    def cost(index: int) -> tuple[bool, bool, int, int]:
+        slope, name = polynomial.derivative(index), context.unknowns[index][0]
+        return name not in QUANTITIES, index in context.roots, len(slope), slope.total_degree()
+
+    for index in sorted(linear, key=cost):
+        if index in context.roots and is_number(context, context.roots[index]):
+            continue
+        slope = signer.value(polynomial.derivative(index))
+        if not slope.top.is_constant():
+            signer.script.take({"rule": "sign", "of": signer.ensure(slope, NONZERO)})
+        signer.script.take({"rule": "solve", **source, "for": context.unknowns[index][0]})
+        return True
+    return False
+
+
+def leaves(context: Context) -> list[Context]:
+    """The cases into which some hypotheses fall, each with its equations solved and its side conditions met."""
+    found: list[Context] = []
+
+    def collect(script: Script) -> None:
+        found.append(script.context.branch())
+        script.finish([])
+
+    with suppress(Stuck):
+        Prover(collect).run(Script(context.branch()))
+    return found

@@ -1,0 +1,251 @@
+"""A case, transcribed into the statement of a certificate."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from drverify.claims.case import CLASSES, Case
+from drverify.claims.tree import Apply, Binary, Call, Compare, Kind, Logic, Member, Name, Node, Number, Unary
+from drverify.kernel.classes import CONSTANTS
+from drverify.kernel.syntax import QUANTITIES, RESERVED
+
+CONVEX = (Kind.SET, Kind.FUNCTION, Kind.OPERATOR)
+PLAIN_CALLS = frozenset({"dot", "norm", "dist", "gradient", "subgradient", "conj", "flip", "polar"})
+OPERATOR_CALLS = frozenset({"T", "fix", "solutions", "dual_solutions", *QUANTITIES})
+BINDING = {"or": 1, "and": 2, "not": 3, "&": 5, "+": 6, "-": 6, "*": 7, "/": 7, "^": 9}
+COMPARISON, NEGATION, PRIMARY = 4, 8, 10
+CLASS_OF = {
+    **dict.fromkeys(("span", "diagonal", "any_subspace"), "subspace()"),
+    **dict.fromkeys(("point", "affine"), "affine_set()"),
+    **dict.fromkeys(("cone", "orthant", "soc", "psd"), "convex_cone()"),
+    "zero": "convex(smooth=0)",
+    "huber": "convex(smooth=1)",
+}
+
+
+class Foreign(Exception):
+    """The case says something that no statement about classes can."""
+
+
+@dataclass
+class Transcript:
+    case: Case
+    members: dict[str, str] = field(default_factory=dict)
+    let: dict[str, str] = field(default_factory=dict)
+    implied: dict[str, None] = field(default_factory=dict)
+    """What must hold for the members, the steps and the operator to exist."""
+    names: dict[str, str] = field(default_factory=dict)
+    added: list[str] = field(default_factory=list)
+    quantities: set[str] = field(default_factory=set)
+    widened: set[Node] = field(default_factory=set)
+    """Particular functions and sets for which any member of their class stands."""
+    guarded: bool = False
+    constrained: bool = False
+    """Whether the assumptions say anything about members."""
+
+    def statement(self, claim: Node) -> dict[str, Any]:
+        assume = [self.text(node) for node in sorted(self.case.assume, key=lambda node: not _locates(node))]
+        if self.widened or self.quantities:
+            raise Foreign("an assumption is about a particular function, or about a worst case")
+        self.constrained = bool(self.members)
+        written = (
+            self._inclusion(claim)
+            if isinstance(claim, Compare) and claim.left.kind is Kind.SET
+            else self.text(claim)
+        )
+        if (
+            self.quantities
+            and (self.widened or "rate" in self.quantities)
+            and not self._is_upper_bound(claim)
+        ):
+            raise Foreign("only an upper bound carries over from the worst case")
+        assume = [*(text for text in self.implied if text not in assume), *assume]
+        return self.declarations() | ({"assume": assume} if assume else {}) | {"claim": written}
+
+    def declarations(self) -> dict[str, Any]:
+        table = {
+            "parameters": [self.names[name] for name in self.case.parameters if name in self.names],
+            "vectors": [self.names[name] for name in self.case.vectors if name in self.names] + self.added,
+            "members": self.members,
+            "let": self.let,
+        }
+        return {key: value for key, value in table.items() if value}
+
+    def _is_upper_bound(self, claim: Node) -> bool:
+        if not isinstance(claim, Compare) or claim.operator not in ("<", "<=", ">", ">="):
+            return False
+        small, large = (claim.left, claim.right) if claim.operator[0] == "<" else (claim.right, claim.left)
+        mentioned = [node for node in self.case.reachable([large]) if isinstance(node, Call)]
+        return (
+            isinstance(small, Call)
+            and small.name in QUANTITIES
+            and not any(n.name in QUANTITIES for n in mentioned)
+        )
+
+    def _inclusion(self, claim: Compare) -> str:
+        self.added.append(point := self._unused("point"))
+        left, right = (f"{point} in {self.text(side, COMPARISON + 1)}" for side in (claim.left, claim.right))
+        forward, backward = f"not {left} or {right}", f"not {right} or {left}"
+        if claim.operator not in ("<=", ">=", "=="):
+            raise Foreign("sets are compared strictly")
+        return {"<=": forward, ">=": backward, "==": f"({forward}) and ({backward})"}[claim.operator]
+
+    def _unused(self, name: str) -> str:
+        while self.case.defines(name) or name in (*self.names.values(), *self.members):
+            name += "_"
+        return name
+
+    def name(self, name: str) -> str:
+        if name not in self.names:
+            self.names[name] = own = self._unused(name) if name in RESERVED else name
+            node = self.case.let.get(name)
+            if node is not None and (isinstance(node, Member) or self._is_particular(node)):
+                self.members[own] = self._class(node)
+            elif node is not None:
+                self.let[own] = self.text(node)
+        return self.names[name]
+
+    def _is_particular(self, node: Node) -> bool:
+        if node.kind not in CONVEX or isinstance(node, Name):
+            return False
+        return not any(
+            isinstance(each, Member) and each.name in CLASSES for each in self.case.reachable([node])
+        )
+
+    def _class(self, node: Node) -> str:
+        if not (isinstance(node, Member) and node.name in CLASSES):
+            if (
+                node.kind not in CONVEX
+                or not self.case.is_constant(node)
+                or not (isinstance(node, Call) and node.arguments)
+            ):
+                raise Foreign("a function or set is neither a class nor a constant")
+            self.widened.add(node)
+            return CLASS_OF.get(
+                node.name, {Kind.SET: "convex_set()", Kind.FUNCTION: "convex()"}.get(node.kind, "monotone()")
+            )
+        pairs = zip(CONSTANTS[node.name], node.arguments, strict=True)
+        given = {key: value for key, value in pairs if value is not None and not self._is_infinity(value)}
+        texts = {key: self.text(value, BINDING["*"]) for key, value in given.items()}
+        if not all(map(self.case.is_constant, given.values())):
+            strong = texts.get("strong", "0")
+            for key, text in texts.items():
+                self.implied[f"{text} >= {strong if key in ('smooth', 'lipschitz') else 0}"] = None
+            if "strong" in texts and "cocoercive" in texts:
+                self.implied[f"{strong}*({texts['cocoercive']}) <= 1"] = None
+        return f"{node.name}({', '.join(f'{key}={text}' for key, text in texts.items())})"
+
+    def _is_infinity(self, node: Node) -> bool:
+        if isinstance(node, Name) and node.name in self.case.let:
+            return self._is_infinity(self.case.let[node.name])
+        return isinstance(node, Call) and node.name == "inf"
+
+    def _setting(self, name: str) -> None:
+        if self.case.defines(name):
+            self._positive(Name(name))
+
+    def _positive(self, node: Node) -> str:
+        text = self.text(node)
+        if not self.case.is_constant(node):
+            self.implied[f"{text} > 0"] = None
+        return text
+
+    def text(self, node: Node, least: int = 0) -> str:
+        """In parentheses unless it binds at least so tightly."""
+        text, binding = self._spelt(node)
+        return text if binding >= least else f"({text})"
+
+    def _spelt(self, node: Node) -> tuple[str, int]:
+        match node:
+            case Number(value):
+                return str(value), (NEGATION if value < 0 else PRIMARY) if value.q == 1 else BINDING["/"]
+            case Name(name):
+                return self.name(name), PRIMARY
+            case Member() | Call() if isinstance(node, Member) or (
+                self._is_particular(node) and node.name not in OPERATOR_CALLS
+            ):
+                key = f"member {node.serial}" if isinstance(node, Member) else repr(node)
+                if key not in self.names:
+                    self.names[key] = name = self._unused(f"h{len(self.members) + 1}")
+                    self.members[name] = self._class(node)
+                return self.names[key], PRIMARY
+            case Call():
+                return self._call(node), PRIMARY
+            case Apply(function, argument):
+                return f"value({self.text(function)}, {self.text(argument)})", PRIMARY
+            case Unary("-", operand) if node.kind in CONVEX:
+                return self._only(node.kind is Kind.SET, f"flip({self.text(operand)})"), PRIMARY
+            case Unary("-", operand):
+                return f"-{self.text(operand, BINDING['^'])}", NEGATION
+            case Binary("*", left, right) if node.kind in CONVEX:
+                scale, function = (right, left) if left.kind in CONVEX else (left, right)
+                self._only(function.kind is not Kind.SET, "")
+                return f"{self.text(scale, BINDING['*'])}*{self.text(function, PRIMARY)}", BINDING["*"]
+            case Binary(sign, left, right) if sign in BINDING and (node.kind not in CONVEX or sign == "&"):
+                self._only(sign not in "+-" or self._alike(left, right), "")
+                binding, gap = BINDING[sign], " " if sign in "+-&" else ""
+                sides = self.text(left, binding + (sign == "^")), self.text(right, binding + 1)
+                return f"{gap}{sign}{gap}".join(sides), binding
+            case Compare(sign, left, right) if sign == "in" or left.kind in (Kind.SCALAR, Kind.VECTOR):
+                self._only(sign == "in" or self._alike(left, right), "")
+                return (
+                    f"{self.text(left, COMPARISON + 1)} {sign} {self.text(right, COMPARISON + 1)}",
+                    COMPARISON,
+                )
+            case Unary("not", _) | Logic():
+                before, self.guarded = self.guarded, self.guarded or node.operator != "and"
+                binding = BINDING[node.operator]
+                parts = [
+                    self.text(each, binding + 1)
+                    for each in (node.operands if isinstance(node, Logic) else [node.operand])
+                ]
+                self.guarded = before
+                return f"not {parts[0]}" if node.operator == "not" else f" {node.operator} ".join(
+                    parts
+                ), binding
+        raise Foreign("this kind of expression has no meaning for a class")
+
+    @staticmethod
+    def _only(condition: bool, text: str) -> str:
+        if not condition:
+            raise Foreign("this depends on coordinates")
+        return text
+
+    @staticmethod
+    def _alike(left: Node, right: Node) -> bool:
+        return left.kind is right.kind or any(
+            isinstance(side, Number) and not side.value for side in (left, right)
+        )
+
+    def _call(self, call: Call) -> str:
+        name, arguments = call.name, [each for each in call.arguments if each is not None]
+        if name in OPERATOR_CALLS:
+            self.name("f"), self.name("g"), self._setting("gamma"), self._setting("alpha")
+            self.quantities |= {name} & set(QUANTITIES)
+            if name == "error_bound" and arguments:
+                # Classes are closed under rescaling, so that the worst case is the same for every radius.
+                self._only(isinstance(radius := arguments.pop(), Number) and radius.value > 0, "")
+        elif name in ("prox", "reflect"):
+            if len(arguments) == 2:
+                self._setting("gamma")
+            elif not self.guarded:
+                self._positive(arguments[2])
+        elif name in ("sqrt", "abs", "min", "max"):
+            self._only(all(each.kind is Kind.SCALAR for each in arguments), "")
+            if len(arguments) > 2:
+                return f"{name}({self.text(arguments[0])}, {self._call(Call(name, tuple(arguments[1:])))})"
+        elif name != "inf":
+            self._only(name in PLAIN_CALLS, "")
+        return f"{name}({', '.join(map(self.text, arguments))})" if arguments else name
+
+
+def _locates(node: Node) -> bool:
+    """Whether an assumption ties points together. Those go first, so that values there are known to be finite."""
+    return isinstance(node, Compare) and (node.operator == "in" or node.left.kind is Kind.VECTOR)
+
+
+def conjuncts(nodes: tuple[Node, ...]) -> list[Node]:
+    return [
+        each
+        for n in nodes
+        for each in (conjuncts(n.operands) if isinstance(n, Logic) and n.operator == "and" else [n])
+    ]
