@@ -9,6 +9,14 @@ class Undefined(InputError):
     """An expression has no value: a zero denominator, an empty set, a step that is not positive."""
 
 
+class Nonexistent(Undefined):
+    """A derived quantity does not exist, such as the limit of a run that diverges."""
+
+
+class PastLimit(InputError):
+    """A number, a dimension or a count is larger than the stated limit."""
+
+
 class Unsupported(Exception):
     """No method is known for this, or its budget ran out. Nothing follows about the claim."""
 

@@ -8,7 +8,7 @@ from flint import arb, fmpq, fmpz, fmpz_poly
 from drverify.arithmetic.extended import INF, Between, Infinity
 from drverify.arithmetic.real import Real, Scalar, atom, sign, surd
 from drverify.arithmetic.roots import rational_above, real_roots
-from drverify.errors import InputError, Undefined, Unsupported
+from drverify.errors import PastLimit, Undefined, Unsupported
 
 LARGEST_POWER_BITS = 1_000_000
 PI = atom("pi", (), arb.pi)
@@ -150,7 +150,7 @@ def _whole_power(base: Scalar, exponent: fmpz) -> Any:
     if isinstance(base, fmpq) and abs(base) in (0, 1) and abs(exponent) > 2:
         exponent = sign(exponent) * (2 - exponent % 2)
     if abs(exponent) * _size(base) > LARGEST_POWER_BITS:
-        raise InputError(f"this power has more than {LARGEST_POWER_BITS:,} bits, the limit on a number")
+        raise PastLimit(f"this power has more than {LARGEST_POWER_BITS:,} bits, the limit on a number")
     n = int(exponent)
     if n < 0:
         return fmpq(1) / _whole_power(base, -exponent)

@@ -10,7 +10,7 @@ from drverify.arithmetic.linear import is_semidefinite, is_symmetric
 from drverify.arithmetic.numbers import Matrix, Vector, exact, exact_array
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.spelling import spell
-from drverify.errors import InputError, Undefined
+from drverify.errors import InputError, PastLimit, Undefined
 
 LARGEST_DIMENSION = 2_000
 
@@ -20,7 +20,7 @@ def as_size(value: Any, name: str = "the dimension") -> int:
     if not isinstance(number, fmpq) or number.q != 1 or number < 1:
         raise Undefined(f"{name} must be a whole number of at least 1, not {spell(number, 30)}")
     if number > LARGEST_DIMENSION:
-        raise InputError(f"{name} is {spell(number, 30)}, and the limit is {LARGEST_DIMENSION:,}")
+        raise PastLimit(f"{name} is {spell(number, 30)}, and the limit is {LARGEST_DIMENSION:,}")
     return int(number)
 
 

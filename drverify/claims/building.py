@@ -119,11 +119,10 @@ def _check_value(case: Case, node: Node, value: Any) -> None:
     try:
         if node.name in ("gamma", "alpha") and node.kind is Kind.SCALAR:
             as_positive(value, "the step gamma" if node.name == "gamma" else "the relaxation alpha")
-        elif node.name in ("f", "g") and isinstance(value, Function):
-            if (value if isinstance(value, Set) else value.domain()).is_empty:
-                raise Undefined(
-                    "this set is empty" if isinstance(value, Set) else "this function's domain is empty"
-                )
+        elif node.name in ("f", "g") and isinstance(value, Function) and value.domain().is_empty:
+            raise Undefined(
+                "this set is empty" if isinstance(value, Set) else "this function's domain is empty"
+            )
     except InputError as error:
         raise located(error, case.let[node.name].place) from None
 

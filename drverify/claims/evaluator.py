@@ -18,7 +18,7 @@ from drverify.claims.signatures import Builtin, builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.typed import NUMERIC
 from drverify.claims.values import Run, as_point, checked, kind_of, parts_of, require, whole
-from drverify.errors import InputError, Undefined, Unsupported
+from drverify.errors import InputError, Nonexistent, Undefined, Unsupported
 from drverify.methods.douglas_rachford import HALF, Splitting
 
 Derived = Callable[..., Any]
@@ -99,7 +99,11 @@ class Evaluator:
             raise Unsupported(f"{name} is not available here")
         key = (name, *map(id, arguments))
         if key not in self.memo:
-            self.memo[key] = self._derived(name, self.splitting, *arguments), arguments
+            splitting = self.splitting
+            try:
+                self.memo[key] = self._derived(name, splitting, *arguments), arguments
+            except Undefined as error:
+                raise Nonexistent(str(error)) from None
         return self.memo[key][0]
 
     def member_arguments(self, member: tree.Member) -> dict[str, Any]:

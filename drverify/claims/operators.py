@@ -13,7 +13,7 @@ from drverify.arithmetic.real import Real
 from drverify.claims.tree import Kind
 from drverify.claims.typed import CONVEX, NUMERIC
 from drverify.claims.values import as_point, kind_of, require, whole
-from drverify.errors import InputError, Undefined
+from drverify.errors import InputError, PastLimit, Undefined
 
 _ARITHMETIC = {
     "+": operator.add,
@@ -68,7 +68,7 @@ def _bounded(value: Any) -> Any:
     for entry in value.flat if isinstance(value, np.ndarray) else (value,):
         parts = (entry.constant, *entry.terms.values()) if isinstance(entry, Real) else (entry,)
         if any(isinstance(part, fmpq) and part.height_bits() > 4 * LARGEST_POWER_BITS for part in parts):
-            raise InputError(f"this has more than {4 * LARGEST_POWER_BITS:,} bits, the limit on a number")
+            raise PastLimit(f"this has more than {4 * LARGEST_POWER_BITS:,} bits, the limit on a number")
     return value
 
 

@@ -78,7 +78,7 @@ _BUILTINS: dict[str, Builtin] = {}
 def builtin(
     signature: str, *, name: str | None = None, uses: tuple[str, ...] = (), is_member: bool = False
 ) -> Callable[[Implementation], Implementation]:
-    """Adds a function in `claims/builtins/` to the language, under its own name less a trailing underscore."""
+    """Adds a function in `claims/builtins/` to the language, by its own name less a trailing underscore."""
 
     def register(function: Implementation) -> Implementation:
         _BUILTINS[name or function.__name__.rstrip("_")] = Builtin(function, signature, uses, is_member)

@@ -13,7 +13,7 @@ from drverify.catalogue.data import as_size
 from drverify.claims.signatures import Builtin, Slot
 from drverify.claims.tree import Kind
 from drverify.claims.typed_calls import ACCEPTED
-from drverify.errors import InputError, Undefined, Unsupported
+from drverify.errors import InputError, PastLimit, Undefined, Unsupported
 
 MOST_STEPS = 100_000
 
@@ -27,7 +27,7 @@ class Run:
 
     def __getitem__(self, step: int) -> Any:
         if step > MOST_STEPS:
-            raise InputError(f"step {step:,} is past the limit of {MOST_STEPS:,} steps")
+            raise PastLimit(f"step {step:,} is past the limit of {MOST_STEPS:,} steps")
         while len(self._seen) <= step:
             if self._failure is not None:
                 raise self._failure
@@ -77,12 +77,12 @@ def whole(value: Any, role: str, least: int | None = 0) -> int:
         floor = "" if least is None else f" of at least {least}"
         raise Undefined(f"{role} must be a whole number{floor}, not {spell(value, 30)}")
     if abs(value) > 10**9:
-        raise InputError(f"{role} is {spell(value, 30)}, which is past every limit")
+        raise PastLimit(f"{role} is {spell(value, 30)}, which is past every limit")
     return int(value)
 
 
 def as_point(value: Any, length: int) -> Any:
-    """A vector or matrix with `length` finite entries. 0 is the zero vector, and any number one of length 1."""
+    """A vector or matrix with `length` finite entries. 0 fills any length, and any number fills length 1."""
     if kind_of(value) is Kind.SCALAR and (length == 1 or (isinstance(value, fmpq) and not value)):
         value = np.full(length, value, dtype=object)
     if require(value, Kind.VECTOR, Kind.MATRIX).size != length:

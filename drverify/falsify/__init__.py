@@ -1,0 +1,1 @@
+"""Decides a claim by evaluating it: exactly if nothing is quantified, and otherwise on generated examples."""

@@ -14,7 +14,7 @@ from drverify.claims.signatures import builtin
 from drverify.claims.tree import Kind
 from drverify.claims.typed import NUMERIC
 from drverify.claims.values import MOST_STEPS, require
-from drverify.errors import InputError, Undefined
+from drverify.errors import InputError, PastLimit, Undefined
 
 
 def _entrywise(name: str, function: Callable[[Scalar], Scalar]) -> None:
@@ -73,7 +73,7 @@ def sum_(entries: Any) -> Any:
 def range_(start: int, stop: int | None = None) -> Vector:
     numbers = range(start) if stop is None else range(start, stop)
     if len(numbers) > MOST_STEPS:
-        raise InputError(f"this range is past the limit of {MOST_STEPS:,} entries")
+        raise PastLimit(f"this range is past the limit of {MOST_STEPS:,} entries")
     return objects([fmpq(k) for k in numbers])
 
 

@@ -1,0 +1,208 @@
+"""Examples that meet a case's assumptions, built one variable at a time."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from hypothesis import strategies as st
+
+from drverify.arithmetic.extended import is_infinite
+from drverify.arithmetic.numbers import Vector
+from drverify.arithmetic.real import Scalar, lenient
+from drverify.claims import tree
+from drverify.claims.case import Case
+from drverify.claims.evaluator import Derived, Evaluator
+from drverify.claims.explanation import conjuncts
+from drverify.claims.mistakes import cause_of
+from drverify.claims.signatures import builtins
+from drverify.claims.tree import Kind, Node
+from drverify.falsify.conditions import Conditions, Variable, comparisons, variables_in
+from drverify.falsify.line import UNUSABLE, draw_where, zeros_of
+from drverify.falsify.members import members
+from drverify.falsify.placing import place
+from drverify.falsify.ranges import Ranges
+from drverify.strategies._numbers import SCALES, dimension, fraction, ordinary, pick, vectors
+
+Example = dict[Variable, Any]
+_TINY = fmpq(1, 10**9)
+
+
+class _DeadEnd(Exception):
+    pass
+
+
+class Sampler:
+    def __init__(self, case: Case, derived: Derived) -> None:
+        self.case, self._derived = case, derived
+        self.members = {member.serial: member for member in case.members()}
+        self._needs: dict[int, frozenset[Variable]] = {}
+        self._assumptions = [*conjuncts(case, case.assume), *_tacit_assumptions(case)]
+        self._ranges = Ranges(case, self._assumptions)
+        self._orders = self._order(False), self._order(True)
+        used = list(case.reachable(case.assume + case.claim))
+        self._literals = sorted({node.value for node in used if isinstance(node, tree.Number)})[-40:]
+        self._lets = {name: variables_in(case, node) for name, node in case.let.items()}
+        problem = [tree.Name(name) for name in ("f", "g", "gamma", "alpha") if case.defines(name)]
+        self._problem = variables_in(case, *problem)
+        self.obstacles: list[str] = []
+        self._latest: Evaluator | None = None
+        self._fixed_zeros: dict[Node, list[Scalar]] = {}
+
+    def needs(self, node: Node) -> frozenset[Variable]:
+        if id(node) not in self._needs:
+            self._needs[id(node)] = variables_in(self.case, node)
+        return self._needs[id(node)]
+
+    def _order(self, bounds_last: bool) -> list[Variable]:
+        """Each member after what it depends on. A parameter that bounds vectors can come before or after them."""
+        case, order = self.case, list[Variable]()
+        used = case.variables()
+
+        def visit(variable: Variable) -> None:
+            if isinstance(variable, int):
+                for other in sorted(self.needs(self.members[variable]) - {variable}, key=str):
+                    visit(other)
+            if variable not in order:
+                order.append(variable)
+
+        late = [
+            side.name
+            for statement in self._assumptions
+            if bounds_last and self.needs(statement) & case.vectors.keys()
+            for node in comparisons(statement)
+            for side in (node.left, node.right)
+            if isinstance(side, tree.Name) and side.name in case.parameters
+        ]
+        early = [name for name in used if name in case.parameters and name not in late]
+        for variable in (*early, *self.members, *(name for name in used if name in case.vectors), *late):
+            visit(variable)
+        return order
+
+    def scope(self, example: Example) -> Evaluator:
+        """An evaluator that keeps what the last one computed from values that have not changed."""
+        scope, last = Evaluator(self.case, example, self._derived), self._latest
+        if last is not None:
+            same = {variable for variable, value in example.items() if last.values.get(variable) is value}
+            scope.values |= {
+                n: v for n, v in last.values.items() if n in self._lets and self._lets[str(n)] <= same
+            }
+            if self._problem <= same and "splitting" in last.memo:
+                scope.memo["splitting"] = last.memo["splitting"]
+        self._latest = scope
+        return scope
+
+    def example(self, draw: st.DrawFn) -> Example | None:
+        """None if the variables drawn first left no room for a later one."""
+        free = None in (*self.case.vectors.values(), *self.case.dimensions.values())
+        n = dimension(draw, None) if free else 1
+        order = pick(draw, self._orders) if self._orders[0] != self._orders[1] else self._orders[0]
+        for attempt in range(3):
+            try:
+                with lenient():
+                    return self._build(draw, order, n, modest=attempt > 0)
+            except _DeadEnd:
+                pass
+            except UNUSABLE as error:
+                self.obstacles.append(cause_of(error))
+        return None
+
+    def _build(self, draw: st.DrawFn, order: list[Variable], n: int, modest: bool) -> Example:
+        example: Example = {}
+        for variable in order:
+            conditions = self._conditions(variable, example)
+            if isinstance(variable, int):
+                member = self.members[variable]
+                arguments = self.scope(example).member_arguments(member)
+                value = draw(members(member.name, arguments, self.case.dimensions[variable] or n))
+                value = value if conditions.hold(value) else None
+            elif variable in self.case.vectors:
+                value = self._vector(draw, conditions, example, self.case.vectors[variable] or n, modest)
+            else:
+                value = self._parameter(draw, conditions, example, modest)
+            if value is None:
+                raise _DeadEnd
+            example[variable] = value
+        return example
+
+    def _conditions(self, variable: Variable, example: Example) -> Conditions:
+        known = {*example, variable}
+        return Conditions(
+            str(variable),
+            [
+                node
+                for node in self._assumptions
+                if variable in self.needs(node) and self.needs(node) <= known
+            ],
+            lambda value: self.scope({**example, variable: value}),
+            lambda node: variable in self.needs(node),
+            self.obstacles,
+        )
+
+    def _parameter(self, draw: st.DrawFn, conditions: Conditions, example: Example, modest: bool) -> Scalar:
+        low, high = self._ranges.of(conditions.name, example)
+
+        def allowed(value: Scalar) -> bool:
+            return low <= value <= high and conditions.hold(value)
+
+        # Faults gather where a parameter ties with another, or with a number of the claim.
+        marks = [*self._literals, *(example[name] for name in self.case.parameters if name in example)]
+        if marks and pick(draw, (False,) * 5 + (True,)):
+            value = pick(draw, marks) * pick(draw, (1, 1, -1, 1 + _TINY, 1 - _TINY))
+        else:
+            value = fraction(draw) if modest else ordinary(draw) * pick(draw, SCALES)
+        if not conditions.statements and is_infinite(low) and is_infinite(high):
+            return value
+        if pick(draw, (True, True, False)) and allowed(value):
+            return value
+        breaks = [low, high]
+        for node in (node for statement in conditions.statements for node in comparisons(statement)):
+            other = conditions.opposite(node)
+            if other is not None and other.kind is Kind.SCALAR and not conditions.depends(other):
+                breaks.append(self.scope(example).value(other))
+            else:
+                breaks += self._zeros(node, conditions)
+        found = draw_where(draw, allowed, breaks)
+        return value if found is None and allowed(value) else found
+
+    def _zeros(self, node: tree.Compare, conditions: Conditions) -> list[Scalar]:
+        if node not in self._fixed_zeros:
+            zeros = zeros_of(partial(conditions.difference, node))
+            if len(self.needs(node)) > 1:
+                return zeros
+            self._fixed_zeros[node] = zeros
+        return self._fixed_zeros[node]
+
+    def _vector(
+        self, draw: st.DrawFn, conditions: Conditions, example: Example, n: int, modest: bool
+    ) -> Vector | None:
+        earlier = [v for v in example.values() if isinstance(v, np.ndarray) and v.shape == (n,)]
+        drawn = draw(vectors(n, extreme=not modest))
+        if modest:
+            drawn = drawn / 10
+        elif earlier and (closeness := pick(draw, (None,) * 9 + (fmpq(), fmpq(1, 1000), _TINY))) is not None:
+            drawn = pick(draw, earlier) + drawn * closeness
+        if not conditions.statements:
+            return drawn
+        return place(draw, drawn, conditions, [*earlier, *self._landmarks(conditions, example, n)][:4])
+
+    def _landmarks(self, conditions: Conditions, example: Example, n: int) -> Iterator[Vector]:
+        """The other vectors in the assumptions, and a point of each set in them."""
+        for node in (node for statement in conditions.statements for node in tree.walk(statement)):
+            if node.kind in (Kind.VECTOR, Kind.SET) and not conditions.depends(node):
+                with suppress(*UNUSABLE):
+                    value = self.scope(example).value(node)
+                    point = value if node.kind is Kind.VECTOR else value.project([0] * value.dimension)
+                    if point.shape == (n,):
+                        yield point
+
+
+def _tacit_assumptions(case: Case) -> Iterator[Node]:
+    """A step or a relaxation that the claim uses is positive."""
+    calls = (node for node in case.reachable(case.assume + case.claim) if isinstance(node, tree.Call))
+    used = {name for call in calls for name in builtins()[call.name].uses}
+    for name in ("gamma", "alpha"):
+        if name in used and name in case.parameters and name in case.variables():
+            yield tree.Compare(">", tree.Name(name, kind=Kind.SCALAR), tree.Number(fmpq(), kind=Kind.SCALAR))
