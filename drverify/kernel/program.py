@@ -3,11 +3,11 @@
 The program is: minimise ½xᵀPx + qᵀx + r subject to l ≤ Ax ≤ u. A maximisation is negated as it is read.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable, entry, expect, rational
 
@@ -96,7 +96,8 @@ class _Problem:
                 factor = -weight * left
                 for j, right in terms.items():
                     if i <= j:
-                        rest[i][j] = rest[j][i] = self._add(rest[i].get(j, _ZERO), factor * right)
+                        rest[i][j] = rest[j][i] = value = rest[i].get(j, _ZERO) + factor * right
+                        self._spend(bits := 2 * value.height_bits(), bits)
         for i, row in enumerate(rest):
             if row.get(i, _ZERO) < self._sum(abs(value) for j, value in row.items() if j != i):
                 raise Rejected(
@@ -149,27 +150,35 @@ class _Problem:
 
     def _combine(self, y: Sequence[fmpq]) -> list[fmpq]:
         """Aᵀy."""
-        total = [_ZERO] * len(self.variables)
-        for row, weight in zip(self.rows, y, strict=True):
-            for j, value in row.terms.items() if weight else ():
-                total[j] = self._add(total[j], weight * value)
-        return total
+        columns: list[Terms] = [{} for _ in self.variables]
+        for i, row in enumerate(self.rows):
+            for j, value in row.terms.items():
+                columns[j][i] = value
+        return [self._dot(column, y) for column in columns]
 
     def _dot(self, terms: Terms, x: Sequence[fmpq]) -> fmpq:
-        return self._sum(value * x[j] for j, value in terms.items())
+        return self._sum(value * x[j] for j, value in terms.items() if x[j])
 
     def _sum(self, values: Iterable[fmpq]) -> fmpq:
-        total = _ZERO
-        for value in values:
-            total = self._add(total, value)
-        return total
+        return long_sum(values, self._spend)
 
-    def _add(self, left: fmpq, right: fmpq) -> fmpq:
-        length = max(left.height_bits(), right.height_bits()) >> 8
-        self.work += 1 + length + (length * length >> 6)
+    def _spend(self, bits: int, other_bits: int) -> None:
+        """Count an operation on two numbers of these lengths."""
+        self.work += 1 + (bits >> 10) * (1 + (other_bits >> 11))
         if self.work > MAX_WORK:
             raise Unreadable("checking it would take more arithmetic than the limit allows")
-        return left + right
+
+
+def long_sum(values: Iterable[fmpq], spend: Callable[[int, int], None] = lambda *_: None) -> fmpq:
+    """Over a common denominator, reduced once: the long numbers of one solution nearly share theirs."""
+    top, bottom = fmpz(0), fmpz(1)
+    for value in values:
+        missing = value.q // value.q.gcd(bottom)
+        spend(max(bottom.bit_length(), value.height_bits()), missing.bit_length())
+        bottom *= missing
+        top = top * missing + value.p * (bottom // value.q)
+    spend(bottom.bit_length(), bottom.bit_length())
+    return fmpq(top, bottom)
 
 
 def _pressed(row: _Row, multiplier: fmpq) -> fmpq:

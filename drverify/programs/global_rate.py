@@ -1,12 +1,12 @@
 """Corollary 2 of Giselsson and Boyd: a rate from every start, for a strongly convex f and a surjective C."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
+from drverify.methods.rules import rate_bound, step_rule
 from drverify.programs.convexity import ROUNDING, positive_factors
 from drverify.programs.splitting import Settings, Splitting
 from drverify.text import counted
@@ -35,9 +35,8 @@ def corollary_2(splitting: Splitting, settings: Settings) -> GlobalRate:
         if not rows:
             failures.append("there is no inequality or bound for g to hold")
         elif rows > variables:
-            failures.append(
-                f"C does not have full row rank, with {rows:,} rows for {counted(variables, 'variable')}"
-            )
+            shape = f"{rows:,} rows for {counted(variables, 'variable')}"
+            failures.append(f"C does not have full row rank, with {shape}")
         if failures or curvature is None:
             return GlobalRate(tuple(failures))
         C = splitting.C if settings.metric is None else sparse.diags_array(settings.metric) @ splitting.C
@@ -47,11 +46,9 @@ def corollary_2(splitting: Splitting, settings: Settings) -> GlobalRate:
         return GlobalRate(("the extreme eigenvalues of P and CCᵀ could not be computed",))
     # The dual function's strong convexity θ²/β and smoothness ‖C‖²/σ.
     strong, smooth = gains[0] / curvature[1], gains[1] / curvature[0]
-    gamma, alpha, root = settings.gamma, settings.alpha, math.sqrt(smooth / strong)
-    reflection = max((gamma * smooth - 1) / (gamma * smooth + 1), (1 - gamma * strong) / (1 + gamma * strong))
-    return GlobalRate(
-        (), abs(1 - alpha) + alpha * reflection, 1 / math.sqrt(smooth * strong), (root - 1) / (root + 1)
-    )
+    best = float(step_rule(strong, smooth))
+    rate = float(rate_bound(strong, smooth, settings.gamma, settings.alpha))
+    return GlobalRate((), rate, best, float(rate_bound(strong, smooth, best, 1)))
 
 
 def _extremes(symmetric: sparse.sparray) -> tuple[float, float] | None:

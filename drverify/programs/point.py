@@ -25,14 +25,8 @@ class Point:
     @cached_property
     def gradient(self) -> list[fmpq]:
         """Px + q + Aᵀy."""
-        total = [
-            q + dot(row, self.x) for q, row in zip(self.program.linear, self.program.hessian, strict=True)
-        ]
-        for row, y in zip(self.program.constraints, self.y, strict=True):
-            if y:
-                for j, value in row.terms.items():
-                    total[j] += value * y
-        return total
+        parts = zip(self.program.hessian, self.program.linear, self.program.columns, strict=True)
+        return [dot(row, self.x) + q + dot(column, self.y) for row, q, column in parts]
 
     @cached_property
     def error(self) -> fmpq:

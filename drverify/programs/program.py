@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from drverify.errors import InputError
+from drverify.kernel.program import long_sum
 
 Vector: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -78,6 +79,15 @@ class Program:
         return -1 if self.maximise else 1
 
     @cached_property
+    def columns(self) -> list[Terms]:
+        """The rows of Aᵀ."""
+        columns: list[Terms] = [{} for _ in self.variables]
+        for i, row in enumerate(self.constraints):
+            for j, value in row.terms.items():
+                columns[j][i] = value
+        return columns
+
+    @cached_property
     def P(self) -> sparse.csr_array:
         return matrix(self.hessian, len(self.variables))
 
@@ -99,7 +109,7 @@ class Program:
 
     def objective(self, x: Sequence[fmpq]) -> fmpq:
         slopes = (q + dot(row, x) / 2 for q, row in zip(self.linear, self.hessian, strict=True))
-        return sum((slope * entry for slope, entry in zip(slopes, x, strict=True)), self.constant)
+        return dot(dict(enumerate(slopes)), x) + self.constant
 
     def source_objective(self, x: Vector) -> float:
         """In floats, and with the source's sign."""
@@ -120,7 +130,7 @@ def limits(name: str, terms: Terms, lower: fmpq, upper: fmpq, is_bound: bool = F
 
 
 def dot(terms: Terms, x: Sequence[fmpq]) -> fmpq:
-    return sum((value * x[j] for j, value in terms.items()), ZERO)
+    return long_sum(value * x[j] for j, value in terms.items() if x[j])
 
 
 def decimal(text: str) -> fmpq:

@@ -1,11 +1,10 @@
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support.admm import PlainAdmm, random_qp
+from support.commands import drverify
 
 from drverify.errors import InputError
 from drverify.evidence import Code, Plot, Table
@@ -16,11 +15,6 @@ from drverify.programs.splitting import split
 
 ROOT = Path(__file__).parents[2]
 INF = np.inf
-
-
-def drverify(*arguments):
-    command = [sys.executable, "-m", "drverify", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, encoding="utf-8", cwd=ROOT, check=False)
 
 
 @pytest.mark.parametrize("seed", range(3))
