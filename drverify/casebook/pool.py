@@ -135,14 +135,14 @@ class _Worker:
             start_new_session=True,  # Ctrl-C is for the parent, which then stops its workers.
         )
         self._requests = cast(IO[bytes], self._process.stdin)
+        self._running_since: float | None = None  # The clock stands until the process says that it is up.
         threading.Thread(target=self._relay, args=(inbox,), daemon=True).start()
 
     def begin(self, position: int, call: object, timeout: float) -> None:
         self.position, self._timeout = position, timeout
         self._checkpoint: Any = None
         self._spent = 0.0
-        self._running_since: float | None = None
-        self.deadline = time.monotonic() + LOADING_SECONDS
+        self._set_clock(running=self._running_since is not None)
         with suppress(OSError):  # The relay reports a worker that has died.
             write_message(self._requests, call)
 
@@ -159,12 +159,9 @@ class _Worker:
                 return self._failed("out of memory")
             case "checkpoint":
                 self._checkpoint = value
-            case "pause":
-                self._spent, self._running_since = self._seconds(), None
-                self.deadline = time.monotonic() + LOADING_SECONDS
-            case "resume":
-                self._spent, self._running_since = self._seconds(), time.monotonic()
-                self.deadline = self._running_since + self._timeout - self._spent
+            case "pause" | "resume":
+                self._spent = self._seconds()
+                self._set_clock(running=kind == "resume")
         return None
 
     def expire(self) -> Outcome[Any]:
@@ -187,6 +184,11 @@ class _Worker:
             for message in read_messages(replies):
                 inbox.put((self, message))
         inbox.put((self, None))
+
+    def _set_clock(self, running: bool) -> None:
+        now = time.monotonic()
+        self._running_since = now if running else None
+        self.deadline = now + (self._timeout - self._spent if running else LOADING_SECONDS)
 
     def _seconds(self) -> float:
         return self._spent + (0 if self._running_since is None else time.monotonic() - self._running_since)

@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from drverify.cli.analyze import analyze
 from drverify.cli.check import check
 from drverify.cli.derive import derive
 from drverify.cli.recheck import recheck
@@ -27,10 +28,7 @@ with suppress(ImportError):
     from drverify.cli.audit import audit
 
     app.command()(audit)
-with suppress(ImportError):
-    from drverify.cli.analyze import analyze
-
-    app.command()(analyze)
+app.command()(analyze)
 
 
 def _print_version(wanted: bool) -> None:

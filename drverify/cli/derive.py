@@ -49,7 +49,7 @@ def _print(result: "Result", latex: bool) -> None:
     from drverify.report.terminal import print_blocks, say
 
     heading = f"{result.casebook}/{result.id}"
-    blocks = result.evidence or [Text(f"No closed forms: {result.reason or 'the case defines no problem'}")]
+    blocks = result.evidence or [Text(f"No closed forms were found: {result.reason}".rstrip(": "))]
     if latex:
         from drverify.report.latex import section
 

@@ -161,6 +161,8 @@ class _Setter:
         out, left, right = self.out, node.left, node.right
         match node.operator:
             case "/":
+                while isinstance(left, Binary) and left.operator == "/":
+                    left, right = left.left, Binary("*", left.right, right)
                 if isinstance(left, Unary) and left.operator == "-":
                     quotient = out.fraction(self.set(left.operand), self.set(right))
                     return out.prefix("−") + quotient, _Binding.SIGNED

@@ -20,6 +20,7 @@ from drverify.report.page import mathml
         ("(x^2)^3", "(x^{2})^{3}"),
         ("x^2^3", "x^{2^{3}}"),
         ("(a/b)^2", r"\left(\frac{a}{b}\right)^{2}"),
+        ("a/b/(c + 1)", r"\frac{a}{b (c + 1)}"),
         ("a/b*c", r"\frac{a}{b} c"),
         ("2*3^k", r"2 \cdot 3^{k}"),
         ("2*(1/2)", r"2 \cdot \frac{1}{2}"),
