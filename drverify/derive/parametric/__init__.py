@@ -1,0 +1,1 @@
+"""Computation with parameters: the ordinary algorithms, run once for each way their comparisons can go."""

@@ -1,0 +1,219 @@
+"""The verdict on a claim about all values of its parameters and vectors."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from drverify.arithmetic.real import lenient
+from drverify.claims.case import Case
+from drverify.claims.explanation import conjuncts, counterexample
+from drverify.claims.mistakes import cause_of
+from drverify.claims.signatures import builtins
+from drverify.claims.spelling import spell, unparse
+from drverify.claims.tree import Call, Compare, Name, Node
+from drverify.derive.parametric import notation
+from drverify.derive.parametric.budget import Budget, Exhausted
+from drverify.derive.parametric.cases import Entry, merged
+from drverify.derive.parametric.checking import check_formulas, check_step, comparing, disagreement, samples
+from drverify.derive.parametric.paths import Leaf
+from drverify.derive.parametric.points import locate, simplest
+from drverify.derive.parametric.polynomials import ZERO
+from drverify.derive.parametric.region import Empty, Point, Region
+from drverify.derive.parametric.space import Scope, Space, all_hold
+from drverify.errors import InputError, Undefined, Unsupported
+from drverify.evidence import Block, Effort, Finding, Formula, Table, Text
+from drverify.text import counted
+
+WORK = 200_000
+_WORK_WITHOUT_HOPE = 15_000
+"""Once no proof is possible, this much more may go into finding a counterexample."""
+_WORK_ON_TIDYING = 40_000
+_FREE_LENGTHS = (1, 2)
+_MOST_TRIALS = 4
+_MOST_LEAVES_SHOWN = 60
+
+Held = Leaf[Scope | None]
+"""Its outcome is the scope in which the claim held, or None where the claim is false."""
+
+
+@dataclass
+class Survey:
+    """What an exploration has found so far."""
+
+    held: list[Held] = field(default_factory=list)
+    obstacle: str | None = None
+    refutation: Finding | None = None
+    trials: int = 0
+
+
+def verdict(case: Case, effort: Effort) -> Finding | None:
+    names = case.variables()
+    if all(case.vectors.get(name, 1) for name in names):
+        return _decide(Space(case, names, Budget(WORK)), effort)
+    # No one length proves a claim about every length, but any one can refute it.
+    for length in _FREE_LENGTHS:
+        space = Space(case, names, Budget(_WORK_WITHOUT_HOPE), length)
+        if refutation := _survey(space, case.claim).refutation:
+            return refutation
+    return None
+
+
+def _decide(space: Space, effort: Effort) -> Finding:
+    surveys = []
+    for claims in _groups(space.case):
+        survey = _survey(space, claims)
+        if survey.refutation:
+            return survey.refutation
+        surveys.append((claims, survey))
+    if obstacle := next((survey.obstacle for _, survey in surveys if survey.obstacle), None):
+        return Finding("unknown", obstacle)
+    if not all(survey.held for _, survey in surveys):
+        return Finding("unknown", "no values satisfy the assumptions")
+    space.ring.budget.work = 10 * WORK
+    if not all([_confirm(space, claims, survey.held, effort.seed) for claims, survey in surveys]):
+        return Finding("unknown", "no values that satisfy the assumptions were found")
+    space.ring.budget.work = _WORK_ON_TIDYING
+    count = sum(len(survey.held) for _, survey in surveys)
+    reason = (
+        f"holds for all allowed {', '.join(space.names)}, by exact computation in {counted(count, 'case')}"
+    )
+    tables = [_table(space, *pair) for pair in surveys] if effort.illustrate else []
+    return Finding("proved", reason, [block for blocks in tables for block in blocks])
+
+
+def _groups(case: Case) -> list[list[Node]]:
+    """Claims about parameters alone share their cases. Those of claims about vectors would multiply."""
+    together, apart = [], []
+    for claim in case.claim:
+        if any(isinstance(n, Name) and n.name in case.vectors for n in case.reachable([claim])):
+            apart.append([claim])
+        else:
+            together.append(claim)
+    return [together] * bool(together) + apart
+
+
+def _watched(case: Case, claims: Sequence[Node]) -> dict[int, str]:
+    """What the table of cases shows: the derived quantities and values of T, or else the left sides."""
+    nodes: list[Node] = [
+        node
+        for node in case.reachable(claims)
+        if isinstance(node, Call) and "f" in builtins()[node.name].uses
+    ]
+    nodes = nodes or [node.left for node in conjuncts(case, claims) if isinstance(node, Compare)]
+    return {id(node): unparse(node) for node in nodes if not case.is_constant(node)}
+
+
+def _survey(space: Space, claims: Sequence[Node]) -> Survey:
+    survey, budget = Survey(), space.ring.budget
+    space.watched = _watched(space.case, claims)
+    try:
+        for leaf in space.explore(lambda scope: scope if all_hold(scope, claims) else None):
+            if isinstance(leaf.outcome, Scope):
+                survey.held.append(leaf)
+                continue
+            with suppress(Empty):
+                _look_into(space, claims, leaf, survey)
+                budget.work = min(budget.work, _WORK_WITHOUT_HOPE)
+            if survey.refutation:
+                break
+    except Exhausted as error:
+        survey.obstacle = survey.obstacle or f"no proof: {error}"
+    return survey
+
+
+def _look_into(space: Space, claims: Sequence[Node], leaf: Held, survey: Survey) -> None:
+    """A leaf in which the claim is not seen to hold refutes it, or stands in the way of a proof."""
+    region, error = leaf.region, leaf.outcome
+    point = locate(region)
+    if point is not None and survey.trials < _MOST_TRIALS + (error is None):
+        survey.trials += error is not None
+        left, space.ring.budget.work = space.ring.budget.work, _WORK_ON_TIDYING
+        with suppress(Exhausted):
+            point = simplest(region, point)
+        survey.refutation = _refutation(space, claims, region, point, expected=error is None)
+        space.ring.budget.work = left
+    if isinstance(error, Undefined):
+        place = "may have no value somewhere" if point is None else f"has no value at {space.spelt(point)}"
+        survey.obstacle = f"no proof: the claim {place} ({cause_of(error)})"
+    elif isinstance(error, Exception):
+        survey.obstacle = survey.obstacle or f"no proof: {cause_of(error)}"
+    else:
+        survey.obstacle = (
+            survey.obstacle or "no proof: a case in which the claim fails could not be ruled out"
+        )
+
+
+def _refutation(
+    space: Space, claims: Sequence[Node], region: Region, point: Point, expected: bool
+) -> Finding | None:
+    """Only the plain evaluator refutes, with no guess allowed."""
+    scope = space.at(point)
+    try:
+        with lenient(False):
+            allowed = all_hold(scope, space.case.assume)
+            if not allowed or all_hold(scope, claims):
+                if expected:
+                    raise disagreement(space, point, "the claim holds" if allowed else "an assumption fails")
+                return None
+            example = counterexample(scope, claims, space.names)
+    except (InputError, Unsupported):
+        return None
+    reason = f"false at {space.spelt(point)}"
+    evidence: list[Block] = []
+    if any("≈" in text for text in example.values.values()):
+        # Such a number has no formula, so the conditions that single it out are given with it.
+        equations = [fact for fact in region.facts if region.known[fact.polynomial] == ZERO]
+        exactly = notation.conjunction(region, [fact._replace(signs=ZERO) for fact in equations])
+        reason += f", where {exactly}" * bool(exactly)
+        evidence.append(Formula(notation.conjunction(region, region.facts), "The counterexample satisfies"))
+    return Finding("refuted", reason, evidence, example)
+
+
+def _texts(leaf: Held) -> dict[str, str]:
+    assert isinstance(leaf.outcome, Scope)
+    return {name: spell(value) for name, value in leaf.outcome.seen.items()}
+
+
+def _confirm(space: Space, claims: Sequence[Node], held: list[Held], seed: int) -> bool:
+    """Compares with plain evaluation. True if that finds the assumptions met somewhere."""
+    for leaf in held:
+        if any(other.region.point is not None for other in held):
+            break
+        with suppress(Empty):
+            locate(leaf.region)
+    met = False
+    for leaf, point in samples(held, seed):
+        with comparing(space, point) as scope:
+            if not all_hold(scope, space.case.assume):
+                raise disagreement(space, point, "an assumption fails")
+            met = True
+            if not all_hold(scope, claims):
+                raise disagreement(space, point, "the claim is false")
+            check_formulas(space, point, scope, _texts(leaf))
+            if "splitting" in scope.memo:
+                for name in space.lengths:
+                    if len(w := scope.values[name]) == scope.splitting.dimension:
+                        check_step(space, point, scope, w, scope.splitting.T(w))
+    return met
+
+
+def _table(space: Space, claims: Sequence[Node], survey: Survey) -> list[Block]:
+    title = " and ".join(map(unparse, claims))
+    if len(survey.held) > _MOST_LEAVES_SHOWN:
+        return [Text(f"{title} holds in each of {len(survey.held)} cases, which are too many to list.")]
+    try:
+        entries = [
+            Entry(leaf, _texts(leaf), leaf.outcome.seen)
+            for leaf in survey.held
+            if isinstance(leaf.outcome, Scope)
+        ]
+        rows = merged(space, entries)
+    except Exhausted:
+        return []
+    names = list(dict.fromkeys(name for row in rows for name in row.texts))
+    cells = [
+        [Formula(row.where) if row.where else "always"]
+        + [Formula(row.texts[name]) if name in row.texts else "not needed" for name in names]
+        for row in rows
+    ]
+    return [Table("The cases, under the assumptions", ["where", *names], cells)] if names else []
