@@ -49,7 +49,8 @@ class AffineMap:
     @cached_property
     def _packed(self) -> tuple[Any, Any, Packed | None]:
         offset = self.offset.exact
-        return *to_flint(self.matrix.exact).numer_denom(), None if is_zero(offset) else Packed.of(offset)
+        numerators, denominator = to_flint(self.matrix.exact).numer_denom()
+        return numerators, denominator, None if is_zero(offset) else Packed.of(offset)
 
     def __call__(self, w: Any) -> Any:
         if isinstance(w, Packed):

@@ -45,7 +45,7 @@ class Infinity:
     def __rsub__(self, other: Scalar) -> Scalar:
         return -self + other
 
-    def __truediv__(self, other: Scalar) -> Infinity:
+    def __truediv__(self, other: Scalar) -> Scalar:
         if isinstance(other, Infinity):
             raise Undefined("inf / inf has no value")
         return self * (fmpq(1) / other)
@@ -126,16 +126,16 @@ class Between:
     def __neg__(self) -> Between:
         return self * -1
 
-    def __sub__(self, other: Scalar) -> Between:
+    def __sub__(self, other: Scalar) -> Scalar:
         return self + -other
 
-    def __rsub__(self, other: Scalar) -> Between:
+    def __rsub__(self, other: Scalar) -> Scalar:
         return -self + other
 
-    def __truediv__(self, other: Scalar) -> Between:
+    def __truediv__(self, other: Scalar) -> Scalar:
         return self * (fmpq(1) / other)
 
-    def __rtruediv__(self, other: Scalar) -> Between:
+    def __rtruediv__(self, other: Scalar) -> Scalar:
         def reciprocal(a: Ends, _: Ends) -> Ends:
             if not a[0] <= 0 <= a[1]:
                 return fmpq(1) / a[1], fmpq(1) / a[0]

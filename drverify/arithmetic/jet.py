@@ -33,17 +33,17 @@ class Jet:
         return Jet(-self.value, -self.slope)
 
     def __sub__(self, other: Scalar) -> Jet:
-        return self + -other
+        return self + -Jet.of(other)
 
     def __rsub__(self, other: Scalar) -> Jet:
-        return -self + other
+        return -self + Jet.of(other)
 
     def __truediv__(self, other: Scalar) -> Jet:
-        return self * (fmpq(1) / other)
+        return self * Jet.of(fmpq(1) / other)
 
     def __rtruediv__(self, other: Scalar) -> Jet:
         reciprocal = 1 / self.value
-        return Jet(reciprocal, -self.slope * reciprocal * reciprocal) * other
+        return Jet(reciprocal, -self.slope * reciprocal * reciprocal) * Jet.of(other)
 
     def _sign(self) -> int:
         return sign(self.value) or sign(self.slope)
@@ -52,10 +52,10 @@ class Jet:
         return self * self._sign()
 
     def __lt__(self, other: Scalar) -> bool:
-        return (self - other)._sign() < 0
+        return (self - Jet.of(other))._sign() < 0
 
     def __gt__(self, other: Scalar) -> bool:
-        return (self - other)._sign() > 0
+        return (self - Jet.of(other))._sign() > 0
 
     def power(self, exponent: Scalar) -> Jet:
         if isinstance(exponent, Jet):

@@ -66,7 +66,7 @@ def objects(entries: Any, convert: Any = None) -> Vector:
     source = entries.tolist() if foreign else entries
     table = np.array(source, dtype=object)
     if convert is not None:
-        table.flat = [convert(entry) for entry in table.flat]
+        table.flat[:] = [convert(entry) for entry in table.flat]
     return table
 
 

@@ -17,7 +17,7 @@ from drverify.arithmetic.complementarity import QuadraticSolver
 from drverify.arithmetic.extended import INF
 from drverify.arithmetic.linear import norm, product
 from drverify.arithmetic.numbers import Vector, arithmetic_of, exact_array, identity, objects, zeros
-from drverify.arithmetic.real import Scalar
+from drverify.arithmetic.real import Scalar, lenient
 from drverify.arithmetic.spelling import spell
 from drverify.catalogue.data import as_positive
 from drverify.catalogue.program import Program
@@ -61,10 +61,10 @@ class Function:
     def prox(self, w: Any, step: Any = 1) -> Vector:
         """The minimiser of h(x) + ‖x - w‖²/(2 step)."""
         point = self.point(w)
-        return self.proximal(point.ravel(), as_positive(step, "the step")).reshape(point.shape)
+        return np.reshape(self.proximal(point.ravel(), as_positive(step, "the step")), point.shape)
 
     def reflect(self, w: Any, step: Any = 1) -> Vector:
-        return self.prox(w, step) * 2 - self.point(w)
+        return self.prox(w, step) * 2 - self.point(w)  # type: ignore[no-any-return]
 
     def conjugate(self) -> Function:
         from drverify.catalogue.calculus import Conjugate
@@ -82,7 +82,8 @@ class Function:
         """`prox` without its checks, for a flat vector and an exact step."""
         if self.native or (arithmetic := arithmetic_of(w)).is_exact:
             return self._prox(w, step)
-        return arithmetic.array(self._prox(exact_array(w), step))
+        with lenient():
+            return arithmetic.array(self._prox(exact_array(w), step))
 
     def program(self) -> Program:
         """The piecewise linear-quadratic form. `Unsupported` if there is none."""
@@ -141,7 +142,7 @@ class Function:
         last = self._last_step
         if last is None or not (last[0] is step or (type(last[0]) is type(step) is fmpq and last[0] == step)):
             last = self._last_step = step, build()
-        return last[1]  # type: ignore[no-any-return]
+        return last[1]
 
     def __add__(self, other: Any) -> Function:
         from drverify.catalogue.sums import add
@@ -149,7 +150,7 @@ class Function:
         return add(self, other)
 
     def __radd__(self, other: Any) -> Function:
-        return self + other
+        return self.__add__(other)
 
     def __sub__(self, other: Any) -> Function:
         return self + (-other if isinstance(other, Function) else -exact_array(other)[()])
@@ -160,7 +161,7 @@ class Function:
         return scale(self, weight)
 
     def __rmul__(self, weight: Any) -> Function:
-        return self * weight
+        return self.__mul__(weight)
 
     def __truediv__(self, divisor: Any) -> Function:
         return self * (1 / exact_array(divisor)[()])

@@ -1,6 +1,6 @@
 """New functions from one old one: multiples, changes of variable and the conjugate."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import fmpq
 
@@ -20,6 +20,8 @@ from drverify.catalogue.quadratic import AffineOperator, Quadratic
 from drverify.catalogue.registry import entry
 from drverify.catalogue.univariate import Univariate
 from drverify.errors import InputError, Undefined
+
+Convex = TypeVar("Convex", Set, Function)
 
 
 class Scaled(Function):
@@ -133,10 +135,10 @@ class Conjugate(Function):
         return parts and [part.conjugate() for part in parts]
 
 
-def move(h: Function, factor: Scalar, centre: Vector) -> Function:
+def move(h: Convex, factor: Scalar, centre: Vector) -> Convex:
     if isinstance(h, Ball):
         return Ball(centre + h.centre * factor, h.radius * abs(factor))
-    return (MovedSet if isinstance(h, Set) else Moved)(h, factor, centre)
+    return MovedSet(h, factor, centre) if isinstance(h, Set) else Moved(h, factor, centre)
 
 
 def scale(h: Function, weight: Any) -> Function:
@@ -175,7 +177,7 @@ def flip(h: Function) -> Function:
 
 
 @entry("operator n, vector n -> same n", "shift(l2(2), [1, -1])", "shift(soc(3), [0, 1, 2])")
-def shift(h: Function, c: Any) -> Function:
+def shift(h: Convex, c: Any) -> Convex:
     """x ↦ h(x - c); of a set, its translate by c."""
     return move(h, fmpq(1), as_vector(c, "c", h.dimension))
 

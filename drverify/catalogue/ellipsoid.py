@@ -51,7 +51,7 @@ class Ellipsoid(Set):
         numerator = pencil.numerator(offset)
         secular = total([times(pencil.determinant, pencil.determinant), -pencil.form(numerator)])
         multiplier = polynomial_root(list(secular), fmpq(), rational_above(offset @ offset / 4))
-        return self.centre + pencil.at(numerator, multiplier)  # type: ignore[no-any-return]
+        return self.centre + pencil.at(numerator, multiplier)
 
 
 @entry(

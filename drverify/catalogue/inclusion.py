@@ -15,6 +15,8 @@ def is_subset(inner: Set, outer: Set) -> bool:
         raise InputError(f"the dimensions differ: {inner.dimension} and {outer.dimension}")
     if inner is outer:
         return True
+    if inner.as_program is None and (inner.is_empty or outer.is_empty):
+        return inner.is_empty
     if outer.as_program is not None:
         P = outer.polyhedron()
         rows = zip(np.vstack([P.A, P.E, -P.E]), np.concatenate([P.b, P.e, -P.e]), strict=True)

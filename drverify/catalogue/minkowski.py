@@ -27,7 +27,7 @@ class MinkowskiSum(Set):
         return -INF if self.is_empty else self.first.conjugate_value(u) + self.second.conjugate_value(u)
 
     def _maximiser(self, u: Vector) -> Vector:
-        return self.first.maximiser(u) + self.second.maximiser(u)  # type: ignore[no-any-return]
+        return self.first.maximiser(u) + self.second.maximiser(u)
 
     def program(self) -> Program:
         if self.first.as_program is None or self.second.as_program is None:

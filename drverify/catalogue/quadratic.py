@@ -85,8 +85,8 @@ class Quadratic(AffineOperator):
         ]
 
     @property
-    def curvature(self) -> Scalar | None:
-        """The κ with Q = κI, if there is one whatever the parameters."""
+    def curvature(self) -> Scalar:
+        """The κ with Q = κI, or None unless there is one whatever the parameters."""
         rest = self.Q - identity(self.dimension) * self.Q[0, 0]
         return self.Q[0, 0] if is_rational(rest) and is_zero(rest) else None
 

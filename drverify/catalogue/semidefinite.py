@@ -119,7 +119,7 @@ def _diagonal(values: list[arb]) -> arb_mat:
 
 def _noise(error: arb_mat) -> arb_mat:
     """Balls about zero, each as wide as the Frobenius norm of `error` can be."""
-    radius = sum(entry.abs_upper() for entry in error.entries()).upper()
+    radius = sum((entry.abs_upper() for entry in error.entries()), arb()).upper()
     return arb_mat(error.nrows(), error.ncols(), [radius.union(-radius)] * len(error.entries()))
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from drverify.arithmetic.extended import INF
 from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Vector, exact_array, zeros
 from drverify.arithmetic.real import Scalar, sign
 from drverify.arithmetic.roots import increasing_root
 from drverify.catalogue.ball import Ball
 from drverify.catalogue.base import Function, Set
+from drverify.catalogue.box import Box
 from drverify.catalogue.calculus import Scaled, shift
 from drverify.catalogue.data import as_vector
 from drverify.catalogue.minkowski import minkowski_sum
@@ -54,6 +56,12 @@ class Sum(Function):
     def _prox(self, w: Vector, step: Scalar) -> Any:
         if self._split is not None:
             return self._split.proximal(w, step)
+        for h, k in ((self.h, self.k), (self.k, self.h)):
+            # On the line, the least point of an interval is the one nearest the least of all.
+            if self.dimension == 1 and isinstance(k, Box):
+                x = k.proximal(h.proximal(w, step), step)
+                if h.value(x) < INF:
+                    return x
         if self.as_program is None:
             for rule in (_radial, _linear_constraint, _ball_constraint):
                 for h, k in ((self.h, self.k), (self.k, self.h)):

@@ -72,7 +72,7 @@ def build_case(
         {name: value.node for name, value in typer.definitions.items()},
         statements[0],
         statements[1],
-        {serial: size and size.value for serial, (size, _) in enumerate(typer.members)},
+        {serial: size.value if size else None for serial, (size, _) in enumerate(typer.members)},
         shown,
         tuple(proof),
     )

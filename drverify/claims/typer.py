@@ -138,7 +138,7 @@ class Typer:
         given = arranged(node, known)
         if name == "function":
             return self._formula(node, given)
-        arguments = [argument and self.type(argument) for argument in given]
+        arguments = [self.type(argument) if argument else None for argument in given]
         typing = CallTyping(node, known, self.relations)
         if "f" in known.uses:
             optional = ("start",) if name == "rate" and not self.knows("start") else ()

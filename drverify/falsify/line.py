@@ -13,14 +13,13 @@ from drverify.arithmetic.numbers import Vector, is_rational, objects
 from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, enclose
 from drverify.arithmetic.roots import real_roots, simplest_between
 from drverify.errors import PastLimit, Undefined, Unsupported
-from drverify.strategies._numbers import FRACTIONS, POSITIVE, SCALES, fraction, ordinary, pick
+from drverify.strategies._numbers import FRACTIONS, POSITIVE, SCALES, fraction, one_in, ordinary, pick
 
 UNUSABLE = (Undefined, Unsupported, PastLimit)
 _NODES = [fmpq(k) for k in range(1, 7)]
 _INTERPOLATE = inverse(objects([[t**k for k in range(len(_NODES))] for t in _NODES]))
-_GRID = sorted(
-    fmpq(text) * s for text in ["1/1000000", "1/100", "1/4", "1/2", "9/10", "2", "5", "20", "1000", "1000000"] for s in (1, -1)
-)
+_MARKS = (*(fmpq(1, q) for q in (10**6, 100, 4, 2)), fmpq(9, 10), *map(fmpq, (2, 5, 20, 1000, 10**6)))
+_GRID = sorted(mark * sign for mark in _MARKS for sign in (1, -1))
 _NEAR_ENDS = (
     *FRACTIONS,
     *FRACTIONS,
@@ -40,7 +39,7 @@ def zeros_of(difference: Callable[[Scalar], Vector]) -> list[Scalar]:
             beyond = objects([fmpq(-7, 3) ** k for k in range(len(_NODES))])
             if is_zero(polynomials @ beyond - difference(beyond[1])):
                 return found
-            return found + [-root for root in found] + _crossings(difference)
+            return found + [-root for root in found] or _crossings(difference)
     return _crossings(difference)
 
 
@@ -75,12 +74,12 @@ def draw_where(draw: st.DrawFn, holds: Callable[[Scalar], bool], breaks: Iterabl
     points = [point for i, point in enumerate(points) if not i or point != points[i - 1]]
     if not points:
         return None
-    share = fraction(draw) if pick(draw, (False, True)) else pick(draw, _NEAR_ENDS)
+    share = fraction(draw) if one_in(draw, 2) else pick(draw, _NEAR_ENDS)
     reach = ordinary(draw, POSITIVE) * pick(draw, SCALES)
     cells = [_near(a + (b - a) * share, b - a) for a, b in pairwise(points)]
     cells += [_near(points[-1] + reach, reach), _near(points[0] - reach, reach)]
     inside = list(filter(holds, cells))
-    if inside and pick(draw, (True, True, True, True, False)):
+    if inside and not one_in(draw, 5):
         return pick(draw, inside)
     allowed = [point for point in points if holds(point)] or inside
     return pick(draw, allowed) if allowed else None

@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Matrix, Vector, identity, objects, zeros
 from drverify.arithmetic.simplex import maximise
-from drverify.catalogue.base import Set
+from drverify.catalogue.base import Function, Set
 from drverify.catalogue.calculus import compose, shift
 from drverify.catalogue.polyhedron import Polyhedron
 from drverify.claims import tree
 from drverify.claims.values import as_point
 from drverify.falsify.conditions import Conditions, comparisons
 from drverify.falsify.line import UNUSABLE, draw_where, zeros_of
-from drverify.strategies._numbers import FRACTIONS, pick, small, vectors
+from drverify.strategies._numbers import FRACTIONS, one_in, pick, small, vectors
 
 
 def place(
@@ -38,14 +38,13 @@ def place(
         rest += [statement] if region is None else []
     settle = partial(_settle, regions=regions, equations=rest, conditions=conditions)
     point = settle(drawn)
-    if regions and (pick(draw, (False, True)) or not conditions.hold(point)):
-        inner = _well_inside(regions) if pick(draw, (True, False)) else None
+    if regions and (one_in(draw, 2) or not conditions.hold(point)):
+        inner = _well_inside(regions) if not one_in(draw, 2) else None
         inner = settle(draw(vectors(n, extreme=False))) if inner is None else inner
         point = point + (inner - point) * pick(draw, FRACTIONS)
     if conditions.hold(point):
         return point
-    for anchor in (zeros(n), *landmarks, small(draw, n)):
-        anchor = settle(anchor)
+    for anchor in map(settle, (*landmarks, zeros(n), small(draw, n))):
         found = _along(draw, anchor, point - anchor, rest, conditions)
         if found is not None:
             return found
@@ -62,7 +61,7 @@ def _region(statement: tree.Node, conditions: Conditions, n: int) -> Set | None:
         if not isinstance(S, Set) or other is not None:
             return S if isinstance(S, Set) else None
         form = _affine(lambda v: as_point(conditions.at(v).value(statement.left), S.dimension).ravel(), n)
-        return None if form is None else compose(shift(S, -form[1]), form[0])
+        return None if form is None else compose(shift(S, -form[1]), form[0]).domain()
     if statement.operator == "==" and other == tree.Call("T", (tree.Name(conditions.name), None)):
         return scope.derived("fix")  # type: ignore[no-any-return]
     form = _affine(partial(conditions.difference, statement), n) if any(comparisons(statement)) else None
@@ -104,7 +103,7 @@ def _fixed_point(equation: tree.Compare, point: Vector, conditions: Conditions) 
     """For v == F(v). A prox fixes the minimisers; any other F is applied a few times."""
     image = conditions.opposite(equation)
     if isinstance(image, tree.Call) and image.name == "prox" and image.arguments[0] is not None:
-        h = conditions.at(point).value(image.arguments[0])
+        h: Function = conditions.at(point).value(image.arguments[0])
         point = h.prox(point, 10**30)
         if h.as_program is not None and not conditions.hold(point, [equation]):
             best = h.as_program.minimiser()

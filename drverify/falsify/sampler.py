@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from drverify.falsify.line import UNUSABLE, draw_where, zeros_of
 from drverify.falsify.members import members
 from drverify.falsify.placing import place
 from drverify.falsify.ranges import Ranges
-from drverify.strategies._numbers import SCALES, dimension, fraction, ordinary, pick, vectors
+from drverify.strategies._numbers import SCALES, dimension, fraction, one_in, ordinary, pick, vectors
 
 Example = dict[Variable, Any]
 _TINY = fmpq(1, 10**9)
@@ -42,8 +43,7 @@ class Sampler:
         self._assumptions = [*conjuncts(case, case.assume), *_tacit_assumptions(case)]
         self._ranges = Ranges(case, self._assumptions)
         self._orders = self._order(False), self._order(True)
-        used = list(case.reachable(case.assume + case.claim))
-        self._literals = sorted({node.value for node in used if isinstance(node, tree.Number)})[-40:]
+        self._literals = sorted(set(_literals(case)))[-40:]
         self._lets = {name: variables_in(case, node) for name, node in case.let.items()}
         problem = [tree.Name(name) for name in ("f", "g", "gamma", "alpha") if case.defines(name)]
         self._problem = variables_in(case, *problem)
@@ -57,7 +57,7 @@ class Sampler:
         return self._needs[id(node)]
 
     def _order(self, bounds_last: bool) -> list[Variable]:
-        """Each member after what it depends on. A parameter that bounds vectors can come before or after them."""
+        """Each member follows what it depends on. A parameter that bounds vectors may follow them too."""
         case, order = self.case, list[Variable]()
         used = case.variables()
 
@@ -77,7 +77,8 @@ class Sampler:
             if isinstance(side, tree.Name) and side.name in case.parameters
         ]
         early = [name for name in used if name in case.parameters and name not in late]
-        for variable in (*early, *self.members, *(name for name in used if name in case.vectors), *late):
+        wanted: list[Variable] = [*early, *self.members, *(n for n in used if n in case.vectors), *late]
+        for variable in wanted:
             visit(variable)
         return order
 
@@ -149,13 +150,13 @@ class Sampler:
 
         # Faults gather where a parameter ties with another, or with a number of the claim.
         marks = [*self._literals, *(example[name] for name in self.case.parameters if name in example)]
-        if marks and pick(draw, (False,) * 5 + (True,)):
+        if marks and one_in(draw, 6):
             value = pick(draw, marks) * pick(draw, (1, 1, -1, 1 + _TINY, 1 - _TINY))
         else:
             value = fraction(draw) if modest else ordinary(draw) * pick(draw, SCALES)
         if not conditions.statements and is_infinite(low) and is_infinite(high):
             return value
-        if pick(draw, (True, True, False)) and allowed(value):
+        if not one_in(draw, 3) and allowed(value):
             return value
         breaks = [low, high]
         for node in (node for statement in conditions.statements for node in comparisons(statement)):
@@ -186,7 +187,7 @@ class Sampler:
             drawn = pick(draw, earlier) + drawn * closeness
         if not conditions.statements:
             return drawn
-        return place(draw, drawn, conditions, [*earlier, *self._landmarks(conditions, example, n)][:4])
+        return place(draw, drawn, conditions, list(islice(self._landmarks(conditions, example, n), 3)))
 
     def _landmarks(self, conditions: Conditions, example: Example, n: int) -> Iterator[Vector]:
         """The other vectors in the assumptions, and a point of each set in them."""
@@ -206,3 +207,13 @@ def _tacit_assumptions(case: Case) -> Iterator[Node]:
     for name in ("gamma", "alpha"):
         if name in used and name in case.parameters and name in case.variables():
             yield tree.Compare(">", tree.Name(name, kind=Kind.SCALAR), tree.Number(fmpq(), kind=Kind.SCALAR))
+
+
+def _literals(case: Case) -> Iterator[fmpq]:
+    """The numbers written in a case, such as 3/4 and 10^-5."""
+    scope, plain = Evaluator(case), (tree.Number, tree.Unary, tree.Binary)
+    for node in case.reachable(case.assume + case.claim):
+        if all(isinstance(part, plain) for part in tree.walk(node)):
+            with suppress(*UNUSABLE):
+                if isinstance(value := scope.value(node), fmpq):
+                    yield value

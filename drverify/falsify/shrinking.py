@@ -25,7 +25,8 @@ def rounded(example: Example, names: list[str], fails: Callable[[Example], bool]
     for name in names * 2:
         for index in np.ndindex(np.shape(example[name])):
             entries = np.array(example[name], dtype=object)
-            for entries[index] in _simpler(entries[index]):
+            for simpler in _simpler(entries[index]):
+                entries[index] = simpler
                 trials += 1
                 if trials > _MOST_TRIALS:
                     return example

@@ -21,6 +21,7 @@ from drverify.strategies._numbers import (
     FRACTIONS,
     POSITIVE,
     dimension,
+    one_in,
     orthogonal,
     pick,
     semidefinite_matrices,
@@ -47,7 +48,7 @@ def plq_functions(draw: st.DrawFn, n: int | None = None) -> Function:
     if form in ("quadratic", "constrained"):
         h = Quadratic(draw(semidefinite_matrices(n)), small(draw, n))
         return h if form == "quadratic" else h + draw(polyhedra(n))
-    loss = _placed(draw, pick(draw, (l1, hinge, linf, lambda n: huber(n, pick(draw, _WEIGHTS))))(n))
+    loss = _placed(draw, pick(draw, (l1(n), hinge(n), linf(n), huber(n, 1), huber(n, fmpq(1, 2)))))
     return loss if form == "loss" else loss + Quadratic(identity(n) * pick(draw, _WEIGHTS), zeros(n))
 
 
@@ -72,7 +73,7 @@ def convex_functions(draw: st.DrawFn, n: int | None = None, strong: Any = 0, smo
     elif form == "plq":
         h = draw(plq_functions(n))
     else:
-        h = _placed(draw, l2(n)) if pick(draw, (True, False)) else draw(convex_sets(n))
+        h = _placed(draw, l2(n)) if not one_in(draw, 2) else draw(convex_sets(n))
     # A sum of two sets would be Minkowski's, so an indicator is made a function by adding to it.
     return h + Quadratic(identity(n) * strong, zeros(n)) if strong != 0 or isinstance(h, Set) else h
 
@@ -84,7 +85,7 @@ def monotone_operators(
     """Maximally monotone operators with those moduli: subdifferentials, and rotations, which are not."""
     n, strong, lipschitz, cocoercive = dimension(draw, n), exact(strong), exact(lipschitz), exact(cocoercive)
     largest = min(lipschitz, 1 / cocoercive if cocoercive != 0 else INF)
-    if n == 1 or pick(draw, (False, True)):
+    if n == 1 or one_in(draw, 2):
         return draw(convex_functions(n, strong, largest))
     a, b = _between(draw, strong, largest), _between(draw, fmpq(), largest)
     for share in (1, fmpq(4, 5), fmpq(1, 2), fmpq(1, 8), 0):

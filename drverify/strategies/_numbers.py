@@ -38,6 +38,10 @@ def pick(draw: st.DrawFn, items: Sequence[Item]) -> Item:
     return items[draw(_indices(len(items)))] if len(items) > 1 else items[0]
 
 
+def one_in(draw: st.DrawFn, times: int) -> bool:
+    return draw(_indices(times)) == times - 1
+
+
 def fraction(draw: st.DrawFn) -> fmpq:
     """A rational in (0, 1) from a fine grid, which no special value of a claim is likely to be on."""
     return fmpq(pick(draw, range(97)) * 97 + pick(draw, range(97)) + 1, 9413)
@@ -45,7 +49,7 @@ def fraction(draw: st.DrawFn) -> fmpq:
 
 def ordinary(draw: st.DrawFn, table: Sequence[fmpq] = ORDINARY) -> fmpq:
     value = pick(draw, table)
-    return value + fraction(draw) if pick(draw, (False, False, True)) else value
+    return value + fraction(draw) if one_in(draw, 3) else value
 
 
 def small(draw: st.DrawFn, *shape: int) -> Vector:
@@ -71,11 +75,11 @@ def rationals(draw: st.DrawFn, positive: bool = False, extreme: bool = True) -> 
 def vectors(draw: st.DrawFn, n: int | None = None, extreme: bool = True) -> Vector:
     """Vectors with zeros and ties among their entries; with `extreme`, also huge, tiny or unevenly scaled."""
     vector = objects([pick(draw, ORDINARY) for _ in range(dimension(draw, n))])
-    if pick(draw, (False, False, False, True)):
+    if one_in(draw, 4):
         vector += objects([fmpq(pick(draw, range(97)), 97) for _ in vector])
     scale = pick(draw, SCALES) if extreme else 1
     if scale != 1:
-        vector[pick(draw, (slice(None), slice(None), pick(draw, range(len(vector)))))] *= scale
+        vector[pick(draw, range(len(vector))) if one_in(draw, 3) else slice(None)] *= scale
     return vector
 
 
@@ -83,7 +87,7 @@ def vectors(draw: st.DrawFn, n: int | None = None, extreme: bool = True) -> Vect
 def matrices(draw: st.DrawFn, m: int | None = None, n: int | None = None) -> Matrix:
     """m × n matrices with small entries, often with a row that depends on the others."""
     matrix = small(draw, dimension(draw, m), dimension(draw, n))
-    if len(matrix) > 1 and pick(draw, (False, False, False, True)):
+    if len(matrix) > 1 and one_in(draw, 4):
         matrix[-1] = small(draw, len(matrix) - 1) @ matrix[:-1]
     return matrix
 

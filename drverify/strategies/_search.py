@@ -63,7 +63,7 @@ def search(attempt: Callable[[st.DrawFn], bool], seed: int, most: int) -> None:
 
 @contextmanager
 def _no_harvested_constants() -> Iterator[None]:
-    """Hypothesis mixes in constants from whichever modules are loaded, and caches them in the user's folder."""
+    """Hypothesis mixes in constants from whichever modules are loaded, and caches them on disk."""
     module: Any = providers
     original = getattr(module, "_get_local_constants", None)
     if original is not None:

@@ -22,6 +22,7 @@ from drverify.strategies._numbers import (
     dimension,
     matrices,
     nonzero,
+    one_in,
     pick,
     semidefinite_matrices,
     small,
@@ -37,7 +38,7 @@ def _anchor(draw: st.DrawFn, n: int | None, through: Any, around: Any = None) ->
         return exact_array(given).ravel()
     # The origin is common, so that sets drawn apart still often meet.
     n = dimension(draw, n)
-    return small(draw, n) if pick(draw, (False, True)) else zeros(n)
+    return small(draw, n) if one_in(draw, 2) else zeros(n)
 
 
 def _slack(draw: st.DrawFn, count: int, strict: bool) -> Vector:
@@ -88,7 +89,7 @@ def polyhedra(
     """Nonempty polyhedra, with redundant rows and degenerate vertices among them."""
     anchor, strict = _anchor(draw, n, through, around), around is not None
     n = len(anchor)
-    if pick(draw, (False, False, False, True)):
+    if one_in(draw, 4):
         return box(anchor - _slack(draw, n, strict), anchor + _slack(draw, n, strict))
     rows = _normals(draw, n)
     if bounded:
@@ -106,10 +107,9 @@ def cones(draw: st.DrawFn, n: int | None = None, through: Any = None, around: An
             return orthant(rows.shape[1])
         return cone(*rows) if form == "rays" else Polyhedron(rows, zeros(len(rows)))
     anchor = _anchor(draw, n, through, around)
-    rows = [
-        -a if a @ anchor > 0 else a for a in _normals(draw, len(anchor)) if around is None or a @ anchor != 0
-    ]
-    return Polyhedron(objects(rows), zeros(len(rows))) if rows else space(len(anchor))
+    normals = _normals(draw, len(anchor))
+    facing = [-a if a @ anchor > 0 else a for a in normals if around is None or a @ anchor != 0]
+    return Polyhedron(objects(facing), zeros(len(facing))) if facing else space(len(anchor))
 
 
 @st.composite
@@ -125,16 +125,16 @@ def convex_sets(
 ) -> Set:
     """Nonempty closed convex sets: polyhedra, balls, ellipsoids, affine sets and second-order cones."""
     anchor, strict = _anchor(draw, n, through, around), around is not None
-    n, where = len(anchor), {"around" if strict else "through": anchor}
+    n, around = len(anchor), anchor if strict else None
     forms = ["polyhedron", "ball", "polyhedron", "ellipsoid"]
     forms += ([] if bounded else ["halfspace", "cone"]) + (
         [] if strict else ["point" if bounded else "affine"]
     )
     match pick(draw, forms):
         case "polyhedron":
-            return draw(polyhedra(bounded=bounded, **where))
+            return draw(polyhedra(n, anchor, around, bounded))
         case "halfspace":
-            return draw(halfspaces(**where))
+            return draw(halfspaces(n, anchor, around))
         case "point":
             return point(anchor)
         case "affine":
@@ -154,7 +154,7 @@ def convex_sets(
 def points_in(draw: st.DrawFn, S: Set) -> Vector:
     """Projections onto a nonempty set, which are often on its boundary, and points between two of them."""
     first = S.project(draw(vectors(S.dimension)))
-    if not pick(draw, (False, True)):
+    if not one_in(draw, 2):
         return first
     second = S.project(draw(vectors(S.dimension, extreme=False)))
     return first + (second - first) * pick(draw, FRACTIONS)  # type: ignore[no-any-return]

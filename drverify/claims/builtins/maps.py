@@ -23,7 +23,7 @@ def prox(scope: Evaluator, h: Function, w: Vector, step: Scalar = None) -> Vecto
 
 @builtin("operator n, vector n, scalar -> point n", uses=("gamma",))
 def reflect(scope: Evaluator, h: Function, w: Vector, step: Scalar = None) -> Vector:
-    return prox(scope, h, w, step) * 2 - w
+    return h.reflect(w, scope.named("gamma", fmpq(1)) if step is None else step)
 
 
 @builtin("vector n, set n -> scalar")
