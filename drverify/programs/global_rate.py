@@ -52,7 +52,7 @@ def corollary_2(splitting: Splitting, settings: Settings) -> GlobalRate:
 
 
 def _extremes(symmetric: sparse.sparray) -> tuple[float, float] | None:
-    """The least and the greatest eigenvalue of a positive definite matrix; None if it is singular in floats."""
+    """The least and the greatest eigenvalue of a semidefinite matrix; None if it is singular in floats."""
     size = symmetric.shape[0]
     if not (symmetric.diagonal() > 0).all():
         return None
