@@ -125,7 +125,7 @@ def _wider(signs: Signs) -> Iterable[Signs]:
 
 
 def _shared(region: Region, source: Region, condition: Condition) -> bool:
-    """Whether a condition from `source` means the same in `region`: paths number generators in their own way."""
+    """Whether a condition from `source` means the same in `region`: each numbers its own generators."""
 
     def meaning(where: Region, s: int) -> Any:
         g = where.generators.get(s)

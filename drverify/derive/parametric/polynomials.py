@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
@@ -27,14 +27,17 @@ Monomial = tuple[tuple[int, int], ...]
 """Symbols with their positive exponents."""
 
 
+@cache
 def times(first: Signs, second: Signs) -> Signs:
     return frozenset(a * b for a in first for b in second)
 
 
+@cache
 def raised(signs: Signs, exponent: int) -> Signs:
     return signs if exponent % 2 else frozenset(map(abs, signs))
 
 
+@cache
 def plus(first: Signs, second: Signs) -> Signs:
     if any(a * b < 0 for a in first for b in second):
         return ANY
@@ -136,8 +139,6 @@ class Ring:
         self.context = fmpq_mpoly_ctx.get(("x", MOST_GENERATORS + len(names)), "lex")
         self.symbols = self.context.gens()
         self.one = self.context.constant(1)
-        self.answers: dict[Any, Any] = {}
-        """What the solver has said so far."""
         self._polynomials: dict[str, Polynomial] = {}
         self._symbols = [self.polynomial(symbol) for symbol in self.symbols]
 

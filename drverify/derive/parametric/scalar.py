@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpz
@@ -182,6 +184,23 @@ class Symbolic:
 
     def cos(self) -> Scalar:
         return transcendental.on_circle(self)[0]
+
+    def polynomial_factors(self, coefficients: Sequence[Scalar]) -> list[list[Scalar]]:
+        """The monic factors of a monic polynomial, each as often as it occurs; all by increasing power."""
+        ring = self.path.ring
+        parts = [part for part in map(self.parts, coefficients) if part is not None]
+        common = reduce(lambda a, b: a * b / a.gcd(b), (denominator for _, denominator in parts))
+        unknown = ring.symbols[0]
+        whole = sum(top * (common / bottom) * unknown**k for k, (top, bottom) in enumerate(parts))
+        found = []
+        for factor, count in ring.polynomial(whole).factors[1]:
+            rest, row = factor.flint, []
+            while rest:
+                rest, coefficient = divmod(rest, unknown)
+                row.append(coefficient)
+            # The leading coefficient divides `common`, so it does not vanish.
+            found += [[self.like(coefficient, row[-1]) for coefficient in row]] * count * (len(row) > 1)
+        return found
 
     def __repr__(self) -> str:
         return notation.quotient(self.path.region, self.numerator, self.denominator)

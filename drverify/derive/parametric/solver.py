@@ -9,82 +9,106 @@ from flint import fmpq, fmpq_poly
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.roots import real_roots
 from drverify.derive.parametric.polynomials import (
+    MOST_GENERATORS,
     RELATIONS,
     Clause,
     Condition,
-    Polynomial,
     Ring,
     symbols_of,
 )
 
 Answer = dict[int, Scalar] | Literal["impossible", "unknown"]
 
-_MOST_STEPS = 60_000
-_STEPS_PER_UNIT = 10
+# Steps grow dearer as algebraic numbers pile up, which they do not with one quadratic among linear conditions.
+_MOST_STEPS = 150_000
+_MOST_CHEAP_STEPS = 1_000_000
+_STEPS_PER_UNIT = 50
+_COST_OF_A_QUESTION = 60
 _LARGEST_DEGREE = 24
-_MOST_TERMS = 300
+_MOST_TERMS = 200
 _RELATIONS = {**{text: text for text in RELATIONS.values()}, "==": "=", "!=": "distinct"}
 
 
 def solve(ring: Ring, clauses: Sequence[Clause]) -> Answer:
     """Values of the symbols that meet every clause."""
-    key = frozenset(clauses)
-    if key not in ring.answers:
-        ring.answers[key] = _ask(ring, clauses)
-    return ring.answers[key]  # type: ignore[no-any-return]
+    return _solver(ring).answer(clauses)
 
 
-def _ask(ring: Ring, clauses: Sequence[Clause]) -> Answer:
-    import z3
+class _Solver:
+    def __init__(self, ring: Ring) -> None:
+        import z3
 
-    polynomials = [condition.polynomial for clause in clauses for condition in clause]
-    degree = max((p.degree for p in polynomials), default=0)
-    if degree > _LARGEST_DEGREE or any(len(p.flint) > _MOST_TERMS for p in polynomials):
-        return "unknown"
-    symbols = sorted(symbols_of(clauses))
-    script = [f"(declare-const x{s} Real)" for s in symbols]
-    script += [f"(assert (or {' '.join(map(_condition, clause))}))" for clause in clauses]
-    context = _context(ring)
-    solver = z3.Then("simplify", "nlsat" if degree > 1 else "smt", ctx=context).solver()
-    solver.set("rlimit", _MOST_STEPS, "ctrl_c", False)
-    solver.from_string("".join(script))
-    before = _steps(solver)
-    try:
-        outcome = solver.check()
-    except z3.Z3Exception:
-        outcome = z3.unknown
-    ring.budget.spend(50 + (_steps(solver) - before) // _STEPS_PER_UNIT)
-    if outcome != z3.sat:
-        return "impossible" if outcome == z3.unsat else "unknown"
-    model = solver.model()
-    return {s: _number(model.eval(z3.Real(f"x{s}", context), model_completion=True)) for s in symbols}
+        self._budget, self._context = ring.budget, z3.Context()
+        self._unknowns = [z3.Real(f"x{s}", self._context) for s in range(len(ring.symbols))]
+        self._parser = z3.ParserContext(self._context)
+        for unknown in self._unknowns:
+            self._parser.add_decl(unknown.decl())
+        self._linear = z3.Then("simplify", "smt", ctx=self._context)
+        nlsat = z3.Tactic("nlsat", self._context)
+        # The order of the variables matters more than patience, so a second order is tried.
+        self._nonlinear = [
+            z3.Then("simplify", z3.With(nlsat, variable_ordering_strategy=k), ctx=self._context)
+            for k in (0, 1)
+        ]
+        self._answers: dict[frozenset[Clause], Answer] = {}
+        self._formulas: dict[Clause, Any] = {}
+        self._steps = 0
+
+    def answer(self, clauses: Sequence[Clause]) -> Answer:
+        key = frozenset(clauses)
+        if key not in self._answers:
+            self._answers[key] = self._decide(clauses)
+        return self._answers[key]
+
+    def _decide(self, clauses: Sequence[Clause]) -> Answer:
+        curved = [p for clause in clauses for p, _ in clause if p.degree > 1]
+        if any(p.degree > _LARGEST_DEGREE or len(p.flint) > _MOST_TERMS for p in curved):
+            return "unknown"
+        cheap = (
+            all(p.degree == 2 and p.symbols[0] >= MOST_GENERATORS for p in curved) and len(set(curved)) < 2
+        )
+        for tactic in self._nonlinear if curved else [self._linear]:
+            if (
+                answer := self._ask(tactic, clauses, _MOST_CHEAP_STEPS if cheap else _MOST_STEPS)
+            ) != "unknown":
+                break
+        return answer
+
+    def _ask(self, tactic: Any, clauses: Sequence[Clause], steps: int) -> Answer:
+        import z3
+
+        solver = tactic.solver()
+        solver.set("rlimit", steps, "ctrl_c", False)
+        for clause in clauses:
+            if clause not in self._formulas:
+                text = f"(assert (or {' '.join(map(_condition, clause))}))"
+                self._formulas[clause] = self._parser.from_string(text)[0]
+            z3.Z3_solver_assert(self._context.ref(), solver.solver, self._formulas[clause].as_ast())
+        try:
+            outcome = solver.check()
+        except z3.Z3Exception:
+            outcome = z3.unknown
+        before, self._steps = self._steps, int(solver.statistics().get_key_value("rlimit count"))
+        self._budget.spend(_COST_OF_A_QUESTION + (self._steps - before) // _STEPS_PER_UNIT)
+        if outcome != z3.sat:
+            return "impossible" if outcome == z3.unsat else "unknown"
+        model = solver.model()
+        return {s: _number(model.eval(self._unknowns[s], model_completion=True)) for s in symbols_of(clauses)}
 
 
 @lru_cache(maxsize=1)
-def _context(ring: Ring) -> Any:
+def _solver(ring: Ring) -> _Solver:
     """z3's search depends on what its context has seen, so each ring starts afresh."""
-    import z3
-
-    return z3.Context()
-
-
-def _steps(solver: Any) -> int:
-    statistics = solver.statistics()
-    return int(statistics.get_key_value("rlimit count")) if "rlimit count" in statistics.keys() else 0  # noqa: SIM118
+    return _Solver(ring)
 
 
 def _condition(condition: Condition) -> str:
-    return f"({_RELATIONS[RELATIONS[condition.signs]]} {_polynomial(condition.polynomial)} 0)"
-
-
-@lru_cache(maxsize=1024)
-def _polynomial(polynomial: Polynomial) -> str:
     terms = []
-    for monomial, coefficient in polynomial.terms:
-        size = f"(/ {abs(coefficient.p)} {coefficient.q})"
+    for monomial, coefficient in condition.polynomial.terms:
+        size = f"(/ {abs(coefficient.p)}.0 {coefficient.q}.0)"
         powers = "".join(f" x{s}" * exponent for s, exponent in monomial)
         terms.append(f"(* {size if coefficient > 0 else f'(- {size})'}{powers})")
-    return f"(+ 0.0 {' '.join(terms)})"
+    return f"({_RELATIONS[RELATIONS[condition.signs]]} (+ 0.0 {' '.join(terms)}) 0.0)"
 
 
 def _number(value: Any) -> Scalar:
@@ -93,8 +117,5 @@ def _number(value: Any) -> Scalar:
     if not z3.is_algebraic_value(value):
         return fmpq(value.as_string())
     near = _number(value.approx(40))
-    return min(real_roots(fmpq_poly([_number(c) for c in value.poly()])), key=lambda root: _gap(root, near))
-
-
-def _gap(root: Scalar, near: fmpq) -> float:
-    return abs(float(root - near))
+    roots = real_roots(fmpq_poly([_number(c) for c in value.poly()]))
+    return min(roots, key=lambda root: abs(float(root - near)))

@@ -70,7 +70,8 @@ def _decide(space: Space, effort: Effort) -> Finding:
     if not all(survey.held for _, survey in surveys):
         return Finding("unknown", "no values satisfy the assumptions")
     space.ring.budget.work = 10 * WORK
-    if not all([_confirm(space, claims, survey.held, effort.seed) for claims, survey in surveys]):
+    met = [_confirm(space, claims, survey.held, effort.seed) for claims, survey in surveys]
+    if not all(met):
         return Finding("unknown", "no values that satisfy the assumptions were found")
     space.ring.budget.work = _WORK_ON_TIDYING
     count = sum(len(survey.held) for _, survey in surveys)
