@@ -85,6 +85,16 @@ def test_a_casebook_restarts_a_run_to_draw_its_map():
     assert picture.values[0] == [0, 3] and picture.title.startswith("Alternating projections")
 
 
+def test_an_orbit_is_drawn_among_its_sets():
+    picture = value("orbit(alternating_projections(A, B, [16, 0]), 2, B, ball([8, 0], 1))")
+    series = {curve.label: curve for curve in picture.series}
+    assert list(series) == ["B", "set", "governing", "partner"]
+    assert (series["governing"].x, series["partner"].y) == ([16, 8, 4], [8, 4, 2])
+    assert series["B"].x == pytest.approx(series["B"].y)
+    left, right, bottom, top = picture.window
+    assert left < 2 and right > 16 and bottom < 0 and top > 8
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -93,6 +103,7 @@ def test_a_casebook_restarts_a_run_to_draw_its_map():
         ("iteration_map(alternating_projections(A, B, [1, 1]), 0, 1, points=1)", "points must be"),
         ("iteration_map(alternating_projections(space(3), space(3), [1, 1, 1]), 0, 1)", "length 2"),
         ("iteration_map(conditional_gradient(simplex(2), [1, 1], [1, 0]), 0, 1)", "starts from one point"),
+        ("orbit(alternating_projections(space(3), space(3), [1, 1, 1]), 2)", "in the plane"),
         ("iterations_to(alternating_projections(A, B, [1, 1]), 0, orthant(3))", "dimension 3"),
     ],
 )
