@@ -3,50 +3,83 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+from drverify.arithmetic.spelling import spell
+from drverify.catalogue.polyhedron import Polyhedron
 from drverify.claims.building import typed_expression
 from drverify.claims.operators import comparison
 from drverify.derive.parametric import notation
 from drverify.derive.parametric.budget import Exhausted
 from drverify.derive.parametric.paths import Leaf
-from drverify.derive.parametric.polynomials import ANY, MOST_GENERATORS, Condition, Signs
+from drverify.derive.parametric.polynomials import ANY, MOST_GENERATORS, ZERO, Condition, Signs
 from drverify.derive.parametric.region import Empty, Region
 from drverify.derive.parametric.space import Space
 from drverify.errors import InputError, Unsupported
+from drverify.evidence import Formula, Table
+
+_FEW = 12
 
 
 @dataclass(frozen=True)
 class Entry:
-    """What holds in one leaf: by name, the `texts` that are printed and the `values` they stand for."""
+    """What holds in one leaf: by name, the `texts` that are printed and the `values` they stand for.
+
+    A text with no value says why there is none.
+    """
 
     leaf: Leaf[Any]
     texts: Mapping[str, str]
     values: Mapping[str, Any]
 
 
+class Conjunction(NamedTuple):
+    region: Region
+    """Where the generators in the conditions are defined."""
+    conditions: list[Condition]
+
+
 @dataclass(frozen=True)
 class Row:
-    """`texts` hold wherever the assumptions and all the conditions of one of the `alternatives` do."""
+    """The formulas of `entry` hold wherever the assumptions and one of the `alternatives` do."""
 
-    alternatives: list[list[str]]
-    texts: Mapping[str, str]
-    values: Mapping[str, Any]
+    alternatives: list[Conjunction]
+    entry: Entry
 
     @property
     def where(self) -> str:
-        parts = [" and ".join(conditions) for conditions in self.alternatives]
+        """Empty for everywhere."""
+        parts = [notation.conjunction(*alternative) for alternative in self.alternatives]
         if len(parts) > 1:
             parts = [f"({part})" if " and " in part else part for part in parts]
         return " or ".join(parts)
 
 
+def entry_of(leaf: Leaf[Any], values: Mapping[str, Any]) -> Entry:
+    return Entry(leaf, {name: _text(value) for name, value in values.items()}, values)
+
+
+def _text(value: Any) -> str:
+    """A polyhedron is spelt by its rows where its generators would need a further split."""
+    try:
+        return spell(value)
+    except Unsupported:
+        if not isinstance(value, Polyhedron):
+            raise
+        return spell(Polyhedron(value.A, value.b, value.E, value.e))
+
+
 def merged(space: Space, entries: Sequence[Entry]) -> list[Row]:
     """The entries must cover all allowed values. Rows may overlap where their formulas agree."""
+
+    def serves(general: Entry, special: Entry) -> bool:
+        worth_trying = len(entries) <= _FEW or _degeneracy(special.leaf.region) > 0
+        return general.texts == special.texts or (worth_trying and _serves(space, general, special))
+
     groups: list[list[Entry]] = []
     for entry in sorted(entries, key=lambda entry: _degeneracy(entry.leaf.region)):
         home = next((group for group in groups if group[0].texts == entry.texts), None)
-        home = home or next((group for group in groups if _serves(space, group[0], entry)), None)
+        home = home or next((group for group in groups if serves(group[0], entry)), None)
         if home is None:
             groups.append([entry])
         else:
@@ -54,18 +87,23 @@ def merged(space: Space, entries: Sequence[Entry]) -> list[Row]:
     rows = []
     for group in groups:
         mine = set(map(id, group))
-        rivals = [e.leaf.region for e in entries if id(e) not in mine and not _serves(space, group[0], e)]
-        alternatives = _describe([entry.leaf.region for entry in group], rivals)
-        rows.append(Row(alternatives, group[0].texts, group[0].values))
+        rivals = [e.leaf.region for e in entries if id(e) not in mine and not serves(group[0], e)]
+        rows.append(Row(_describe([entry.leaf.region for entry in group], rivals), group[0]))
     return rows
 
 
+def table(title: str, rows: Sequence[Row]) -> Table:
+    names = list(dict.fromkeys(name for row in rows for name in row.entry.texts))
+
+    def cell(entry: Entry, name: str) -> str | Formula:
+        return Formula(entry.texts[name]) if name in entry.values else entry.texts.get(name, "not needed")
+
+    cells = [[Formula(r.where) if r.where else "always", *(cell(r.entry, n) for n in names)] for r in rows]
+    return Table(title, ["where", *names], cells)
+
+
 def _degeneracy(region: Region) -> int:
-    return len(region.equations) - len(region.generators.keys() & _defined(region))
-
-
-def _defined(region: Region) -> set[int]:
-    return {s for s, g in region.generators.items() if g.is_algebraic or g.operation == "sin"}
+    return sum(region.known[polynomial] == ZERO for polynomial in {fact.polynomial for fact in region.facts})
 
 
 def _surely(test: Callable[[], Any]) -> bool:
@@ -78,35 +116,30 @@ def _surely(test: Callable[[], Any]) -> bool:
 def _serves(space: Space, general: Entry, special: Entry) -> bool:
     """Whether the formulas of one leaf are also right all over another, such as a part of its boundary."""
     path = special.leaf.path
-    if general.texts.keys() != special.texts.keys() or _degeneracy(path.region) <= 0:
-        return general.texts == special.texts
+    if general.texts.keys() != special.texts.keys():
+        return False
 
     def agree(name: str) -> bool:
         if name not in general.values or name not in special.values:
             return False
-        with path.whole():
-            value = space.on(path).value(typed_expression(space.case, general.texts[name], ""))
-            return comparison("==", value, special.values[name])
+        value = space.on(path).value(typed_expression(space.case, general.texts[name], ""))
+        return comparison("==", value, special.values[name])
 
     different = [name for name, text in general.texts.items() if text != special.texts[name]]
     return _surely(lambda: all(map(agree, different)))
 
 
-def _describe(regions: list[Region], rivals: list[Region]) -> list[list[str]]:
+def _describe(regions: list[Region], rivals: list[Region]) -> list[Conjunction]:
     """Conjunctions that cover the regions and meet no rival, each as wide as can be seen."""
-    chosen: list[tuple[Region, list[Condition], list[Region]]] = []
+    chosen: list[Conjunction] = []
     for region in regions:
-        if any(_entails(region, source, conditions) for source, conditions, _ in chosen):
-            next(c for c in chosen if _entails(region, c[0], c[1]))[2].append(region)
-        else:
-            chosen.append((region, _widened(region, rivals), [region]))
-    for index in reversed(range(len(chosen))):
-        others = chosen[:index] + chosen[index + 1 :]
-        homes = [next((o for o in others if _entails(r, o[0], o[1])), None) for r in chosen[index][2]]
-        if None not in homes:
-            for region, home in zip(chosen.pop(index)[2], filter(None, homes), strict=True):
-                home[2].append(region)
-    return [[notation.condition(source, c) for c in conditions] for source, conditions, _ in chosen]
+        if not any(_entails(region, *conjunction) for conjunction in chosen):
+            chosen.append(Conjunction(region, _widened(region, rivals)))
+    for spare in chosen[::-1]:
+        others = [conjunction for conjunction in chosen if conjunction is not spare]
+        if all(any(c.region is region or _entails(region, *c) for c in others) for region in regions):
+            chosen = others
+    return chosen
 
 
 def _widened(region: Region, rivals: list[Region]) -> list[Condition]:

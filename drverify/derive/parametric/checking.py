@@ -14,7 +14,7 @@ from drverify.claims.operators import comparison
 from drverify.claims.spelling import spell
 from drverify.derive.parametric.paths import Leaf
 from drverify.derive.parametric.points import wander
-from drverify.derive.parametric.region import Point
+from drverify.derive.parametric.region import Empty, Point
 from drverify.derive.parametric.space import Space
 from drverify.errors import InputError, InternalError, Undefined, Unsupported
 
@@ -41,7 +41,7 @@ def comparing(space: Space, point: Point) -> Iterator[Evaluator]:
             yield space.at(point)
     except Undefined as error:
         raise disagreement(space, point, f"plain evaluation has no value ({cause_of(error)})") from None
-    except Unsupported:
+    except (Unsupported, Empty):
         pass
 
 

@@ -7,7 +7,6 @@ started again in the other, so the regions in which it ends always cover the one
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -43,16 +42,8 @@ class Path:
     def __init__(self, region: Region) -> None:
         self.region, self.ring = region, region.ring
         self.others: list[Region] = []
-        self._may_split = True
-
-    @contextmanager
-    def whole(self) -> Iterator[None]:
-        """Inside, a comparison that would split the region is `Unsupported`."""
-        self._may_split = False
-        try:
-            yield
-        finally:
-            self._may_split = True
+        self.has_ended = False
+        """From then on, a comparison that would split the region is `Unsupported`."""
 
     def has_sign(self, wanted: Signs, flint: fmpq_mpoly) -> bool:
         """Whether the sign of a polynomial is among those wanted. It is taken factor by factor."""
@@ -102,7 +93,7 @@ class Path:
                 region.learn(other)
                 return
             points.append(point)
-        if not self._may_split:
+        if self.has_ended:
             raise Unsupported("this depends on the values of the variables")
         if len(region.facts) >= MOST_DECISIONS:
             raise Unsupported(f"one case needs more than {MOST_DECISIONS} comparisons")
@@ -165,5 +156,6 @@ def explore(region: Region, compute: Callable[[Path], Result]) -> Iterator[Leaf[
         except Empty:
             leaf = None
         pending += path.others
+        path.has_ended = True
         if leaf is not None:
             yield leaf

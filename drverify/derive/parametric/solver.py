@@ -19,7 +19,7 @@ from drverify.derive.parametric.polynomials import (
 
 Answer = dict[int, Scalar] | Literal["impossible", "unknown"]
 
-# Steps grow dearer as algebraic numbers pile up, which they do not with one quadratic among linear conditions.
+# Steps grow dearer as algebraic numbers pile up. With one quadratic among linear conditions, they do not.
 _MOST_STEPS = 150_000
 _MOST_CHEAP_STEPS = 1_000_000
 _STEPS_PER_UNIT = 50

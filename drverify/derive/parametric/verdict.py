@@ -9,11 +9,11 @@ from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts, counterexample
 from drverify.claims.mistakes import cause_of
 from drverify.claims.signatures import builtins
-from drverify.claims.spelling import spell, unparse
+from drverify.claims.spelling import unparse
 from drverify.claims.tree import Call, Compare, Name, Node
 from drverify.derive.parametric import notation
 from drverify.derive.parametric.budget import Budget, Exhausted
-from drverify.derive.parametric.cases import Entry, merged
+from drverify.derive.parametric.cases import Entry, entry_of, merged, table
 from drverify.derive.parametric.checking import check_formulas, check_step, comparing, disagreement, samples
 from drverify.derive.parametric.paths import Leaf
 from drverify.derive.parametric.points import locate, simplest
@@ -21,7 +21,7 @@ from drverify.derive.parametric.polynomials import ZERO
 from drverify.derive.parametric.region import Empty, Point, Region
 from drverify.derive.parametric.space import Scope, Space, all_hold
 from drverify.errors import InputError, Undefined, Unsupported
-from drverify.evidence import Block, Effort, Finding, Formula, Table, Text
+from drverify.evidence import Block, Effort, Finding, Formula, Text
 from drverify.text import counted
 
 WORK = 200_000
@@ -73,7 +73,6 @@ def _decide(space: Space, effort: Effort) -> Finding:
     met = [_confirm(space, claims, survey.held, effort.seed) for claims, survey in surveys]
     if not all(met):
         return Finding("unknown", "no values that satisfy the assumptions were found")
-    space.ring.budget.work = _WORK_ON_TIDYING
     count = sum(len(survey.held) for _, survey in surveys)
     reason = (
         f"holds for all allowed {', '.join(space.names)}, by exact computation in {counted(count, 'case')}"
@@ -170,9 +169,9 @@ def _refutation(
     return Finding("refuted", reason, evidence, example)
 
 
-def _texts(leaf: Held) -> dict[str, str]:
+def _entry(leaf: Held) -> Entry:
     assert isinstance(leaf.outcome, Scope)
-    return {name: spell(value) for name, value in leaf.outcome.seen.items()}
+    return entry_of(leaf, leaf.outcome.seen)
 
 
 def _confirm(space: Space, claims: Sequence[Node], held: list[Held], seed: int) -> bool:
@@ -190,7 +189,7 @@ def _confirm(space: Space, claims: Sequence[Node], held: list[Held], seed: int) 
             met = True
             if not all_hold(scope, claims):
                 raise disagreement(space, point, "the claim is false")
-            check_formulas(space, point, scope, _texts(leaf))
+            check_formulas(space, point, scope, _entry(leaf).texts)
             if "splitting" in scope.memo:
                 for name in space.lengths:
                     if len(w := scope.values[name]) == scope.splitting.dimension:
@@ -202,19 +201,10 @@ def _table(space: Space, claims: Sequence[Node], survey: Survey) -> list[Block]:
     title = " and ".join(map(unparse, claims))
     if len(survey.held) > _MOST_LEAVES_SHOWN:
         return [Text(f"{title} holds in each of {len(survey.held)} cases, which are too many to list.")]
+    space.ring.budget.work = _WORK_ON_TIDYING
     try:
-        entries = [
-            Entry(leaf, _texts(leaf), leaf.outcome.seen)
-            for leaf in survey.held
-            if isinstance(leaf.outcome, Scope)
-        ]
-        rows = merged(space, entries)
-    except Exhausted:
+        rows = merged(space, [_entry(leaf) for leaf in survey.held])
+        space.ring.budget.work = _WORK_ON_TIDYING
+        return [table("The cases, under the assumptions", rows)] if any(r.entry.texts for r in rows) else []
+    except (Exhausted, Unsupported, Empty):
         return []
-    names = list(dict.fromkeys(name for row in rows for name in row.texts))
-    cells = [
-        [Formula(row.where) if row.where else "always"]
-        + [Formula(row.texts[name]) if name in row.texts else "not needed" for name in names]
-        for row in rows
-    ]
-    return [Table("The cases, under the assumptions", ["where", *names], cells)] if names else []

@@ -1,0 +1,139 @@
+"""The closed form of an expression, in cases that cover every allowed value of the variables."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from drverify.arithmetic.spelling import spell
+from drverify.claims.building import typed_expression
+from drverify.claims.case import Case
+from drverify.claims.evaluator import Evaluator
+from drverify.claims.mistakes import cause_of
+from drverify.claims.signatures import OPERATOR, RUN
+from drverify.claims.tree import Member, Name, Node
+from drverify.derive.parametric.budget import Budget, Exhausted
+from drverify.derive.parametric.cases import Entry, Row, entry_of, merged
+from drverify.derive.parametric.checking import check_formulas, check_step, comparing, samples
+from drverify.derive.parametric.paths import Leaf
+from drverify.derive.parametric.points import locate
+from drverify.derive.parametric.region import Empty
+from drverify.derive.parametric.space import Scope, Space
+from drverify.errors import InputError, Undefined, Unsupported
+
+WORK = 400_000
+_WORK_ON_TIDYING = 100_000
+_MOST_LEAVES = 200
+
+
+class Derivation:
+    """The problem of a case. `given` has values that stand in for some of its definitions."""
+
+    def __init__(self, case: Case, given: Mapping[str, Any] | None = None, work: int = WORK) -> None:
+        self.case, self.given, self.work = case, dict(given or {}), work
+        self.argument = next(name for k in count() if not case.defines(name := f"w{k or ''}"))
+        """A name for the argument of T."""
+
+    def cases(self, text: str) -> list[Row]:
+        """`Unsupported` if they outgrow the budget. Where there is no value, a row's leaf has the reason."""
+        node = typed_expression(self.case, text, "")
+        return self._cases(self.case, text, [node], lambda scope: scope.value(node))
+
+    def assumptions(self) -> tuple[Node, ...]:
+        """Those of the case that the closed forms rest on."""
+        return self._space(self.case, [Name(name) for name in RUN if self.case.defines(name)]).case.assume
+
+    def blocks(self) -> list[slice]:
+        """The ranges of coordinates on which T acts independently, for generic parameters at least."""
+        space = self._space(self.case, [Name(name) for name in OPERATOR if self.case.defines(name)])
+        with suppress(Exhausted):
+            for leaf in space.explore(lambda scope: [part for part, _ in _blocks(scope)]):
+                if isinstance(leaf.outcome, list):
+                    return leaf.outcome
+        raise Unsupported("no allowed values were found at which the problem exists")
+
+    def operator(self, block: slice, dimension: int) -> list[Row]:
+        """The entries `block` of T(w), as formulas in the entries of w."""
+        w = self.argument
+        case = replace(self.case, vectors={**self.case.vectors, w: dimension})
+        name = f"T({w})" if block == slice(0, dimension) else f"T({w})[{block.start}:{block.stop}]"
+
+        def image(scope: Scope) -> Any:
+            own = next((splitting for part, splitting in _blocks(scope) if part == block), None)
+            return own.T(scope.values[w][block]) if own else scope.splitting.T(scope.values[w])[block]
+
+        return self._cases(case, name, [typed_expression(case, f"T({w})", "")], image)
+
+    def _space(self, case: Case, nodes: list[Node]) -> Space:
+        """Only the assumptions that bear on the nodes are kept, so that other variables add no cases."""
+        used, kept = _variables(case, nodes), list[Node]()
+        plain = [s for s in case.assume if not any(isinstance(n, Member) for n in case.reachable([s]))]
+        for _ in plain:
+            kept = [node for node in plain if _bears_on(_variables(case, [node]), used, case)]
+            used |= _variables(case, kept)
+        names = [name for name in (*case.parameters, *case.vectors) if name in used]
+        if any(case.vectors.get(name, 1) is None for name in names):
+            raise Unsupported("the problem has a vector of any length")
+        narrowed = replace(case, assume=tuple(kept))
+        return Space(narrowed, names, Budget(self.work), given=self.given)
+
+    def _cases(self, case: Case, name: str, nodes: list[Node], compute: Callable[[Scope], Any]) -> list[Row]:
+        def spelt(scope: Scope) -> Any:
+            # Spelling a set finds its generators, which may split the case.
+            spell(value := compute(scope))
+            return value
+
+        space, entries = self._space(case, nodes), list[Entry]()
+        try:
+            for leaf in space.explore(spelt):
+                with suppress(Empty):
+                    locate(leaf.region)
+                    entries.append(_entry(name, leaf))
+                if len(entries) > _MOST_LEAVES:
+                    raise Unsupported(f"there are more than {_MOST_LEAVES} cases")
+            if not entries:
+                raise Undefined("no values satisfy the assumptions")
+            space.ring.budget.work = _WORK_ON_TIDYING
+            rows = merged(space, entries)
+            space.ring.budget.work = 10 * self.work
+            self._check(space, [entry for entry in entries if entry.values])
+        except Exhausted as error:
+            raise Unsupported(str(error)) from None
+        return rows
+
+    def _check(self, space: Space, entries: list[Entry]) -> None:
+        texts = {id(entry.leaf): entry.texts for entry in entries}
+        for leaf, point in samples([entry.leaf for entry in entries], 0) if space.names else ():
+            with comparing(space, point) as scope:
+                check_formulas(space, point, scope, texts[id(leaf)])
+                if self.argument in space.names:
+                    w = scope.values[self.argument]
+                    check_step(space, point, scope, w, scope.splitting.T(w))
+
+
+def _entry(name: str, leaf: Leaf[Any]) -> Entry:
+    error = leaf.outcome
+    if isinstance(error, Undefined | Unsupported):
+        lead = "none" if isinstance(error, Undefined) else "no closed form"
+        return Entry(leaf, {name: f"{lead}: {cause_of(error)}"}, {})
+    if isinstance(error, InputError):
+        raise error
+    return entry_of(leaf, {name: leaf.outcome})
+
+
+def _blocks(scope: Evaluator) -> list[tuple[slice, Any]]:
+    from drverify.derive.operator import Operator
+
+    whole = scope.splitting
+    blocks = [(part, operator.splitting) for part, operator in Operator(whole).blocks]
+    return blocks or [(slice(0, whole.dimension), whole)]
+
+
+def _variables(case: Case, nodes: list[Node]) -> set[str]:
+    names = {node.name for node in case.reachable(nodes) if isinstance(node, Name)}
+    return names & {*case.parameters, *case.vectors}
+
+
+def _bears_on(own: set[str], used: set[str], case: Case) -> bool:
+    return bool(own & used) and all(name in used for name in own & case.vectors.keys())
