@@ -62,7 +62,8 @@ def law_names(member: Member, a: Point, b: Point) -> list[str]:
     if member.family == "monotone":
         return ["monotone", *(name for name in ("lipschitz", "cocoercive") if name in member.constants)]
     if not whole:
-        return ["convex"] if a.x is not None and b.u is not None else []
+        names = ["convex", "smooth"] if "smooth" in member.constants and a.u is not None else ["convex"]
+        return names if a.x is not None and b.u is not None else []
     return ["monotone", "convex", *(["curvature", "smooth"] if "smooth" in member.constants else [])]
 
 
@@ -73,7 +74,7 @@ def law(name: str, member: Member, a: Point, b: Point, dot: Callable[[Value, Val
         return _asserted(dot(a.x, b.u), ZERO)
     half, zero = a.x.constant(1) / a.x.constant(2), a.x.constant(0)
     strong, smooth = member.constants.get("strong", zero), member.constants.get("smooth", zero)
-    dx = zero if b.x is None else a.x - b.x
+    strong, dx = (zero, zero) if b.x is None else (strong, a.x - b.x)
     du = zero if a.u is None else a.u - b.u
     if name in ("convex", "smooth"):
         assert a.value is not None and b.conjugate is not None

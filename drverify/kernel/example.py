@@ -46,6 +46,8 @@ class Example(Context):
 
     def project(self, place: Tree, w: Value) -> Value:
         if place == ("name", "fix") and not self.is_well_posed():
+            if any(self.vanishes(z - w) for z in self.fixed_points()):
+                return w
             raise Rejected("an example settles the nearest fixed point only where there is just one")
         return super().project(place, w)
 

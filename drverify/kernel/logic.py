@@ -70,6 +70,8 @@ class Context(Model):
                 case (relation, left, right) if relation in SIGNS and right == INFINITY:
                     self.scalar(left, (SCALAR, QUADRATIC))
                     value = -self.one
+                case (relation, ("/", top, bottom), right) if relation in SIGNS and self._is_length(bottom):
+                    value = self.evaluate(("+", top, ("-", ("*", right, bottom))))
                 case (relation, left, right) if relation in SIGNS:
                     value = self.settle(self.evaluate(left) - self.evaluate(right))
                 case _:
@@ -79,6 +81,10 @@ class Context(Model):
         if value.order == VECTOR and relation not in ("==", "!="):
             raise Rejected("vectors have no order")
         return value, SIGNS[relation] if hypothesis.truth else ANY - SIGNS[relation]
+
+    def _is_length(self, tree: Tree) -> bool:
+        """Whether a denominator comes from vectors and is positive, so that it is best multiplied out."""
+        return not self.statement.is_parametric(tree, set()) and self.evaluate(tree).signs == POSITIVE
 
     def _exclusion(self, item: Tree, place: Tree, truth: bool) -> Value:
         """A vector that is zero exactly when `item` is in `place`."""

@@ -72,7 +72,7 @@ class Model(Knowledge):
             case ("*", left, right):
                 return self.evaluate(left) * self.evaluate(right)
             case ("/", left, right):
-                return self._divide(self.evaluate(left), self.scalar(right, (SCALAR, QUADRATIC)))
+                return self._divide(self.evaluate(left), self.scalar(right))
             case ("^", ("norm", operand), ("number", two)) if two == 2:
                 return self.dot(vector := self.vector(operand), vector)
             case ("^", base, exponent):
@@ -117,11 +117,7 @@ class Model(Knowledge):
         return int(number.p)
 
     def _divide(self, top: Value, bottom: Value) -> Value:
-        bottom = self.defined(bottom, NONZERO, "a denominator is not zero")
-        if bottom.order == QUADRATIC:
-            bottom = self.root(self.require(bottom, POSITIVE, "an inner product that divides is positive"))
-            top = top / bottom
-        return top / bottom
+        return top / self.defined(bottom, NONZERO, "a denominator is not zero")
 
     def _power(self, base: Value, exponent: Tree) -> Value:
         halves = self._integer(exponent, -MAX_REPEATS, fmpq(2))

@@ -34,17 +34,21 @@ def _orbits(context: Context, least: int) -> list[list[Value]]:
     calls = [tree for tree in _subtrees(context.statement) if tree[0] == "T"]
     if not calls or sum(point.member != "fix" for point in context.points.values()) < 2 * least:
         return []
-    starts = dict.fromkeys(
+    trees = dict.fromkeys(
         [tree[1] for tree in calls] + [("name", name) for name in context.statement.vectors]
     )
-    orbits = []
-    for start in starts:
-        trial = context.branch()
+    starts, orbits = [], []
+    for tree in trees:
         with suppress(Rejected):
-            orbit = [trial.vector(start)]
+            starts.append(context.branch().vector(tree))
+    starts += [point.x for point in context.points.values() if point.member == "fix" and point.x]
+    for start in starts:
+        trial, orbit = context.branch(), [start]
+        with suppress(Rejected):
             while trial.count == context.count and len(orbit) <= len(context.points) // 2 + 1:
                 orbit.append(trial.step(orbit[-1]))
-            orbits.append(orbit if trial.count == context.count else orbit[:-1])
+            if all(index < len(context.unknowns) for index in used(start)):
+                orbits.append(orbit if trial.count == context.count else orbit[:-1])
     return [orbit for orbit in orbits if orbit]
 
 

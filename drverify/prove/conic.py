@@ -197,10 +197,10 @@ def _power_of_two(number: fmpq) -> fmpq:
 def _rounded(cone: Cone, generators: Matrix, weights: Vector, margin: fmpq) -> Vector | None:
     """The coarsest rounding that keeps the rank."""
     largest, rank = max(map(abs, weights)), sum(len(rows) for _, rows in cone.kept())
-    grid = fmpq(1)
+    grid = 1
     while grid * margin < 10**4 * len(weights):
         point = combine(
-            [(weight / largest * grid + fmpq(1, 2)).floor() / grid for weight in weights], generators
+            [fmpq((weight / largest * grid + fmpq(1, 2)).floor(), grid) for weight in weights], generators
         )
         parts = [squares(block) or [] for block in cone.blocks(point)]
         if sum(approximate(d) > 0 for part in parts for d, _ in part) == rank and cone.contains(point):

@@ -15,7 +15,6 @@ from drverify.kernel.reading import Rejected, Unreadable
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import Statement, parse, read_statement
 from drverify.prove import spelling
-from drverify.prove.domain import Domain
 from drverify.prove.numbers import approximate, element
 from drverify.prove.positivity import Signer
 from drverify.prove.presentation import all_steps
@@ -73,7 +72,7 @@ def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str],
 
     def settle(script: Script) -> None:
         context = script.context
-        if not Domain(context).samples:
+        if not script.domain().is_inhabited():
             raise Stuck("found no values of the parameters")
         cases = [
             spelling.spelt_out(context, spelling.condition(context, fact.top, fact.signs))

@@ -12,15 +12,19 @@ from drverify.prove.conic import Cone
 from drverify.prove.linear import Vector, form, nullspace
 from drverify.prove.system import System
 
-MAX_PAIRS = 3
+MAX_MEMBERS = 3
 
 
 def corners(system: System) -> Iterator[list[Vector]]:
     """For each choice of extreme members, a basis of the values on the line that the `pivots` may take."""
-    pairs = list({id(row.lines): row.lines for row in system.rows if row.lines}.values())
-    if len(pairs) <= MAX_PAIRS and not system.scalars and system.pivots:
-        for choice in product(*([system.coordinates(line) for line in lines] for lines in pairs)):
-            if basis := list(nullspace(choice, len(system.pivots)).values()):
+    pairs = {(row.term["from"], row.term["to"]): row.lines for row in system.rows if row.lines}
+    members: dict[str, list[list[Vector]]] = {}
+    for (number, _), lines in pairs.items():
+        members.setdefault(system.context.points[number].member, []).append([*map(system.coordinates, lines)])
+    if len(members) <= MAX_MEMBERS and not system.scalars and system.pivots:
+        for choice in product(*(zip(*lines, strict=True) for lines in members.values())):
+            equations = [line for lines in choice for line in lines]
+            if basis := list(nullspace(equations, len(system.pivots)).values()):
                 yield basis
 
 

@@ -1,19 +1,32 @@
 """The parameters' range at one place in a proof, and rational samples from it."""
 
+import copy
 import random
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from itertools import islice, pairwise, product
+from functools import cache, cached_property
+from itertools import chain, islice, pairwise, product
+from typing import Any
 
-from flint import fmpq, fmpq_poly
+import numpy as np
+from flint import arb, fmpq, fmpq_poly
 
 from drverify.kernel.algebra import SCALAR, Value, sign_of
 from drverify.kernel.knowledge import Knowledge, used
+from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.numbers import Sample, evaluate, from_float, near, simplest, with_roots
 
 SMALL = [fmpq(1), fmpq(2), fmpq(1, 2), fmpq(0), fmpq(3), fmpq(-1), fmpq(1, 4), fmpq(4), fmpq(3, 2), fmpq(10)]
 SAMPLES = 24
 TINY = fmpq(1, 10**100)
+SCATTERED = 6000
+MODEST = [fmpq(top, bottom) for top in range(1, 14) for bottom in (3, 5, 7) if top % bottom]
+PALETTE = [
+    *MODEST,
+    *(x * scale for x in MODEST for scale in (fmpq(1, 1000), fmpq(1, 30), fmpq(1, 5), 5, 30, 1000)),
+    *(whole + side * x / 50 for x in MODEST[::2] for whole in (1, 2) for side in (1, -1)),
+    *(-x * scale for x in MODEST for scale in (1, 30)),
+]
+_FLOATS = np.array([float(x) for x in PALETTE])
 
 
 def is_parameter(context: Knowledge, index: int) -> bool:
@@ -28,19 +41,51 @@ def is_parametric(context: Knowledge, value: Value) -> bool:
     return all(is_parameter(context, index) for index in used(value))
 
 
+def quantities_in(context: Knowledge, value: Value) -> list[int]:
+    return [index for index in used(value) if context.unknowns[index][0] in QUANTITIES]
+
+
+class Implied(str):
+    """The empty label of a fact that follows from the others, so that no sample need be tried on it."""
+
+
 class Domain:
-    def __init__(self, context: Knowledge, constraints: Sequence[Value] | None = None) -> None:
-        if constraints is None:
-            constraints = [
-                fact for _, fact in context.facts if fact.order == SCALAR and is_parametric(context, fact)
-            ]
-        self.context, self.constraints = context, constraints
+    """`constraints` are the facts about parameters; with `whole`, about worst cases too. Samples are taken from
+    `pool` where they fit, and new ones are added to it."""
+
+    def __init__(self, context: Knowledge, pool: list[Sample] | None = None, whole: bool = False) -> None:
+        self.context, self.pool, self.random = context, [] if pool is None else pool, random.Random(0)
+        facts = [
+            (label, fact)
+            for label, fact in context.facts
+            if fact.order == SCALAR
+            and is_parametric(context, fact)
+            and (whole or not quantities_in(context, fact))
+        ]
+        self.constraints = [fact for _, fact in facts]
+        self.tests = [fact for label, fact in facts if not isinstance(label, Implied)]
         free = {index for value in context.values.values() if value.order == SCALAR for index in used(value)}
+        free = {k for k in free if whole or context.unknowns[k][0] not in QUANTITIES}
         self.variables = sorted(k for k in free if is_parameter(context, k) and k not in context.roots)
-        self.random = random.Random(0)
+
+    def _changed(self, constraints: list[Value], tests: list[Value]) -> "Domain":
+        other = copy.copy(self)
+        other.constraints, other.tests = constraints, tests
+        vars(other).pop("samples", None)
+        return other
 
     def also(self, constraint: Value) -> "Domain":
-        return Domain(self.context, [*self.constraints, constraint])
+        return self._changed([*self.constraints, constraint], [constraint, *self.tests])
+
+    def without(self, constraint: Value) -> "Domain":
+        """Nor with what may have followed from it."""
+        top = constraint.top
+        kept = [
+            each
+            for each in self.tests
+            if each.top * top.leading_coefficient() != top * each.top.leading_coefficient()
+        ]
+        return self._changed(kept, kept)
 
     def sample(self, numbers: dict[int, fmpq]) -> Sample | None:
         try:
@@ -51,10 +96,10 @@ class Domain:
             return None
 
     def violated(self, sample: Sample | None) -> list[Value]:
-        return [each for each in self.constraints if sample is None or not _holds(each, sample)]
+        return [each for each in self.tests if sample is None or not _holds(each, sample)]
 
     def contains(self, sample: Sample | None) -> bool:
-        return sample is not None and all(_holds(each, sample) for each in self.constraints)
+        return sample is not None and all(_holds(each, sample) for each in self.tests)
 
     def small(self) -> Iterator[Sample]:
         """Samples made of the simplest numbers, the simplest first, and then any."""
@@ -69,14 +114,57 @@ class Domain:
 
     @cached_property
     def samples(self) -> list[Sample]:
-        """Samples in general position: the first few of modest size, and the rest of all sizes."""
-        found: dict[Sample, None] = {}
-        for attempt in range(4 * SAMPLES if self.variables else 1):
-            if len(found) == SAMPLES or (attempt == SAMPLES and not found):
-                break
-            if (sample := self._walk(wide=len(found) >= 6 or attempt % 3 == 2)) is not None:
-                found[sample] = None
-        return list(found)
+        """Samples in general position, of all sizes. Those of modest size come first."""
+        return sorted(
+            islice(self._sampling(), SAMPLES),
+            key=lambda each: any(each[k].height_bits() > 5 for k in self.variables),
+        )
+
+    def is_inhabited(self) -> bool:
+        """False does not show that it is empty."""
+        return next(self._sampling(), None) is not None
+
+    def _sampling(self) -> Iterator[Sample]:
+        found = set()
+        for old in list(self.pool):
+            sample = self.sample({k: old[k] for k in self.variables})
+            if (
+                sample
+                and all(sample[k] for k in self.variables)
+                and sample not in found
+                and self.contains(sample)
+            ):
+                found.add(sample)
+                yield sample
+        for sample in chain(self._scattered(), self._walked(found)):
+            if sample and sample not in found and self.contains(sample):
+                found.add(sample)
+                self.pool.append(sample)
+                yield sample
+
+    def _scattered(self) -> Iterator[Sample | None]:
+        """Random points, sifted in floating point."""
+        if not self.variables:
+            yield self.sample({})
+            return
+        choices = _scatter(len(self.variables))
+        columns = {k: _FLOATS[row] for k, row in zip(self.variables, choices, strict=True)}
+        with np.errstate(all="ignore"):
+            for index, radicand in self.context.roots.items():
+                if all(k in columns for k in used(radicand)):
+                    columns[index] = np.sqrt(_floating(radicand, columns))
+            passed = np.ones(SCATTERED, dtype=bool)
+            for test in self.tests:
+                passed &= np.isin(np.sign(_floating(test, columns)), list(test.signs))
+        hits = np.flatnonzero(passed)
+        for hit in [*hits[: SAMPLES // 3], *hits[:: -1 - len(hits) // 400][: 2 * SAMPLES]]:
+            yield self.sample({k: PALETTE[row[hit]] for k, row in zip(self.variables, choices, strict=True)})
+
+    def _walked(self, found: set[Sample]) -> Iterator[Sample | None]:
+        for attempt in range(2 * SAMPLES if self.variables else 0):
+            if attempt == 4 and not found:
+                return
+            yield self._walk(wide=attempt % 3 == 2)
 
     def nearby(self, centre: Sample, variables: Sequence[int]) -> Iterator[Sample]:
         """Samples that differ from `centre` a little, in some variables."""
@@ -94,8 +182,8 @@ class Domain:
 
     def _walk(self, wide: bool) -> Sample | None:
         """From a random point, mend one broken constraint at a time by moving along an axis."""
-        numbers = {k: self._draw(wide) * self.random.choice((1, 1, -1)) for k in self.variables}
-        for _ in range(6 + 3 * len(numbers)):
+        numbers = {k: self._draw(wide) for k in self.variables}
+        for _ in range(4 + 2 * len(numbers)):
             sample = self.sample(numbers)
             if sample is not None and self.contains(sample):
                 return sample
@@ -118,7 +206,7 @@ class Domain:
     def _options(self, numbers: dict[int, fmpq], k: int, wide: bool) -> list[fmpq]:
         """A number from each stretch of an axis on which no constraint changes sign."""
         sample, cuts, exact = self.sample(numbers), set(), []
-        for constraint in self.constraints if sample else ():
+        for constraint in self.tests if sample else ():
             for polynomial in (constraint.top, constraint.bottom):
                 if sample and (degree := int(polynomial.degrees()[k])) > 0:
                     line = polynomial.subs(
@@ -136,8 +224,27 @@ class Domain:
         below, above = self._draw(wide), self._draw(wide)
         return [*exact, *inside, near(ends[0] - below, below / 8), near(ends[-1] + above, above / 8)]
 
-    def first(self) -> Sample | None:
-        return next(islice(self.small(), 1), None)
+
+@cache
+def _scatter(count: int) -> Any:
+    """Places in the palette, for some variables. The first few points are modest."""
+    places = np.random.default_rng(0).integers(len(PALETTE), size=(count, SCATTERED))
+    places[:, 1 : SCATTERED // 10] %= len(MODEST)
+    return places
+
+
+def _floating(value: Value, columns: dict[int, Any]) -> Any:
+    indices, parts = used(value), []
+    for polynomial in (value.top, value.bottom):
+        total = np.zeros(SCATTERED)
+        for exponents, coefficient in polynomial.terms():
+            term = float(arb(coefficient))
+            for k in indices:
+                for _ in range(exponents[k]):
+                    term = term * columns[k]
+            total += term
+        parts.append(total)
+    return parts[0] / parts[1]
 
 
 def _holds(constraint: Value, sample: Sample) -> bool:

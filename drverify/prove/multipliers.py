@@ -45,7 +45,9 @@ def close(signer: Signer, system: System, thorough: bool) -> list[Step]:
             return found.terms(signer)
     if system.parameters:
         return _Family(signer, system).close(thorough)
-    inside = _closing(system, system.cone, None)
+    inside = cone and conic.interior(cone, FLOATS)
+    if not inside or not system.closes(inside.point):
+        inside = _closing(system, system.cone, None)
     found = system.combination(_thinned(system, [inside])[0].point)
     assert found is not None
     return found.terms(signer)
@@ -107,7 +109,7 @@ class _Family:
                         return found.terms(self.signer)
                     except Stuck:
                         continue
-                partial += [found] if found else []
+                partial += [found] if found and cone.face.get(0) else []
         for cone in (cones or [system.cone]) if thorough else ():
             if (terms := self._polynomial(cone)) is not None:
                 return terms

@@ -81,7 +81,7 @@ class Signer:
 
     @cached_property
     def domain(self) -> Domain:
-        return self.chosen or Domain(self.context)
+        return self.chosen or self.script.domain()
 
     def value(self, polynomial: Polynomial, signs: Signs = ANY) -> Value:
         return Value(polynomial, self.context.one.top, signs)
@@ -137,7 +137,7 @@ class Signer:
         if self.orient(part) is not None:
             return
         for signs in (POSITIVE, NEGATIVE):
-            if not self.seen(part) >= signs and not self.domain.also(self.value(part, signs)).samples:
+            if not self.seen(part) >= signs and not self.domain.also(self.value(part, signs)).is_inhabited():
                 if self._exclude(part, signs):
                     return
                 self.split_boundary(part)
@@ -151,7 +151,7 @@ class Signer:
             raise Stuck(f"{self.text(part)} vanishes")
         if self._divides_nonzero(part):
             return
-        if not self.domain.also(self.value(part, ZERO)).samples:
+        if not self.domain.also(self.value(part, ZERO)).is_inhabited():
             self.split_boundary(part)
             if self._exclude(part, ZERO):
                 return
@@ -384,11 +384,10 @@ class Signer:
 def contradict(script: Script) -> bool:
     """Close a case whose conditions on the parameters exclude one another."""
     context = script.context
-    constraints = [fact for fact in Domain(context).constraints if not is_number(context, fact)]
+    constraints = [fact for fact in script.domain(whole=True).tests if not is_number(context, fact)]
     for fact in reversed(constraints):
         trial = script.branch()
-        others = Domain(trial.context, [each for each in constraints if not _same(each, fact)])
-        if not others.samples:
+        if not (others := trial.domain(whole=True).without(fact)).is_inhabited():
             continue
         signer, (constant, parts) = Signer(trial, others), spelling.factors(fact)
         for part, _ in parts:
@@ -400,12 +399,8 @@ def contradict(script: Script) -> bool:
         if trial.done:
             script.adopt(trial)
             return True
-    bounds = Signer(script).bounds()
+    bounds = Signer(script, script.domain(whole=True)).bounds()
     equations = [fact.top for fact in constraints if fact.signs == ZERO]
     if not script.done and (terms := contradiction(script, bounds, equations)) is not None:
         script.finish(terms)
     return script.done
-
-
-def _same(left: Value, right: Value) -> bool:
-    return bool(left.top * right.top.leading_coefficient() == right.top * left.top.leading_coefficient())

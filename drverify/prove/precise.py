@@ -96,10 +96,10 @@ class _Method:
 
         _, dx, dz, primal, dual = direction([each * 0 for each in x])
         ratio = _inner(_moved(x, dx, min(primal, 1)), _moved(z, dz, min(dual, 1))) / gap
-        centre = max(ratio**2, 0.002) * gap / self.order
+        centre = max(ratio**2, 1e-8) * gap / self.order
         target = [centre * np.eye(a.shape[-1], dtype=object) - a @ b for a, b in zip(dx, dz, strict=True)]
         dy, dx, dz, primal, dual = direction(target)
-        fraction = 0.9 + 0.09 * min(primal, dual, 1)
+        fraction = 1 - min(max(float(ratio), 1e-3), 0.1) if min(primal, dual) > 0.7 else 0.9
         primal, dual = min(fraction * primal, 1), min(fraction * dual, 1)
         self.x, self.z, self.y = _moved(x, dx, primal), _moved(z, dz, dual), self.y + dy * dual
         return self.error

@@ -26,7 +26,7 @@ from drverify.kernel.syntax import QUANTITIES, parse
 from drverify.prove import conic, gram, multipliers, rows, spelling
 from drverify.prove.conic import PRECISE, Cone
 from drverify.prove.corners import corners
-from drverify.prove.domain import is_parametric
+from drverify.prove.domain import is_parametric, quantities_in
 from drverify.prove.gram import Configuration
 from drverify.prove.interpolation import interpolate
 from drverify.prove.linear import form
@@ -59,10 +59,6 @@ class Threshold(NamedTuple):
     signs: Signs
 
 
-def within(context: Context, value: Value) -> list[int]:
-    return [index for index in used(value) if context.unknowns[index][0] in QUANTITIES]
-
-
 def settle(pursue: Pursue, script: Script) -> bool:
     """Take the steps that say enough about a quantity in the hypotheses, if there is one."""
     context = script.context
@@ -73,12 +69,12 @@ def settle(pursue: Pursue, script: Script) -> bool:
         threshold = _threshold(signer, name)
         if threshold is not None and threshold.signs == POSITIVE:
             try:
-                bound(pursue, script, name, threshold.text, thorough=False)
+                bound(pursue, script, name, threshold.text, thorough=True)
             except Doubt:
                 raise
             except Stuck:
                 if not WorstCase(pursue, signer, name).settle_exactly(threshold):
-                    bound(pursue, script, name, threshold.text, thorough=True)
+                    raise
         elif not (worst := WorstCase(pursue, signer, name)).settle_exactly(threshold):
             worst.settle_roughly(threshold)
         script.tried |= {name}
@@ -89,13 +85,13 @@ def settle(pursue: Pursue, script: Script) -> bool:
 def _threshold(signer: Signer, name: str) -> Threshold | None:
     context = signer.context
     for label, fact in reversed(context.facts):
-        for index in within(context, fact) if label else ():
+        for index in quantities_in(context, fact) if label else ():
             rest, *middle, lead = coefficients(fact.top, index)
             if (
                 context.unknowns[index][0] != name
                 or len(middle) > 1
                 or any(middle)
-                or len(within(context, fact)) > 1
+                or len(quantities_in(context, fact)) > 1
             ):
                 continue
             if fact.bottom.degrees()[index] > 0:

@@ -6,7 +6,7 @@ from itertools import combinations, combinations_with_replacement
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, POSITIVE, SCALAR, VECTOR, ZERO, Signs, Value
-from drverify.kernel.classes import CONES, Member, Point, law, law_names
+from drverify.kernel.classes import SETS, Member, Point, law, law_names
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
@@ -14,7 +14,7 @@ from drverify.kernel.rules import term
 from drverify.prove import spelling
 from drverify.prove.domain import is_parameter, is_parametric
 from drverify.prove.positivity import Signer, coefficients
-from drverify.prove.script import Step, Stuck
+from drverify.prove.script import Step
 from drverify.prove.spelling import grouped, times
 
 
@@ -92,7 +92,7 @@ def pairs_suffice(context: Context) -> bool:
     points = list(context.points.values())
     for point in points:
         family, count = member_of(context, point).family, sum(each.member == point.member for each in points)
-        if family in CONES or (family != "monotone" and count > 2) or point.x is None or point.u is None:
+        if family in SETS or (family != "monotone" and count > 2) or point.x is None or point.u is None:
             return False
     return True
 
@@ -128,7 +128,6 @@ def _extremes(member: Member, a: Point, b: Point) -> tuple[Value, ...]:
 def squared(signer: Signer, row: Row) -> Row | None:
     """From A - B ≥ 0, where A and B ≥ 0 are each a multiple of one norm or of 1, the row A² - B²."""
     context = signer.context
-    row = _cleared(signer, row)
     if not (indices := norms(context, row.value)):
         return row
     parts, rest = [], row.value.top
@@ -158,21 +157,9 @@ def squared(signer: Signer, row: Row) -> Row | None:
     return Row(row.term, context.reduce(row.value * whole), row.signs, times(row.factor, factor))
 
 
-def _cleared(signer: Signer, row: Row) -> Row:
-    """Without norms in the denominator."""
-    context = signer.context
-    below = Value(row.value.bottom, context.one.top)
-    if not norms(context, below):
-        return row
-    text = spelling.factored(context, below)
-    if signer.script.evident(text) != POSITIVE:
-        raise Stuck("the sign of a denominator with a norm in it is not known")
-    return Row(row.term, context.reduce(row.value * below), row.signs, times(row.factor, text))
-
-
 def lifted(signer: Signer, rows: list[Row]) -> list[Row]:
     """Products of the rows that are linear in norms, with one another and with the norms; and Cauchy-Schwarz."""
-    context, rows = signer.context, [_cleared(signer, row) for row in rows]
+    context = signer.context
     indices = sorted({index for row in rows for index in norms(context, row.value)})
     linear = [row for row in rows if row.value.order == SCALAR and norms(context, row.value)]
     for index in indices:

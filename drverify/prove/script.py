@@ -1,6 +1,7 @@
 """A proof being written: the steps so far, and the kernel's context after them."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from drverify.kernel.algebra import QUADRATIC, SCALAR, Signs
@@ -8,6 +9,7 @@ from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import conclude, suppositions
 from drverify.kernel.syntax import parse
+from drverify.prove.domain import Domain, Implied
 from drverify.prove.numbers import Sample
 
 Step = dict[str, Any]
@@ -33,19 +35,25 @@ class Split(Exception):
         self.statement = statement
 
 
+@dataclass
 class Script:
-    def __init__(self, context: Context, tried: frozenset[str] = frozenset(), aim: str | None = None) -> None:
-        self.context = context
-        self.tried = tried  # Tactics that have had their turn, here or on the way here.
-        self.aim = aim  # The bound on the contraction that is being proved, if one is.
-        self.steps: list[Step] = []
+    context: Context
+    tried: frozenset[str] = frozenset()
+    """Tactics that have had their turn, here or on the way here."""
+    aim: str | None = None
+    """The bound on the contraction that is being proved, if one is."""
+    pool: list[Sample] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
 
     @property
     def done(self) -> bool:
         return self.context.absurd
 
     def branch(self) -> "Script":
-        return Script(self.context.branch(), self.tried, self.aim)
+        return replace(self, context=self.context.branch(), steps=[])
+
+    def domain(self, whole: bool = False) -> Domain:
+        return Domain(self.context, self.pool, whole)
 
     def adopt(self, branch: "Script") -> None:
         """Go on from where a branch of this script has got to."""
@@ -57,12 +65,15 @@ class Script:
         if self.done:
             return
         if close is not None:
-            cases = [Script(context, self.tried, self.aim) for context in suppositions(self.context, step)]
+            cases = [replace(self, context=context, steps=[]) for context in suppositions(self.context, step)]
             for case in cases:
                 if not case.done:
                     close(case)
             step["proofs"] = [case.steps for case in cases]
+        count = len(self.context.facts)
         conclude(self.context, step)
+        if step["rule"] == "sign" and len(self.context.facts) > count and not self.context.facts[count][0]:
+            self.context.facts[count] = (Implied(), self.context.facts[count][1])
         self.steps.append(step)
 
     def lemma(self, statement: str, close: Callable[["Script"], object]) -> str:

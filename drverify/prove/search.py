@@ -11,7 +11,7 @@ from drverify.kernel.syntax import QUANTITIES
 from drverify.prove import multipliers, quantities, rows, spelling
 from drverify.prove.ansatz import variables
 from drverify.prove.chaining import average, chain
-from drverify.prove.domain import Domain, is_parameter, is_parametric
+from drverify.prove.domain import is_parameter, is_parametric, quantities_in
 from drverify.prove.multipliers import Vanishing
 from drverify.prove.numbers import is_number
 from drverify.prove.positivity import Polynomial, Signer, contradict
@@ -61,7 +61,7 @@ class Prover:
                 elif not quantities.settle(self.pursue, script):
                     self.combine(script, thorough)
             except Stuck:
-                if script.done or (not Domain(script.context).samples and contradict(script)):
+                if script.done or (not script.domain(whole=True).is_inhabited() and contradict(script)):
                     return
                 raise
 
@@ -71,7 +71,7 @@ class Prover:
             if (
                 fact.signs != ZERO
                 or not is_parametric(context, fact)
-                or (label and quantities.within(context, fact))
+                or (label and quantities_in(context, fact))
             ):
                 continue
             parts = [part for part, _ in fact.top.factor()[1]]
@@ -155,7 +155,7 @@ class Prover:
         known = rows.hypotheses(context)
         if not known:
             obstacles = [str(each.obstacle) for each in context.pending if each.obstacle]
-            samples = signer.domain.samples
+            samples = script.domain(whole=True).samples
             raise Stuck(obstacles[0]) if obstacles else Doubt(context, samples[0] if samples else None)
         plain = [rows.squared(signer, row) for row in known]
         simple = [row for row in plain if row is not None]

@@ -18,11 +18,12 @@ from drverify.prove.linear import Matrix, Vector, echelon, squares
 from drverify.prove.numbers import Element, Entry, Sample, as_value, at, element, is_number
 from drverify.prove.positivity import Signer
 from drverify.prove.rows import Row, norms
-from drverify.prove.script import Step
+from drverify.prove.script import Step, Stuck
 
 Monomial = tuple[int, ...]
 """The unknowns in it that are not parameters, each as often as its power."""
 NOTHING = fmpq(0)
+MAX_ATOMS = 30
 
 
 class Combination(NamedTuple):
@@ -108,6 +109,8 @@ class System:
                 for k in key
             }
         )
+        if len(self.atoms) > MAX_ATOMS:
+            raise Stuck("the claim involves too many points")
         # The rows depend on the vector unknowns only through a few combinations, often differences.
         matrices = [self.matrix(table, self.atoms) for table in (*self.tables, *self.products)]
         reduced = echelon([line for matrix in matrices for line in matrix if any(line)])
