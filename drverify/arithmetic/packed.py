@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +26,8 @@ class Packed:
         return np.array([fmpq(entry, self.denominator) for entry in self.numerators.entries()], dtype=object)
 
     def _aligned(self, other: Packed) -> tuple[fmpz_mat, fmpz_mat, fmpz]:
+        if self.denominator == other.denominator:
+            return self.numerators, other.numerators, self.denominator
         common = self.denominator.lcm(other.denominator)
         mine, theirs = common // self.denominator, common // other.denominator
         return (
@@ -41,20 +45,20 @@ class Packed:
         return Packed(mine - theirs, common)
 
     def __mul__(self, factor: fmpq | int) -> Packed:
-        ratio = fmpq(factor)
-        return self if ratio == 1 else Packed(self.numerators * ratio.p, self.denominator * ratio.q)
+        p, q = factor.numerator, factor.denominator
+        return self if p == q else Packed(self.numerators * p, self.denominator * q)
 
     def clip(self, lower: Vector, upper: Vector) -> Packed:
         """Bounds that are not rational are infinite."""
-        scale = fmpz(1)
-        for bound in (*lower, *upper):
-            if type(bound) is fmpq:
-                scale = scale.lcm(bound.q)
+        floors, ceilings = (
+            [(i, b) for i, b in enumerate(ends) if type(b) is fmpq] for ends in (lower, upper)
+        )
+        scale = fmpz(math.lcm(*{int(bound.q) for _, bound in floors + ceilings if bound}))
         scale //= scale.gcd(self.denominator)
-        common = self.denominator * scale
-        entries = (self.numerators if scale == 1 else self.numerators * scale).entries()
-        for bounds, keep in ((lower, max), (upper, min)):
-            for i, bound in enumerate(bounds):
-                if type(bound) is fmpq:
-                    entries[i] = keep(entries[i], bound.p * (common // bound.q) if bound else 0)
-        return Packed(fmpz_mat(len(entries), 1, entries), common)
+        numerators, common = self.numerators * scale, self.denominator * scale
+        for bounds, outside in ((floors, operator.lt), (ceilings, operator.gt)):
+            for i, bound in bounds:
+                level = bound.p * (common // bound.q) if bound else 0
+                if outside(numerators[i, 0], level):
+                    numerators[i, 0] = level
+        return Packed(numerators, common)

@@ -220,6 +220,8 @@ class Set(Function):
     def __and__(self, other: Set) -> Set:
         from drverify.catalogue.sums import intersect
 
+        if not isinstance(other, Set):
+            raise InputError("`&` takes two sets")
         return intersect(self, other)
 
     def __le__(self, other: Set) -> bool:

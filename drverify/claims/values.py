@@ -120,6 +120,8 @@ def _fitted(slot: Slot, value: Any) -> tuple[Any, tuple[int, ...]]:
     role = f"the argument {slot.name}"
     if slot.sort in ("vector", "filled"):
         size = require(value, Kind.VECTOR, Kind.MATRIX, role=role).size
+        if not size:
+            raise Undefined(f"{role} has no entries")
         return (as_point(value, size) if slot.sort == "vector" else value), (size,)
     if slot.sort == "matrix":
         matrix = np.atleast_2d(

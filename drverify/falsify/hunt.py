@@ -1,6 +1,7 @@
 """The search for a counterexample to a quantified claim."""
 
 from collections import Counter
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ class Hunt:
         self.held = self.attempts = self.repeats = self.shrinks = self.doubts = 0
         self.skipped: Counter[str] = Counter()
         self.best: Example | None = None
+        self.latest: Example | None = None
+        self.pushed = False
         self.suspect: tuple[Example, str | None] | None = None
 
     def run(self) -> Finding:
@@ -51,10 +54,19 @@ class Hunt:
         )
         if self.shrinks > _SHRINKING_ATTEMPTS or (self.best is None and done):
             raise Enough
+        if self.latest is not None and not self.pushed and 3 * self.held >= self.effort.examples:
+            self.pushed = True
+            extremes = islice(self.sampler.extremes(self.latest), self.effort.examples // 3)
+            if any(map(self.consider, extremes)):
+                raise Enough
         example = self.sampler.example(draw)
         self.attempts += 1
         if example is None:
             return False
+        return self.consider(example)
+
+    def consider(self, example: Example) -> bool:
+        """Whether it is a confirmed counterexample."""
         key = "; ".join(f"{variable}={spell(example[variable])}" for variable in sorted(example, key=str))
         if key in self.outcomes:
             self.repeats += 1
@@ -71,7 +83,9 @@ class Hunt:
         if outcome.result == "fails" and self.is_counterexample(example):
             self.best = min(filter(None, (self.best, example)), key=size)
             return Outcome("fails")
-        self.held += outcome.result == "holds"
+        if outcome.result == "holds":
+            self.held += 1
+            self.latest = example
         if outcome.result in ("fails", "undecided"):
             doubt = outcome.doubt or "the example could not be shown to meet the assumptions exactly"
             self.doubts += 1
@@ -90,12 +104,9 @@ class Hunt:
             return False
 
     def refuted(self, example: Example) -> Finding:
-        # A member was drawn for the values that it depends on, and need not be one for others.
-        pinned = {
-            variable for member in self.sampler.members.values() for variable in self.sampler.needs(member)
-        }
-        names = [name for name in self.case.variables() if name not in pinned]
-        scope = Evaluator(self.case, rounded(example, names, self.is_counterexample), self.derived)
+        scope = Evaluator(
+            self.case, rounded(example, self.sampler.movable, self.is_counterexample), self.derived
+        )
         reason = "by a counterexample, confirmed in exact or interval arithmetic"
         return Finding("refuted", reason, counterexample=counterexample(scope, self.case.claim))
 

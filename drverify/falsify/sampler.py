@@ -44,6 +44,9 @@ class Sampler:
         self._ranges = Ranges(case, self._assumptions)
         self._orders = self._order(False), self._order(True)
         self._literals = sorted(set(_literals(case)))[-40:]
+        # A member is drawn for the values that it depends on, and need not be one for others.
+        pinned = {variable for member in self.members.values() for variable in self.needs(member)}
+        self.movable = [name for name in case.variables() if name not in pinned]
         self._lets = {name: variables_in(case, node) for name, node in case.let.items()}
         problem = [tree.Name(name) for name in ("f", "g", "gamma", "alpha") if case.defines(name)]
         self._problem = variables_in(case, *problem)
@@ -109,6 +112,13 @@ class Sampler:
             except UNUSABLE as error:
                 self.obstacles.append(cause_of(error))
         return None
+
+    def extremes(self, example: Example) -> Iterator[Example]:
+        """The example with one variable at zero, at a far scale or at a number of the case."""
+        for factor in (0, 10**12, fmpq(1, 10**12), -1):
+            yield from ({**example, name: example[name] * factor} for name in self.movable)
+        for mark in reversed(self._literals):
+            yield from ({**example, name: mark} for name in self.movable if name in self.case.parameters)
 
     def _build(self, draw: st.DrawFn, order: list[Variable], n: int, modest: bool) -> Example:
         example: Example = {}

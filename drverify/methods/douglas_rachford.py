@@ -71,14 +71,15 @@ class Splitting:
         f, g, gamma = self.f, self.g, self.gamma
         arithmetic = arithmetic_of(start)
         relaxation = arithmetic.number(self.alpha) * 2
+        unrelaxed = isinstance(self.alpha, fmpq) and self.alpha == HALF
         w: Any = start
         if f.packable and g.packable and is_rational(objects([*start, gamma, self.alpha])):
             w = Packed.of(start)
         while True:
             x = f.proximal(w, gamma)
-            y = g.proximal(x * 2 - w, gamma)
+            y = g.proximal(x + x - w, gamma)
             yield Iterate(w, x, y)
-            w = w + (y - x) * relaxation
+            w = w + (y - x if unrelaxed else (y - x) * relaxation)
             if arithmetic.is_exact and not isinstance(w, Packed):
                 w = objects([compact(entry, _MOST_TERMS) for entry in w])
 

@@ -10,11 +10,12 @@ from drverify.arithmetic.numbers import Matrix, Vector
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.roots import real_roots
 from drverify.catalogue.base import Function
+from drverify.catalogue.data import as_size
 from drverify.claims.signatures import builtin
 from drverify.claims.tree import Kind
 from drverify.claims.typed import NUMERIC
-from drverify.claims.values import require
-from drverify.errors import Undefined, Unsupported
+from drverify.claims.values import MOST_STEPS, require
+from drverify.errors import PastLimit, Undefined, Unsupported
 
 
 @builtin("vector n, vector n -> scalar")
@@ -44,7 +45,7 @@ def ones(n: int) -> Vector:
 
 @builtin("vector n -> matrix n n")
 def diag(v: Vector) -> Matrix:
-    matrix = numbers.zeros(v.size, v.size)
+    matrix = numbers.identity(as_size(v.size))
     np.fill_diagonal(matrix, v.ravel())
     return matrix
 
@@ -88,6 +89,8 @@ def eigenvalues(M: Matrix) -> Vector:
 
 @builtin("vector n ... -> vector total")
 def concat(*parts: Vector) -> Vector:
+    if sum(part.size for part in parts) > MOST_STEPS:
+        raise PastLimit(f"this vector is past the limit of {MOST_STEPS:,} entries")
     return np.concatenate([part.ravel() for part in parts])
 
 
