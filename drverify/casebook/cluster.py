@@ -23,11 +23,13 @@ class Cluster:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import resolve_address
         except ImportError:
             raise InputError("--scheduler needs Dask. Install drverify with its `cluster` extra.") from None
         self._name = os.urandom(8).hex()
         self._positions: dict[Any, int] = {}
         try:
+            resolve_address(address)  # A client that is given a malformed address cannot be closed.
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"no Dask scheduler answers at `{address}`: {error}") from None

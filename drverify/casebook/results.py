@@ -27,6 +27,8 @@ class Result:
     certificates: list[dict[str, Any]] = field(repr=False)
     evidence: list[Block] = field(repr=False)
     entry: Entry = field(repr=False, compare=False)
+    faulted: bool = field(default=False, repr=False)
+    """Whether drverify itself failed, as opposed to running out of methods, time or memory."""
 
     def to_json(self) -> dict[str, Any]:
         return {

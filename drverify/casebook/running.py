@@ -93,6 +93,7 @@ def _result(entry: Entry, outcome: Outcome[Answer]) -> Result:
         certificates=finding.certificates,
         evidence=finding.evidence,
         entry=entry,
+        faulted=answer.fault,
     )
 
 

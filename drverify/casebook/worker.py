@@ -3,7 +3,6 @@
 Messages to the pool are pairs of a kind and a value. Only the standard library is loaded here.
 """
 
-import gc
 import os
 import pickle
 import queue
@@ -72,8 +71,6 @@ def serve() -> None:
     _confine()
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
-    # Libraries and parsed cases live long, and scanning them again and again for cycles finds nothing.
-    gc.set_threshold(50_000)
     _reply("resume")
     while True:
         request = calls.get()

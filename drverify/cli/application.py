@@ -3,12 +3,12 @@
 import io
 import os
 import sys
-from contextlib import suppress
 from typing import Annotated, NoReturn
 
 import typer
 
 from drverify.cli.analyze import analyze
+from drverify.cli.audit import audit
 from drverify.cli.check import check
 from drverify.cli.derive import derive
 from drverify.cli.recheck import recheck
@@ -22,13 +22,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (check, derive, recheck):
-    app.command()(command)
-with suppress(ImportError):
-    from drverify.cli.audit import audit
-
-    app.command()(audit)
-app.command()(analyze)
+for command in (check, derive, recheck, audit, analyze):
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def _print_version(wanted: bool) -> None:

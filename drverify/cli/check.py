@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def check(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH]...", help="Casebooks or folders; the shipped ones by default."),
+        typer.Argument(metavar="PATH", help="Casebooks or folders; the shipped ones by default."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
     out: Annotated[

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def derive(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Casebooks or folders of them.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Casebooks or folders of them.")],
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX, for amsmath and amssymb.")] = False,
     only: Only = None,
     timeout: Timeout = None,
@@ -39,9 +39,7 @@ def derive(
                 printed += 1
     if mistakes := [error for position in sorted(finished) if (error := finished[position].error)]:
         raise InputError(list_mistakes(mistakes))
-    raise typer.Exit(
-        1 if any(result.reason.startswith("internal error") for result in finished.values()) else 0
-    )
+    raise typer.Exit(1 if any(result.faulted for result in finished.values()) else 0)
 
 
 def _print(result: "Result", latex: bool) -> None:

@@ -10,7 +10,7 @@ from drverify.errors import InputError
 
 def recheck(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Certificates, or folders such as a report's.")
+        list[Path], typer.Argument(metavar="PATH", help="Certificates, or folders such as a report's.")
     ],
 ) -> None:
     """Check saved certificates with the kernel alone."""
@@ -45,6 +45,8 @@ def _certificates(path: Path) -> list[Path]:
     from drverify.report.record import RESULTS, listed_certificates
 
     require(path)
+    if path.name == RESULTS and listed_certificates(path.parent) is not None:
+        path = path.parent
     if not path.is_dir():
         return [path]
     listed = listed_certificates(path)

@@ -119,9 +119,13 @@ class Listing:
             lines.append(gap + typer.style(_one_line(book.name), bold=True) + _title(book))
         verdict = _coloured(result.verdict, result.verdict.ljust(7))
         surprise = "" if result.as_expected else typer.style(f"{_surprise(result)}: ", fg="red", bold=True)
-        reason = _one_line(result.reason.partition("\n")[0] if result.error else result.reason)
+        # A note is wrapped as its author typed it; the further lines of a fault are its traceback.
+        first, *rest = result.reason.split("\n") if result.entry.claim else [result.reason]
+        reason = _one_line(first)
         lines.append(f"  {verdict}  {_one_line(result.id).ljust(self._width)}  {surprise}{reason}".rstrip())
-        details = list(_counterexample_lines(result.counterexample)) if result.counterexample else []
+        details = [] if result.error else rest
+        if result.counterexample:
+            details += _counterexample_lines(result.counterexample)
         if result.tight and result.tight not in result.reason:
             details.append(f"tight value: {result.tight}")
         lines += [" " * 11 + shorten(printable(line).replace("\n", " "), 2000) for line in details]
@@ -133,7 +137,7 @@ def _title(casebook: "Casebook") -> str:
 
 
 def _surprise(result: "Result") -> str:
-    return "FAILED" if result.error or result.verdict == result.expected else f"EXPECTED {result.expected}"
+    return "FAILED" if result.error or result.faulted else f"EXPECTED {result.expected}"
 
 
 def print_summary(record: "Record", seconds: float) -> None:
@@ -144,7 +148,12 @@ def print_summary(record: "Record", seconds: float) -> None:
         say(f"{len(unexpected):,} not as expected:")
         for result in unexpected:
             name = _one_line(f"{result.casebook}/{result.id}")
-            why = "is unusable" if result.error else f"is {result.verdict}, expected {result.expected}"
-            say(f"  {name} {'met an internal error' if result.reason.startswith('internal error') else why}")
+            say(f"  {name} {_complaint(result)}")
     elif not record.unfinished:
         say("All as expected.")
+
+
+def _complaint(result: "Result") -> str:
+    if result.error:
+        return "is unusable"
+    return "met an internal error" if result.faulted else f"is {result.verdict}, expected {result.expected}"

@@ -47,7 +47,7 @@ def parsed(source: str) -> Node | None:
     """The tree of `source`, or None if it is not an expression of a size to typeset."""
     try:
         return parse(source) if len(source) <= MAX_LENGTH else None
-    except InputError:
+    except (InputError, RecursionError):
         return None
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.commands import FORMAT_1, casebook
 
+import drverify
 from drverify.casebook.checking import check, check_claim
 from drverify.errors import InputError
 
@@ -21,6 +22,10 @@ def test_format_1_is_read_to_the_same_findings_by_any_number_of_workers():
 def test_python_numbers_are_read_exactly():
     let = {"a": 0.1, "b": Fraction(1, 3), "M": np.array([[1, 2], [3, 4]]), "v": (0.5, "1/4")}
     assert check_claim(["a*b == 1/30", "M @ v == [1, 5/2]"], let=let).verdict == "proved"
+
+
+def test_a_function_of_the_catalogue_may_be_given_as_an_object():
+    assert check_claim("prox(f, [3, -1/2]) == [2, 0]", let={"f": drverify.l1(2)}).verdict == "proved"
 
 
 def test_a_counterexample_meets_the_assumptions():

@@ -116,4 +116,5 @@ def test_help_loads_nothing_heavy():
 
 
 def test_version():
-    assert drverify("--version").stdout.startswith("drverify 0.")
+    done = drverify("--version")
+    assert (done.returncode, done.stdout.split()[0]) == (0, "drverify")

@@ -12,9 +12,7 @@ from support.commands import DRVERIFY, casebook, cases, children, drverify, even
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and /proc")
 
 QUICK = 'id = "quick"\nclaim = "1 < 2"'
-SLOW = (
-    'id = "slow"\nvectors = ["w"]\nlet.f = "l2(9)"\nclaim = "norm(prox(f, w)) <= norm(w)"\nexamples = 1000000'
-)
+SLOW = 'id = "slow"\nvectors = ["w"]\nlet.f = "any_set(3)"\nclaim = "prox(f, w) in f"\nexamples = 1000000'
 
 
 def cap_memory_and_time():
@@ -104,3 +102,9 @@ with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="
     local = cases(drverify("check", book, "--json", "--jobs", 1))
     assert [case["verdict"] for case in remote.values()] == ["proved", "refuted"]
     assert remote["false"] | {"seconds": 0} == local["false"] | {"seconds": 0}
+
+
+@pytest.mark.parametrize("address", ["nonsense://x", ""])
+def test_a_malformed_scheduler_address_is_status_2(tmp_path, address):
+    done = drverify("check", casebook(tmp_path / "book.toml", QUICK), "--scheduler", address)
+    assert (done.returncode, "Dask" in done.stderr) == (2, True)
