@@ -12,7 +12,7 @@ from drverify.claims.operators import comparison
 from drverify.derive.parametric import notation
 from drverify.derive.parametric.budget import Exhausted
 from drverify.derive.parametric.paths import Leaf
-from drverify.derive.parametric.polynomials import ANY, MOST_GENERATORS, ZERO, Condition, Signs
+from drverify.derive.parametric.polynomials import ANY, MOST_GENERATORS, ZERO, Condition, Polynomial, Signs
 from drverify.derive.parametric.region import Empty, Region
 from drverify.derive.parametric.space import Space
 from drverify.errors import InputError, Unsupported
@@ -131,10 +131,13 @@ def _serves(space: Space, general: Entry, special: Entry) -> bool:
 
 def _describe(regions: list[Region], rivals: list[Region]) -> list[Conjunction]:
     """Conjunctions that cover the regions and meet no rival, each as wide as can be seen."""
+    if len(regions) > 1 and rivals and (whole := _hull(regions, rivals)):
+        return [whole]
     chosen: list[Conjunction] = []
     for region in regions:
         if not any(_entails(region, *conjunction) for conjunction in chosen):
-            chosen.append(Conjunction(region, _widened(region, rivals)))
+            signs = {fact.polynomial: region.known[fact.polynomial] for fact in region.facts}
+            chosen.append(_widened(region, signs, rivals))
     for spare in chosen[::-1]:
         others = [conjunction for conjunction in chosen if conjunction is not spare]
         if all(any(c.region is region or _entails(region, *c) for c in others) for region in regions):
@@ -142,15 +145,30 @@ def _describe(regions: list[Region], rivals: list[Region]) -> list[Conjunction]:
     return chosen
 
 
-def _widened(region: Region, rivals: list[Region]) -> list[Condition]:
-    signs = {fact.polynomial: region.known[fact.polynomial] for fact in region.facts}
+def _hull(regions: list[Region], rivals: list[Region]) -> Conjunction | None:
+    """One conjunction for all the regions, from the conditions that they have in common."""
+    source, signs = regions[0], {}
+    for polynomial in dict.fromkeys(fact.polynomial for region in regions for fact in region.facts):
+        if polynomial.symbols[0] >= MOST_GENERATORS:
+            signs[polynomial] = frozenset(
+                s
+                for s in ANY
+                if not all(_avoids(r, source, [Condition(polynomial, frozenset({s}))]) for r in regions)
+            )
+    common = [Condition(p, s) for p, s in signs.items() if s != ANY]
+    if not all(signs.values()) or not all(_avoids(rival, source, common) for rival in rivals):
+        return None
+    return _widened(source, dict(common), rivals)
+
+
+def _widened(region: Region, signs: dict[Polynomial, Signs], rivals: list[Region]) -> Conjunction:
     for polynomial in sorted(signs, key=lambda p: (-p.degree, -len(p.flint))):
         for wider in _wider(signs[polynomial]):
             trial = [Condition(p, s) for p, s in (signs | {polynomial: wider}).items() if s != ANY]
             if all(_avoids(rival, region, trial) for rival in rivals):
                 signs[polynomial] = wider
                 break
-    return [Condition(p, s) for p, s in signs.items() if s != ANY]
+    return Conjunction(region, [Condition(p, s) for p, s in signs.items() if s != ANY])
 
 
 def _wider(signs: Signs) -> Iterable[Signs]:

@@ -10,7 +10,7 @@ from drverify.arithmetic import elementary
 from drverify.arithmetic.real import Scalar, sign
 from drverify.derive.parametric.generators import lift, root_of
 from drverify.derive.parametric.polynomials import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Condition
-from drverify.errors import Undefined
+from drverify.errors import Undefined, Unsupported
 
 if TYPE_CHECKING:
     from drverify.derive.parametric.scalar import Symbolic
@@ -63,6 +63,8 @@ def power(base: Symbolic, exponent: Scalar) -> Scalar:
     if is_rational and exponent.q == 1:
         return base ** int(exponent)
     if base < 0:
+        if not is_rational:
+            raise Unsupported("a power of a negative number has a value only where the exponent is whole")
         raise Undefined("a fractional power of a negative number")
     if is_rational and exponent.q == 2:
         return elementary.power(base.sqrt(), fmpq(exponent.p))
