@@ -1,0 +1,28 @@
+"""Values that may be exact, bracketed or only estimated."""
+
+from collections.abc import Iterable
+
+from drverify.arithmetic.extended import Between
+from drverify.arithmetic.real import Scalar
+
+
+def ends(value: Scalar) -> tuple[Scalar, Scalar]:
+    return (value.low, value.high) if isinstance(value, Between) else (value, value)
+
+
+def bracket(low: Scalar, high: Scalar, why: str, likely: Between | None = None) -> Scalar:
+    """The number itself if the two bounds meet."""
+    return low if low >= high else Between(low, high, why, likely)
+
+
+def greatest(values: Iterable[Scalar]) -> Scalar:
+    values = list(values)
+    loose = [value for value in values if isinstance(value, Between)]
+    if not loose:
+        return max(values)
+    low, high = map(max, zip(*map(ends, values), strict=True))
+    likely = None
+    if all(value.likely is not None for value in loose):
+        guesses = (ends(value.likely if isinstance(value, Between) else value) for value in values)
+        likely = Between(*map(max, zip(*guesses, strict=True)))
+    return bracket(low, high, loose[0].why, likely)

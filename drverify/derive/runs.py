@@ -1,0 +1,218 @@
+"""`steps`, `limit`, `shadow_limit` and the `rate` of one run."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from drverify.arithmetic.extended import INF, Between
+from drverify.arithmetic.linear import is_zero
+from drverify.arithmetic.numbers import Vector, identity
+from drverify.arithmetic.real import Scalar
+from drverify.derive import curved, estimates, sets, spirals
+from drverify.derive.brackets import bracket, greatest
+from drverify.derive.operator import Operator, is_numeric
+from drverify.derive.polyhedra import feasible_set
+from drverify.derive.slopes import is_round
+from drverify.derive.tails import Tail
+from drverify.derive.walk import Walk
+from drverify.errors import Undecided, Undefined, Unsupported
+
+_SHORT, _LONG = 150, 6000
+"""Steps to take before other arguments are tried, and in all."""
+_SHORT_CURVED = 30
+_MOST_RUNS_KEPT = 8
+
+
+class CurvedWalk:
+    """An exact run without pieces. Square roots and roots of equations often cancel when it stops."""
+
+    tail = None
+
+    def __init__(self, operator: Operator, start: Vector) -> None:
+        self._iterates = operator.splitting.iterates(start)
+        self.point, self.count, self.stopped, self._is_stuck = start, 0, False, False
+
+    def follow(self, budget: int) -> bool:
+        while not (self.stopped or self._is_stuck) and self.count < budget:
+            self._is_stuck = True
+            with suppress(Undecided):
+                step = next(self._iterates)
+                self.point, self.stopped = step.governing, is_zero(step.partner - step.shadow)
+                self.count, self._is_stuck = self.count + (not self.stopped), False
+        return self.stopped
+
+
+class Run:
+    def __init__(self, operator: Operator, start: Vector) -> None:
+        self.operator, self.start = operator, start
+        self.is_averaged = bool(operator.splitting.alpha < 1)
+        self.is_numeric = operator.is_numeric and is_numeric(start)
+        self.walk = (Walk if operator.is_piecewise else CurvedWalk)(operator, start)
+
+    @cached_property
+    def _parts(self) -> list[Run]:
+        if self.operator.affine is not None and self.operator.dimension <= 2:
+            return []
+        return [Run(block, self.start[where]) for where, block in self.operator.blocks]
+
+    @cached_property
+    def _observed(self) -> estimates.Observation:
+        """It takes over from an exact run that has jumped, which it could not follow."""
+        return estimates.Observation(
+            self.operator, self.walk.point if isinstance(self.walk, Walk) else self.start
+        )
+
+    def _follow(self, budget: int) -> bool:
+        with suppress(Undecided):
+            return self.walk.follow(budget)
+        return False
+
+    def _settles_soon(self) -> bool:
+        return self._follow(
+            _SHORT if isinstance(self.walk, Walk) else _SHORT_CURVED if self.is_numeric else 4
+        )
+
+    def _settles(self) -> bool:
+        if self._settles_soon() or isinstance(self.walk, Walk):
+            return self._follow(_LONG)
+        return self._observed.has_stopped and self._follow(len(self._observed.steps) + 1)
+
+    @property
+    def _why(self) -> str:
+        return f"the run was followed exactly for {self.walk.count:,} steps, and its future is not settled"
+
+    def _has_no_fixed_point(self) -> bool:
+        return (found := curved.known_sets(self.operator)) is not None and curved.is_nothing(found.fix)
+
+    def steps(self) -> Scalar:
+        if self._parts:
+            return greatest(part.steps() for part in self._parts)
+        # Below 1/2, T = (1 - α)I + αN is injective: only a fixed point is mapped to a fixed point.
+        if self.operator.splitting.alpha < fmpq(1, 2):
+            return fmpq() if is_zero(self.operator.splitting.T(self.start) - self.start) else INF
+        if not self._settles_soon():
+            if self._has_no_fixed_point() or (
+                self._is_near and spirals.never_lands(self.operator, self.walk.point)
+            ):
+                return INF
+            if not self._settles():
+                if self._is_near and spirals.never_lands(self.operator, self.walk.point):
+                    return INF
+                return Between(fmpq(self.walk.count), INF, self._why, self._likely_steps())
+        return fmpq(self.walk.count) if self.walk.stopped else INF
+
+    def _likely_steps(self) -> Between | None:
+        likely = self._observed.stop()
+        return likely + self.walk.count if likely is not None and isinstance(self.walk, Walk) else likely
+
+    @property
+    def _is_near(self) -> bool:
+        """Whether the run stays in the ball about its nearest fixed point, among pieces that are known."""
+        return isinstance(self.walk, Walk) and bool(self.operator.splitting.alpha <= 1)
+
+    def _sure_limit(self) -> Vector | None:
+        """An averaged run converges to a fixed point, and there may be only one that it can reach."""
+        if not self.is_averaged or (found := curved.known_sets(self.operator)) is None:
+            return None
+        if (only := curved.only_point(found.fix)) is not None or not self._is_near or not self.walk.count:
+            return only
+        return None if curved.is_nothing(found.fix) else spirals.landing_point(self.operator, self.walk.point)
+
+    def limit(self) -> Vector:
+        if self._parts:
+            return np.concatenate([part.limit() for part in self._parts])
+        if not self.is_numeric and (sure := self._sure_limit()) is not None:
+            return sure
+        for settles in (self._settles_soon, self._settles):
+            if settles():
+                return self.walk.point if self.walk.tail is None else self._limit_of(self.walk.tail)
+            curved.require_fixed_point(self.operator, "limit")
+            if (sure := self._sure_limit()) is not None:
+                return sure
+        return self._observed.limit()
+
+    def _limit_of(self, tail: Tail) -> Vector:
+        if not tail.has_fixed_centre or not (self.is_averaged or tail.decay < 1):
+            raise Undefined("the run does not converge, so there is no limit")
+        return tail.centre
+
+    def _sure_shadow(self) -> Vector | None:
+        """With only one solution, or one point of f that is nearest to g, an averaged shadow tends to it."""
+        operator, (f, g) = self.operator, (self.operator.splitting.f, self.operator.splitting.g)
+        if not self.is_averaged:
+            return None
+        if operator.is_feasibility and operator.is_piecewise:
+            moved = g.program().composed(identity(operator.dimension), sets.gap(operator))
+            return curved.only_point(feasible_set(f.program() + moved))
+        if (found := curved.known_sets(operator)) is None:
+            return None
+        if not curved.is_nothing(found.fix):
+            return curved.only_point(found.solutions)
+        if operator.is_feasibility and (pair := curved.exact_pair(operator)) is not None:
+            return pair[0]  # type: ignore[no-any-return]
+        return (
+            estimates.nearest_pair(operator)[0]
+            if operator.is_feasibility and (is_round(f) or is_round(g))
+            else None
+        )
+
+    def shadow_limit(self) -> Vector:
+        if self._parts:
+            return np.concatenate([part.shadow_limit() for part in self._parts])
+        problem = self.operator.splitting
+        if not self.is_numeric and (sure := self._sure_shadow()) is not None:
+            return sure
+        for settles in (self._settles_soon, self._settles):
+            if settles():
+                tail = self.walk.tail
+                return (
+                    problem.f.proximal(self.walk.point, problem.gamma)
+                    if tail is None
+                    else self._shadow_of(tail)
+                )
+            if (sure := self._sure_shadow()) is not None:
+                return sure
+            if (sure := self._sure_limit()) is not None:
+                return problem.f.proximal(sure, problem.gamma)  # type: ignore[no-any-return]
+        return self._observed.shadow_limit()
+
+    def _shadow_of(self, tail: Tail) -> Vector:
+        phases = zip(tail.cycle.word, tail.cycle.phases, strict=True)
+        first, *others = (
+            tail.limit_of(piece.shadow.after(phase), self.is_averaged) for piece, phase in phases
+        )
+        if first is None or any(other is None or not is_zero(other - first) for other in others):
+            raise Undefined("the shadow sequence does not converge, so there is no shadow_limit")
+        return first
+
+    def rate(self) -> Scalar:
+        """The distance to `fix` and the length of a step have the same rate, unless that is 1."""
+        if self._parts:
+            return greatest(part.rate() for part in self._parts)
+        if not self._settles_soon() or not (self.walk.tail is None or self.walk.tail.has_fixed_centre):
+            curved.require_fixed_point(self.operator, "rate")
+        if self._settles():
+            if (tail := self.walk.tail) is None:
+                return fmpq()
+            return tail.decay if tail.has_fixed_centre else max(tail.decay, fmpq(1))
+        low, high = fmpq(), max(fmpq(1), self.operator.splitting.alpha * 2 - 1)
+        with suppress(Unsupported):
+            if self.is_averaged and self._is_near and (limit := self._sure_limit()) is not None:
+                low, high = spirals.rate_bounds(self.operator, limit)
+        if low >= high or curved.known_sets(self.operator) is not None:
+            return low if low >= high else bracket(low, high, self._why, self._observed.rate)
+        return Between(fmpq(), INF, self._why, self._observed.rate)
+
+
+def run_of(operator: Operator, start: Vector) -> Run:
+    runs: dict[tuple[object, ...], Run] = operator.memo.setdefault(run_of, {})
+    key = tuple((x.p, x.q) if type(x) is fmpq else id(x) for x in start)
+    if key not in runs:
+        if len(runs) >= _MOST_RUNS_KEPT:
+            del runs[next(iter(runs))]
+        runs[key] = Run(operator, start.copy())
+    return runs[key]
