@@ -12,7 +12,7 @@ from drverify.arithmetic.numbers import FLOAT, Matrix, Vector, arithmetic_of, ex
 from drverify.errors import InputError, Unsupported
 from drverify.methods.curvature import as_hessian, blocks, factor, hessian_bounds
 
-LARGEST_RANK = 60
+LARGEST_RANK = 50
 """The cost of the SDP grows with the sixth power of a block's rank."""
 _DIGITS = 7
 _LEAST_WEIGHT = 1e-6

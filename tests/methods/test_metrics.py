@@ -15,7 +15,7 @@ from drverify.errors import InputError, Unsupported
 from drverify.methods.curvature import curvature, dual_hessian
 from drverify.methods.diagonal_metric import LARGEST_RANK, best_diagonal_metric, equilibrate
 from drverify.methods.douglas_rachford import douglas_rachford
-from drverify.methods.rules import step_rule, rate_bound, relaxation_limit
+from drverify.methods.rules import rate_bound, relaxation_limit, step_rule
 
 
 def gram(seed, n, rank):

@@ -58,7 +58,7 @@ def test_a_plot_takes_its_labels_from_the_names():
 
 def test_a_number_is_drawn_as_a_level():
     level = value("plot([1, 2], [3, 4], 1/2)").series[1]
-    assert (level.label, level.y, level.style) == ("curve 2", [0.5, 0.5], "dashed")
+    assert (level.label, level.y, level.style) == ("y2", [0.5, 0.5], "dashed")
 
 
 def test_a_table_and_a_heatmap():

@@ -46,9 +46,7 @@ def _curves(name: str, log_x: bool, log_y: bool) -> None:
     def draw(scope: Evaluator, x: Vector, *curves: Any) -> Plot:
         """Curves against x; a number is a dashed level. Words that start all the names label the y axis."""
         x_label, across = _label(scope, x, "x"), _column(x)
-        names = [
-            _label(scope, curve, f"curve {i + 1}").split() or ["curve"] for i, curve in enumerate(curves)
-        ]
+        names = [_label(scope, curve, f"y{i + 1}").split(" ") for i, curve in enumerate(curves)]
         shared = [
             same[0] for same in takewhile(lambda words: len(set(words)) == 1, zip(*names, strict=False))
         ]
