@@ -14,6 +14,7 @@ from drverify.derive import checks, curved
 from drverify.derive.atlas import atlas_of, limited, residual_table
 from drverify.derive.brackets import ends, greatest
 from drverify.derive.cones import Cone, as_row
+from drverify.derive.intersections import is_nothing
 from drverify.derive.merging import merged_cells
 from drverify.derive.operator import Operator, is_numeric
 from drverify.derive.pieces import Piece
@@ -51,7 +52,7 @@ def least_error_bound(operator: Operator, radius: Scalar | None) -> Supremum:
 
 
 def _error_bound(operator: Operator, radius: Scalar | None) -> Supremum:
-    if curved.is_nothing(fix := curved.sets_of(operator).fix):
+    if is_nothing(fix := curved.sets_of(operator).fix):
         if radius is not None:
             raise Undefined("T has no fixed point, so no point is within R of one")
         return Supremum(INF)

@@ -4,27 +4,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-import numpy as np
 from flint import fmpq
 
-from drverify.arithmetic.elementary import sqrt
 from drverify.arithmetic.extended import INF
-from drverify.arithmetic.linear import is_zero, null_space, product, rank
+from drverify.arithmetic.linear import is_zero, rank
 from drverify.arithmetic.numbers import Matrix, Vector, exact, identity, objects, zeros
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.roots import simplest_between
-from drverify.catalogue.affine import Affine, point
+from drverify.catalogue.affine import point
 from drverify.catalogue.ball import Ball
 from drverify.catalogue.base import Set, indicator
 from drverify.catalogue.calculus import move
-from drverify.catalogue.ellipsoid import Ellipsoid
-from drverify.catalogue.epigraph import Epigraph
 from drverify.catalogue.polyhedron import Polyhedron, empty
 from drverify.catalogue.product import Product
-from drverify.catalogue.quadratic import Quadratic
 from drverify.derive import estimates
+from drverify.derive.intersections import flattened, is_nothing, meet, only_point
 from drverify.derive.operator import Operator, remembered
-from drverify.derive.polyhedra import feasible_set, is_void
+from drverify.derive.polyhedra import is_void
 from drverify.derive.sets import Optimal, optimal
 from drverify.derive.slopes import is_round, places, slopes
 from drverify.errors import Undefined, Unsupported
@@ -49,66 +45,6 @@ class OrthogonalSum(Set):
 
     def _prox(self, w: Vector, step: Scalar) -> Vector:
         return sum(S.proximal(w - other, step) for S, other in self._terms)  # type: ignore[return-value]
-
-
-def only_point(S: Set) -> Vector | None:
-    return S.origin if isinstance(S, Affine) and rank(S.E) == S.dimension else None
-
-
-def is_nothing(S: Set) -> bool:
-    return isinstance(S, Polyhedron) and is_void(S)
-
-
-def _flat(S: Set) -> Set:
-    return S if S.as_program is None else feasible_set(S.as_program)
-
-
-def _quadric(S: Set) -> tuple[Matrix, Vector, Scalar] | None:
-    """Q, c and k with S = {xᵀQx + 2c·x + k ≤ 0}."""
-    if isinstance(S, Ball | Ellipsoid):
-        Q = S.matrix if isinstance(S, Ellipsoid) else identity(S.dimension) / (S.radius * S.radius)
-        return Q, -product(Q, S.centre), S.centre @ Q @ S.centre - 1
-    if isinstance(S, Epigraph) and isinstance(S.h, Quadratic):
-        Q = zeros(S.dimension, S.dimension)
-        Q[:-1, :-1] = S.h.Q
-        return Q, np.append(S.h.c, fmpq(-1)), S.h.k * 2
-    return None
-
-
-def _chord(flat: Set, S: Set) -> Set | None:
-    """The part of a line that lies in a quadric."""
-    if (
-        not isinstance(flat, Affine)
-        or len(lines := null_space(flat.E)) != 1
-        or (quadric := _quadric(S)) is None
-    ):
-        return None
-    (Q, c, k), p, d = quadric, flat.origin, lines[0]
-    square, linear, constant = d @ Q @ d, d @ (Q @ p + c), p @ Q @ p + c @ p * 2 + k
-    along = d / (d @ d)
-    if square == 0:
-        A, b = objects([along * (linear * 2)]), objects([along @ p * linear * 2 - constant])
-    elif (spread := linear * linear - square * constant) < 0:
-        return empty(len(p))
-    else:
-        middle, half = along @ p - linear / square, sqrt(spread) / square
-        A, b = objects([along, -along]), objects([middle + half, half - middle])
-    return feasible_set(flat.program().below(A, b))
-
-
-def _meet(first: Set, second: Set, common: Vector | None) -> Set:
-    """The intersection, as a polyhedron if it is seen to be one. `common` is a point known to be in it."""
-    first, second = _flat(first), _flat(second)
-    for one, other in ((first, second), (second, first)):
-        if is_nothing(one):
-            return one
-        if (p := only_point(one)) is not None:
-            return one if common is not None or p in other else empty(len(p))
-        if isinstance(one, Affine) and is_zero(one.E):
-            return other
-        if (chord := _chord(one, other)) is not None:
-            return chord
-    return _flat(first & second)
 
 
 def _sides(operator: Operator) -> Iterator[tuple[Set, Set, int]]:
@@ -204,18 +140,18 @@ def _fixed_points(operator: Operator) -> Iterator[tuple[Vector, Vector]]:
 def _around(operator: Operator, x: Vector, u: Vector) -> Optimal:
     """All the sets from one solution and one dual solution: each set is exposed by any point of the other."""
     f, g, gamma = operator.splitting.f, operator.splitting.g, operator.splitting.gamma
-    U = _meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(len(x))), u)  # type: ignore[arg-type]
+    U = meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(len(x))), u)  # type: ignore[arg-type]
     if isinstance(U, Polyhedron):
         points, rays, _ = U.generators
         u = points.sum(axis=0) / len(points) + rays.sum(axis=0)
-    X = _meet(places(f, u), places(g, -u), x)
+    X = meet(places(f, u), places(g, -u), x)
     V: Set = move(U, gamma, zeros(len(x)))  # type: ignore[assignment]
     if (p := only_point(X)) is not None:
-        return Optimal(_flat(move(V, fmpq(1), p)), X, U)  # type: ignore[arg-type]
+        return Optimal(flattened(move(V, fmpq(1), p)), X, U)  # type: ignore[arg-type]
     if only_point(U) is not None:
-        return Optimal(X if is_zero(u) else _flat(move(X, fmpq(1), u * gamma)), X, U)  # type: ignore[arg-type]
+        return Optimal(X if is_zero(u) else flattened(move(X, fmpq(1), u * gamma)), X, U)  # type: ignore[arg-type]
     both = X + V
-    return Optimal(_flat(both) if both.as_program else OrthogonalSum(operator, X, V, x, u * gamma), X, U)  # type: ignore[arg-type]
+    return Optimal(flattened(both) if both.as_program else OrthogonalSum(operator, X, V, x, u * gamma), X, U)  # type: ignore[arg-type]
 
 
 def _without_multiplier(operator: Operator) -> Optimal | None:
@@ -225,7 +161,7 @@ def _without_multiplier(operator: Operator) -> Optimal | None:
     common = sets_of(domains).solutions
     if (x := only_point(common)) is None or f.value(x) + g.value(x) == INF:
         return Optimal(common, common, common) if is_nothing(common) else None
-    U = _meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(n)), None)  # type: ignore[arg-type]
+    U = meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(n)), None)  # type: ignore[arg-type]
     if not isinstance(U, Polyhedron):
         return None
     # The dual value is that of the primal when a domain is bounded, so no multiplier means no dual solution.
@@ -239,7 +175,7 @@ def _attempt(operator: Operator) -> Optimal | None:
     n = operator.dimension
     if operator.blocks:
         parts = zip(*(sets_of(block) for _, block in operator.blocks), strict=True)
-        return Optimal(*(empty(n) if any(map(is_nothing, S)) else _flat(Product(S)) for S in parts))
+        return Optimal(*(empty(n) if any(map(is_nothing, S)) else flattened(Product(S)) for S in parts))
     if operator.is_feasibility and exact_gap(operator) is not None and _is_apart(operator):
         return Optimal(empty(n), empty(n), empty(n))
     with suppress(Unsupported):

@@ -8,11 +8,10 @@ from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import product
 from drverify.arithmetic.numbers import Vector, identity, zeros
 from drverify.arithmetic.real import Scalar
-from drverify.catalogue.box import orthant
 from drverify.derive.atlas import Single
 from drverify.derive.operator import Operator
 from drverify.derive.pieces import Piece
-from drverify.derive.sets import support
+from drverify.derive.sets import is_orthant, support
 from drverify.derive.tails import Tail
 from drverify.derive.walk import Walk
 from drverify.errors import Undecided, Undefined, Unsupported
@@ -25,7 +24,7 @@ def _wanted(operator: Operator) -> Piece:
     chosen, n = support(operator), operator.dimension
     if not (operator.is_piecewise and isinstance(operator.atlases[0], Single)):
         raise Unsupported("identified_at is derived only when f is a subspace or an affine set")
-    if repr(operator.splitting.g) != repr(orthant(n)) and operator.splitting.g != orthant(n):
+    if not is_orthant(operator.splitting.g):
         raise Undefined("identified_at is defined for a subspace f and the orthant g")
     signs = identity(n) * [fmpq(-1 if i in chosen else 1) for i in range(n)]
     return Piece(identity(n), zeros(n), signs, zeros(n)).after(operator.atlases[0].piece(None).mixed(-1, 2))

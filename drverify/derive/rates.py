@@ -14,6 +14,7 @@ from drverify.catalogue.base import Function, Set
 from drverify.derive import curved, estimates
 from drverify.derive.brackets import bracket, ends, greatest
 from drverify.derive.germs import Germ, strata
+from drverify.derive.intersections import is_nothing, only_point
 from drverify.derive.operator import Operator, remembered
 from drverify.derive.pieces import Piece
 from drverify.derive.polyhedra import feasible_set
@@ -67,9 +68,9 @@ def _steepest_seen(operator: Operator) -> Scalar:
     # With a bounded set, or a function with bounded slopes, N is nearly ±(the other reflection) far away.
     best = fmpq(1) if all(is_round(h) for h in (problem.f, problem.g)) else fmpq()
     found = curved.known_sets(operator)
-    if found is not None and curved.is_nothing(found.fix):
+    if found is not None and is_nothing(found.fix):
         best = fmpq(1)
-    elif found is not None and curved.only_point(found.fix) is None:
+    elif found is not None and only_point(found.fix) is None:
         with suppress(Unsupported):
             first, *others = (found.fix.project(w) for w in probes[:6])
             best = fmpq(1) if any(not is_zero(other - first) for other in others) else best

@@ -14,6 +14,7 @@ from drverify.arithmetic.numbers import Vector, identity
 from drverify.arithmetic.real import Scalar
 from drverify.derive import curved, estimates, sets, spirals
 from drverify.derive.brackets import bracket, greatest
+from drverify.derive.intersections import is_nothing, only_point
 from drverify.derive.operator import Operator, is_numeric
 from drverify.derive.polyhedra import feasible_set
 from drverify.derive.slopes import is_round
@@ -83,10 +84,12 @@ class Run:
 
     @property
     def _why(self) -> str:
+        if not isinstance(self.walk, Walk):
+            return f"the problem is curved, and its run had not stopped after {self.walk.count:,} exact steps"
         return f"the run was followed exactly for {self.walk.count:,} steps, and its future is not settled"
 
     def _has_no_fixed_point(self) -> bool:
-        return (found := curved.known_sets(self.operator)) is not None and curved.is_nothing(found.fix)
+        return (found := curved.known_sets(self.operator)) is not None and is_nothing(found.fix)
 
     def steps(self) -> Scalar:
         if self._parts:
@@ -118,9 +121,9 @@ class Run:
         """An averaged run converges to a fixed point, and there may be only one that it can reach."""
         if not self.is_averaged or (found := curved.known_sets(self.operator)) is None:
             return None
-        if (only := curved.only_point(found.fix)) is not None or not self._is_near or not self.walk.count:
+        if (only := only_point(found.fix)) is not None or not self._is_near or not self.walk.count:
             return only
-        return None if curved.is_nothing(found.fix) else spirals.landing_point(self.operator, self.walk.point)
+        return None if is_nothing(found.fix) else spirals.landing_point(self.operator, self.walk.point)
 
     def limit(self) -> Vector:
         if self._parts:
@@ -147,11 +150,11 @@ class Run:
             return None
         if operator.is_feasibility and operator.is_piecewise:
             moved = g.program().composed(identity(operator.dimension), sets.gap(operator))
-            return curved.only_point(feasible_set(f.program() + moved))
+            return only_point(feasible_set(f.program() + moved))
         if (found := curved.known_sets(operator)) is None:
             return None
-        if not curved.is_nothing(found.fix):
-            return curved.only_point(found.solutions)
+        if not is_nothing(found.fix):
+            return only_point(found.solutions)
         if operator.is_feasibility and (pair := curved.exact_pair(operator)) is not None:
             return pair[0]  # type: ignore[no-any-return]
         return (

@@ -9,7 +9,7 @@ from drverify.arithmetic.complementarity import QuadraticSolver
 from drverify.arithmetic.linear import is_zero, null_space, product, projector, solution_set
 from drverify.arithmetic.numbers import Matrix, Vector, identity, zeros
 from drverify.arithmetic.simplex import maximise
-from drverify.catalogue.base import Set
+from drverify.catalogue.base import Function, Set
 from drverify.catalogue.box import orthant
 from drverify.catalogue.polyhedron import Polyhedron, empty
 from drverify.catalogue.program import Program
@@ -166,14 +166,17 @@ def gap(operator: Operator) -> Vector:
 def support(operator: Operator) -> frozenset[int]:
     """The indices where some point of the two sets is positive."""
     f, g, n = operator.splitting.f, operator.splitting.g, operator.dimension
-    if not (isinstance(f, Set) and isinstance(g, Set) and any(_is_orthant(S) for S in (g, f))):
+    if not (isinstance(f, Set) and isinstance(g, Set) and any(is_orthant(S) for S in (g, f))):
         raise Undefined("support is defined for a set, usually a subspace, and the orthant")
-    both = orthant(n).program() + (f if _is_orthant(g) else g).program()
+    both = orthant(n).program() + (f if is_orthant(g) else g).program()
     return frozenset(i for i in slack_rows(both.A, both.b, both.E, both.e) or () if i < n)
 
 
-def _is_orthant(S: Set) -> bool:
+def is_orthant(S: Function) -> bool:
+    positive = orthant(S.dimension)
     try:
-        return repr(S) == repr(positive := orthant(S.dimension)) or S == positive
+        return isinstance(S, Set) and (
+            repr(S) == repr(positive) or (zeros(S.dimension) in S and S == positive)
+        )
     except Unsupported:
         return False

@@ -9,9 +9,10 @@ from flint import fmpq
 
 from drverify.arithmetic.numbers import Matrix, Vector, zeros
 from drverify.arithmetic.real import Scalar, lenient
-from drverify.derive import bounds, curved, estimates, merging, rates, sets
+from drverify.derive import bounds, curved, estimates, merging, rates, sets, tuning
 from drverify.derive.brackets import ends
 from drverify.derive.identification import identified_at
+from drverify.derive.intersections import is_nothing
 from drverify.derive.operator import Operator
 from drverify.derive.runs import run_of
 from drverify.errors import Undefined, Unsupported
@@ -30,17 +31,20 @@ def _solutions(operator: Operator) -> Any:
     return (found or curved.sets_of(operator)).solutions
 
 
+def _always_converges(operator: Operator) -> bool:
+    return not is_nothing(curved.sets_of(operator).fix) and ends(rates.worst_rate(operator))[1] < 1
+
+
 def _gap(operator: Operator) -> Vector:
-    if not operator.is_feasibility and operator.splitting.alpha >= 1:
-        if curved.is_nothing(curved.sets_of(operator).fix) or ends(rates.worst_rate(operator))[1] >= 1:
-            raise Unsupported("with alpha ≥ 1 the steps of a run need not have a limit")
+    if not (operator.is_feasibility or operator.splitting.alpha < 1 or _always_converges(operator)):
+        raise Unsupported("with alpha ≥ 1 the steps of a run need not have a limit")
     if operator.is_piecewise:
         return sets.gap(operator)
     if operator.blocks:
         return np.concatenate([_gap(block) for _, block in operator.blocks])
     if (gap := curved.exact_gap(operator)) is not None:
         return gap
-    if (found := curved.known_sets(operator)) is not None and not curved.is_nothing(found.solutions):
+    if (found := curved.known_sets(operator)) is not None and not is_nothing(found.solutions):
         return zeros(operator.dimension)
     if not operator.is_feasibility:
         return estimates.Observation(operator, zeros(operator.dimension)).gap()
@@ -78,6 +82,10 @@ _OF_OPERATOR: dict[str, Callable[..., Any]] = {
     "error_bound": lambda operator, R=None: bounds.least_error_bound(operator, R).value,
     "hoffman": lambda operator, R=None: bounds.hoffman(operator, R),
     "friedrichs": lambda operator: rates.friedrichs_cosine(operator.splitting.f, operator.splitting.g),
+    "best_step": lambda operator: tuning.best(operator, "gamma", of_rate=True),
+    "best_relaxation": lambda operator: tuning.best(operator, "alpha", of_rate=True),
+    "best_contraction_step": lambda operator: tuning.best(operator, "gamma", of_rate=False),
+    "best_contraction_relaxation": lambda operator: tuning.best(operator, "alpha", of_rate=False),
     "piece_count": lambda operator: fmpq(merging.piece_count(operator)),
     "steps": lambda operator, start: run_of(operator, _started(start)).steps(),
     "limit": lambda operator, start: run_of(operator, _started(start)).limit().copy(),
