@@ -99,7 +99,7 @@ class Evaluator:
             raise Unsupported(f"{name} is not available here")
         key = (name, *map(id, arguments))
         if key not in self.memo:
-            splitting = self.splitting
+            splitting = self.splitting if builtins()[name].uses else None
             try:
                 self.memo[key] = self._derived(name, splitting, *arguments), arguments
             except Undefined as error:
