@@ -56,7 +56,7 @@ class Value:
             common = lead if bottom.is_constant() else lead * top.gcd(bottom)
             top, bottom = top / common, bottom / common
         self.top, self.bottom, self.order, self.infinite = top, bottom, order, infinite
-        self.signs = signs if top else ZERO
+        self.signs = signs if top else signs & ZERO
 
     def having(self, signs: Signs) -> "Value":
         value = Value.__new__(Value)  # It is in lowest terms already.

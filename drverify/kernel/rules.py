@@ -104,7 +104,11 @@ def _equation(context: Context, step: Any) -> Value:
         return context.require(context.scalar(parse(step.get("equation"))), ZERO, "the equation holds")
     for index, radicand in context.roots.items():
         if context.unknowns[index][0] == step["root"]:
-            return Value(context.ring.gen(index) ** 2, context.one.top) - radicand
+            root = Value(context.ring.gen(index), context.one.top)
+            if step["for"] != step["root"]:
+                return root * root - radicand
+            del context.roots[index]  # Taken afresh, the root of what has become a square is no root.
+            return root - context.root(radicand)
     raise Rejected("there is no such root")
 
 

@@ -9,14 +9,13 @@ from flint import fmpq
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, Value
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
-from drverify.kernel.model import F, G
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree, parse
 from drverify.prove import quantities, spelling
 from drverify.prove.domain import is_parametric
 from drverify.prove.numbers import approximate, element, is_number, simplest
 from drverify.prove.positivity import Signer
-from drverify.prove.quantities import Pursue
+from drverify.prove.quantities import Pursue, reflected
 from drverify.prove.rows import Row
 from drverify.prove.script import Script, Stuck
 from drverify.prove.spelling import grouped, power, times
@@ -154,12 +153,7 @@ def average(pursue: Pursue, signer: Signer) -> bool:
     factor = context.reduce((bound - side * (one - alpha)) / alpha)
     if set(used(factor)) & set(used(alpha)):
         return False
-    reflected = []
-    for point in (w, z):
-        for view in (context.view(F), context.view(G)):
-            point = one.constant(2) * context.prox(view, point) - point
-        reflected.append(point)
-    start, end = w - z, reflected[0] - reflected[1]
+    start, end = w - z, reflected(context, w) - reflected(context, z)
     trial = script.branch()
     try:
         inner = Signer(trial)

@@ -16,7 +16,7 @@ from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree
-from drverify.prove import gram, rows, spelling
+from drverify.prove import gram, rows
 from drverify.prove.domain import Domain
 from drverify.prove.gram import Configuration
 from drverify.prove.linear import Vector

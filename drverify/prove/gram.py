@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from flint import fmpq
 
-from drverify.kernel.algebra import POSITIVE, Value
+from drverify.kernel.algebra import POSITIVE, Value, sign_of
 from drverify.prove import conic, spelling
 from drverify.prove.conic import Cone
+from drverify.prove.corners import corners
 from drverify.prove.floats import triangle
-from drverify.prove.linear import Matrix, Vector, combine, form, inner, nullspace, squares
+from drverify.prove.linear import Vector, combine, form, inner, nullspace, squares
 from drverify.prove.numbers import Entry, approximate, near, square_root
 from drverify.prove.system import NOTHING, Monomial, System, monomials
 
@@ -81,23 +83,38 @@ def satisfying(system: System) -> Configuration | None:
     return Configuration(system, [(square / unit, axis) for square, axis in squares(gram) or ()], numbers)
 
 
+def on_the_line(system: System) -> Configuration | None:
+    """Nearly extreme members on the line, at which all rows hold."""
+    matrices = [system.matrix(table, system.pivots) for table in system.tables]
+    vectors = [vector for basis in corners(system) for vector in basis]
+    for digits, vector, other, side in product((1, 2, 4, 8, 16, 32), vectors, vectors, (1, -1)):
+        moved = combine([fmpq(1), fmpq(side, 10**digits)], [vector, other])
+        numbers = [approximate(form(matrix, moved, moved)) for matrix in matrices]
+        if all(sign_of(x) <= row.signs for x, row in zip(numbers, system.rows, strict=True)):
+            return Configuration(system, [(fmpq(1), moved)], {})
+    return None
+
+
 def complementary(system: System, cone: Cone) -> Configuration | None:
-    """The inner products, if they are unique, that make every row which a proof may use an equation."""
+    """Inner products that make every row which a proof may use an equation. Where that leaves a choice, one
+    member is made linear with an extreme slope."""
     kernel = list(cone.face.get(0, {}).values())
     tables = [
         table for k, table in enumerate(system.tables) if k < system.free or system.block(k) not in cone.face
     ]
-    places = triangle(len(kernel))
-    equations = [
-        [form(system.matrix(table, system.pivots), kernel[i], kernel[j]) * (1 + (i != j)) for i, j in places]
-        for table in tables
-    ]
-    solutions = list(nullspace(equations, len(places)).values())
-    if len(solutions) != 1:
-        return None
-    mixture: Matrix = Cone(0, [len(kernel)], []).blocks(solutions[0])[0]
-    if not (parts := squares(mixture)):
-        return None
-    return Configuration(
-        system, [(square / parts[0][0], combine(axis, kernel)) for square, axis in parts], {}
+    matrices = [system.matrix(table, system.pivots) for table in tables]
+    lines = [system.coordinates(line) for row in system.rows for line in row.lines]
+    narrower = (
+        nullspace([[inner(line, vector) for vector in kernel]], len(kernel)).values() for line in lines
     )
+    for basis in (kernel, *([combine(mixture, kernel) for mixture in each] for each in narrower)):
+        places = triangle(len(basis))
+        equations = [
+            [form(matrix, basis[i], basis[j]) * (1 + (i != j)) for i, j in places] for matrix in matrices
+        ]
+        solutions = list(nullspace(equations, len(places)).values())
+        if len(solutions) == 1 and (parts := squares(Cone(0, [len(basis)], []).blocks(solutions[0])[0])):
+            return Configuration(
+                system, [(square / parts[0][0], combine(axis, basis)) for square, axis in parts], {}
+            )
+    return None

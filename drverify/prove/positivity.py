@@ -134,15 +134,15 @@ class Signer:
         return 1 if constant > 0 else -1
 
     def _one_sign(self, part: Polynomial) -> None:
-        if self.orient(part) is not None:
+        if not self.evident(part) >= NONZERO:
             return
-        for signs in (POSITIVE, NEGATIVE):
-            if not self.seen(part) >= signs and not self.domain.also(self.value(part, signs)).is_inhabited():
-                if self._exclude(part, signs):
-                    return
-                self.split_boundary(part)
-                raise Stuck(f"found no proof of the sign of {self.text(part)}")
-        raise Split(spelling.condition(self.context, part, POSITIVE))
+        sides = [signs for signs in (POSITIVE, NEGATIVE) if not self.seen(part) >= signs]
+        sides = [signs for signs in sides if not self.domain.also(self.value(part, signs)).is_inhabited()]
+        if not sides:
+            raise Split(spelling.condition(self.context, part, POSITIVE))
+        if self.orient(part) is None and not self._exclude(part, sides[0]):
+            self.split_boundary(part)
+            raise Stuck(f"found no proof of the sign of {self.text(part)}")
 
     def _nonzero(self, part: Polynomial) -> None:
         if self.evident(part) <= NONZERO or (self.orient(part) is not None and self.evident(part) <= NONZERO):

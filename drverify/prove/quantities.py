@@ -9,9 +9,12 @@ from flint import fmpq, fmpz
 
 from drverify.kernel.algebra import (
     ANY,
+    NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
+    NONZERO,
     POSITIVE,
+    ZERO,
     Signs,
     Unproved,
     Value,
@@ -20,11 +23,12 @@ from drverify.kernel.algebra import (
 from drverify.kernel.example import growth
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
+from drverify.kernel.model import F, G
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import suppositions
 from drverify.kernel.syntax import QUANTITIES, parse
 from drverify.prove import conic, gram, multipliers, rows, spelling
-from drverify.prove.conic import PRECISE, Cone
+from drverify.prove.conic import FLOATS, PRECISE, Cone, Solver
 from drverify.prove.corners import corners
 from drverify.prove.domain import is_parametric, quantities_in
 from drverify.prove.gram import Configuration
@@ -73,10 +77,12 @@ def settle(pursue: Pursue, script: Script) -> bool:
             except Doubt:
                 raise
             except Stuck:
-                if not WorstCase(pursue, signer, name).settle_exactly(threshold):
+                worst = WorstCase(pursue, signer, name)
+                if not (worst.settle_exactly(threshold) or worst.settle_by_averaging(threshold)):
                     raise
         elif not (worst := WorstCase(pursue, signer, name)).settle_exactly(threshold):
-            worst.settle_roughly(threshold)
+            if not (worst.system.parameters and worst.settle_by_averaging(threshold)):
+                worst.settle_roughly(threshold)
         script.tried |= {name}
         return True
     return False
@@ -135,10 +141,18 @@ def _insisting(script: Script, action: Callable[[], None]) -> None:
     raise Stuck("a side condition on a worst case could not be met")
 
 
+def reflected(context: Context, point: Value) -> Value:
+    for view in (context.view(F), context.view(G)):
+        point = context.one.constant(2) * context.prox(view, point) - point
+    return point
+
+
 class WorstCase:
     """The quantity's square is the largest ratio of `large` to `small` that two points allow."""
 
-    def __init__(self, pursue: Pursue, signer: Signer, name: str) -> None:
+    def __init__(self, pursue: Pursue, signer: Signer, name: str, reflections: bool = False) -> None:
+        """With `reflections`, it is the contraction that T would have with alpha = 1."""
+        self.reflections = reflections
         self.pursue, self.signer, self.script, self.name = pursue, signer, signer.script, name
         self._build()
 
@@ -152,6 +166,9 @@ class WorstCase:
         )
         self.large = growth(probe, name, probe.one.constant(0), self.w, self.z)
         self.small = self.large - growth(probe, name, probe.one, self.w, self.z)
+        if self.reflections:
+            image = reflected(probe, self.w) - reflected(probe, self.z)
+            self.large = probe.reduce(image.dot(image))
         self.laws = rows.pair_laws(probe)
         self.system = System(
             probe, [*self.laws, Row({}, self.large, NONNEGATIVE), Row({}, -self.small, NONNEGATIVE)]
@@ -161,16 +178,48 @@ class WorstCase:
         signs = ANY if threshold is None else threshold.signs
         for square, configuration in self._candidates():
             trial = self.script.branch()
-            text = root_text(Signer(trial), square)
             try:
-                bound(self.pursue, trial, self.name, text, thorough=False)
-                if not signs <= NONNEGATIVE:
+                text = root_text(Signer(trial), square)
+                if not (signs <= NONPOSITIVE and threshold and self._reaches(square - threshold.square)):
+                    bound(self.pursue, trial, self.name, text, thorough=False)
+                if signs not in (POSITIVE, NONNEGATIVE):
                     self.attain(trial, text, configuration or self._attaining(square))
             except Stuck:
                 continue
             self.script.adopt(trial)
             self._compare(text, threshold)
             return True
+        return False
+
+    def _reaches(self, excess: Entry) -> bool:
+        """Whether members of this square exceed the threshold everywhere, so that no upper bound is needed."""
+        if is_number(self.probe, value := as_value(self.probe, excess)):
+            return False
+        return not self.signer.domain.also(Value(value.top, value.bottom, NEGATIVE)).is_inhabited()
+
+    def settle_by_averaging(self, threshold: Threshold | None) -> bool:
+        """The contraction is at most |1 - alpha| + alpha d, where d is that of the two reflections."""
+        alpha = self.probe.setting("alpha")
+        rest = self.probe.one - alpha
+        if (
+            self.name == "error_bound"
+            or threshold is None
+            or not threshold.signs <= NONNEGATIVE
+            or not rest.top
+        ):
+            return False
+        for square, _ in WorstCase(self.pursue, self.signer, self.name, reflections=True)._candidates():
+            trial = self.script.branch()
+            with suppress(Stuck):
+                signer = Signer(trial)
+                first = signer.ensure(rest if signer.sign(rest) > 0 else -rest, NONNEGATIVE)
+                text = (
+                    f"{first} + {spelling.times(signer.ensure(alpha, POSITIVE), root_text(signer, square))}"
+                )
+                bound(self.pursue, trial, self.name, text, thorough=True)
+                self.script.adopt(trial)
+                self._compare(text, threshold)
+                return True
         return False
 
     def settle_roughly(self, threshold: Threshold | None) -> None:
@@ -195,16 +244,29 @@ class WorstCase:
             bound(self.pursue, self.script, self.name, text, thorough=False)
         if level is None or not above:
             text = str(low := max(fmpq(0), simplest(best - slack, best - slack / 4)))
-            self.attain(self.script, text, gram.satisfying(self._exceeding(low * low)))
+            system = self._exceeding(low * low)
+            moving = System(self.probe, [*system.rows, Row({}, self.small, POSITIVE)])
+            self.attain(self.script, text, gram.on_the_line(moving) or gram.satisfying(system))
         self._compare(text, threshold)
 
     def _compare(self, text: str, threshold: Threshold | None) -> None:
-        if threshold is not None:
-            written = (
-                f"({self.name} - {spelling.grouped(text)}) + ({text} - {spelling.grouped(threshold.text)})"
-            )
-            if not self.script.evident(written):
-                self.script.take({"rule": "sign", "of": written})
+        script = self.script
+        script.tried |= {self.name}
+        if threshold is None or script.done:
+            return
+        gap = f"{text} - {spelling.grouped(threshold.text)}"
+        written = f"({self.name} - {spelling.grouped(text)}) + ({gap})"
+        if script.evident(written) and threshold.signs != NONZERO:
+            # The hypothesis is absurd if the gap has the opposite sign.
+            value, signs, signer = script.context.scalar(parse(gap)), ANY - threshold.signs, Signer(script)
+            if (
+                len(threshold.signs - ZERO) == 1
+                and not signer.domain.also(Value(value.top, value.bottom, threshold.signs)).is_inhabited()
+            ):
+                with suppress(Stuck):
+                    script.take({"rule": "sign", "of": signer.ensure(value, signs)})
+        if not script.evident(written):
+            script.take({"rule": "sign", "of": written})
 
     def _exceeding(self, square: Entry) -> System:
         excess = self.probe.reduce(self.large - as_value(self.probe, square) * self.small)
@@ -236,7 +298,12 @@ class WorstCase:
                     ratios.append((size(-large / small), -large / small, vector))
         if ratios:
             _, square, vector = max(ratios, key=lambda ratio: ratio[0])
-            yield square, Configuration(system, [(fmpq(1), vector)], {})
+            if system.parameters and self._is_optimal(size(square), samples[0]):
+                for _, other, _ in ratios:  # Split the parameters by which corner is the worst.
+                    with suppress(Stuck):
+                        self.signer.ensure(as_value(self.probe, square - other), NONNEGATIVE)
+            if not system.parameters or self._is_optimal(size(square), samples[0]):
+                yield square, Configuration(system, [(fmpq(1), vector)], {})
         if not system.parameters:
             if self.optimum is not None and (square := self._algebraic(self.optimum)) is not None:
                 yield square, None
@@ -244,6 +311,10 @@ class WorstCase:
             found = interpolate(self.signer.domain, system.parameters, samples[0], self._rational_optimum)
             if found is not None:
                 yield found[0], None
+
+    def _is_optimal(self, square: fmpq, sample: Sample) -> bool:
+        optimum = _optimum(self.system.at(self.system.cone, sample), FLOATS)
+        return optimum is None or optimum < square + fmpq(1, 10**5) * (1 + square)
 
     @cached_property
     def optimum(self) -> fmpq | None:
@@ -306,13 +377,13 @@ class WorstCase:
         _insisting(script, lambda: script.take(step))
 
 
-def _optimum(cone: Cone) -> fmpq | None:
+def _optimum(cone: Cone, solver: Solver = PRECISE) -> fmpq | None:
     """The least weight of the last row, with weight 1 on the one before it."""
     generators = [[approximate(entry) for entry in each[cone.free :]] for each in cone.generators()]
     normal, objective = [each[-2] for each in generators], [-each[-1] for each in generators]
     if not any(normal):
         return None
-    answer = conic.optimise([size for size in cone.sizes if size], generators, normal, objective, PRECISE)
+    answer = conic.optimise([size for size in cone.sizes if size], generators, normal, objective, solver)
     return None if answer is None else -sum(gain * y for gain, y in zip(objective, answer.y, strict=True))
 
 

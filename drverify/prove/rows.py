@@ -101,14 +101,13 @@ def member_of(context: Context, point: Point) -> Member:
     return context.member("fix") if point.member == "fix" else context.view(("name", point.member)).member
 
 
-def slope(context: Context, member: Member) -> Value | None:
-    """The slope that all members share, if the class's constants leave no choice."""
+def slope(context: Context, member: Member) -> tuple[str, Value] | None:
+    """The slope that all members share, if one of the class's constants leaves no choice; and which does."""
     strong = member.constants.get("strong", context.one.constant(0))
     for key, constant in member.constants.items():
-        if key != "strong" and context.vanishes(
-            context.one - strong * constant if key == "cocoercive" else constant - strong
-        ):
-            return strong
+        room = context.one - strong * constant if key == "cocoercive" else constant - strong
+        if key != "strong" and context.vanishes(room):
+            return key, strong
     return None
 
 

@@ -65,7 +65,10 @@ class Script:
         if self.done:
             return
         if close is not None:
-            cases = [replace(self, context=context, steps=[]) for context in suppositions(self.context, step)]
+            cases = [
+                replace(self, context=context, aim=None, steps=[])
+                for context in suppositions(self.context, step)
+            ]
             for case in cases:
                 if not case.done:
                     close(case)

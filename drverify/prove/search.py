@@ -2,19 +2,16 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import combinations
 
-from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, ZERO, Unproved, Value
+from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, Unproved, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
-from drverify.kernel.syntax import QUANTITIES
 from drverify.prove import multipliers, quantities, rows, spelling
-from drverify.prove.ansatz import variables
 from drverify.prove.chaining import average, chain
-from drverify.prove.domain import is_parameter, is_parametric, quantities_in
+from drverify.prove.domain import is_parametric
+from drverify.prove.equations import simplify_root, solve_equation, straighten, unfold
 from drverify.prove.multipliers import Vanishing
-from drverify.prove.numbers import is_number
-from drverify.prove.positivity import Polynomial, Signer, contradict
+from drverify.prove.positivity import Signer, contradict
 from drverify.prove.rows import Row
 from drverify.prove.script import Doubt, Script, Split, Stuck
 from drverify.prove.system import System
@@ -53,7 +50,7 @@ class Prover:
             if self.moves > MAX_MOVES:
                 raise Stuck("the proof has too many cases")
             try:
-                moves = (self._solve_equation, self._remove_obstacle, self._take_cases, self._straighten)
+                moves = (solve_equation, simplify_root, self._remove_obstacle, self._take_cases, straighten)
                 if any(move(script) for move in moves):
                     continue
                 if self.last_move is not None:
@@ -64,35 +61,6 @@ class Prover:
                 if script.done or (not script.domain(whole=True).is_inhabited() and contradict(script)):
                     return
                 raise
-
-    def _solve_equation(self, script: Script) -> bool:
-        context = script.context
-        for label, fact in list(context.facts):
-            if (
-                fact.signs != ZERO
-                or not is_parametric(context, fact)
-                or (label and quantities_in(context, fact))
-            ):
-                continue
-            parts = [part for part, _ in fact.top.factor()[1]]
-            signer = Signer(script)
-            if len(parts) > 1 or parts[0].total_degree() < fact.top.total_degree():
-                for part in parts:
-                    if signer.evident(part) != ZERO and not signer.evident(part) <= NONZERO:
-                        raise Split(spelling.condition(context, part, NONZERO))
-                whole = spelling.factored(context, fact)
-                if not script.evident(whole):
-                    script.take({"rule": "sign", "of": whole})
-                    return True
-                continue
-            text = spelling.expanded(context, fact.top)
-            if not fact.bottom.is_one():
-                text = spelling.times(
-                    spelling.grouped(signer.ensure(fact, ANY)), spelling.grouped(signer.text(fact.bottom))
-                )
-            if solve(signer, fact.top, {"equation": text}):
-                return True
-        return False
 
     def _remove_obstacle(self, script: Script) -> bool:
         """Settle a side condition on which the meaning of a hypothesis depends."""
@@ -129,23 +97,13 @@ class Prover:
                     raise Split(f"{spelling.written(context, fact)} > 0")
         return False
 
-    def _straighten(self, script: Script) -> bool:
-        """Where a class has only one slope, say so of each pair of points."""
-        context = script.context
-        for a, b in combinations(context.points.values(), 2):
-            if a.member == b.member and a.x and a.u and b.x and b.u:
-                slope = rows.slope(context, rows.member_of(context, a))
-                if slope is not None and (bend := context.reduce(a.u - b.u - slope * (a.x - b.x))).top:
-                    if self._vanish(script, bend, lambda case: self.combine(case, True)):
-                        return True
-        return False
-
     def _vanish(self, script: Script, vector: Value, close: Callable[[Script], None]) -> bool:
         context = script.context
         whole = Value(vector.top, context.one.top, order=vector.order)
         statement = f"{spelling.combination(context, whole)} == 0"
-        if any(step.get("statement") == statement for step in script.steps):
+        if statement in script.tried:
             return False
+        script.tried |= {statement}
         script.lemma(statement, close)
         return True
 
@@ -181,14 +139,14 @@ class Prover:
         context, script = signer.context, signer.script
         stages = [] if rows.has_values(context, known) else [rows.pair_laws]
         stages += [] if stages and rows.pairs_suffice(context) else [rows.all_laws]
-        failure = Stuck()
+        failure: Stuck | None = None
         for deep in (False, True) if thorough else (False,):
             for laws in list(stages):
                 system = System(context, [*laws(context), *known])
                 if deep and (
                     average(self.pursue, signer)
                     or chain(self.pursue, signer, known, least=1)
-                    or _unfold(signer, system)
+                    or any(unfold(signer, k) for k in system.parameters if k in context.roots)
                 ):
                     return
                 try:
@@ -205,7 +163,7 @@ class Prover:
                 break
         for index in system.parameters if thorough else ():
             signer.split_boundary(context.ring.gen(index))
-        raise failure
+        raise failure or Stuck()
 
 
 def _simple(script: Script) -> list[Row]:
@@ -215,38 +173,6 @@ def _simple(script: Script) -> list[Row]:
 
 def _blocked(obstacle: Exception | None) -> object:
     return obstacle.value.top if isinstance(obstacle, Unproved) else None
-
-
-def _unfold(signer: Signer, system: System) -> bool:
-    """Make a root a parameter in its own right, by solving its definition for another."""
-    context = signer.context
-    for index in system.parameters:
-        if index in context.roots:
-            radicand = context.roots[index]
-            equation = context.ring.gen(index) ** 2 * radicand.bottom - radicand.top
-            if solve(signer, equation, {"root": context.unknowns[index][0]}):
-                return True
-    return False
-
-
-def solve(signer: Signer, polynomial: Polynomial, source: dict[str, str]) -> bool:
-    """Eliminate a parameter in which an equation is linear."""
-    context, degrees = signer.context, polynomial.degrees()
-    linear = [k for k in reversed(variables(polynomial)) if degrees[k] == 1 and is_parameter(context, k)]
-
-    def cost(index: int) -> tuple[bool, bool, int, int]:
-        slope, name = polynomial.derivative(index), context.unknowns[index][0]
-        return name not in QUANTITIES, index in context.roots, len(slope), slope.total_degree()
-
-    for index in sorted(linear, key=cost):
-        if index in context.roots and is_number(context, context.roots[index]):
-            continue
-        slope = signer.value(polynomial.derivative(index))
-        if not slope.top.is_constant():
-            signer.script.take({"rule": "sign", "of": signer.ensure(slope, NONZERO)})
-        signer.script.take({"rule": "solve", **source, "for": context.unknowns[index][0]})
-        return True
-    return False
 
 
 def leaves(context: Context) -> list[Context]:
