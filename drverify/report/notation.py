@@ -31,6 +31,8 @@ class MathML:
     """Browsers do not break a formula across lines, so `BREAK` marks where it may be cut into several."""
 
     BREAK = "\n"
+    WIDEST = 32
+    """The most symbols under a root or on one side of a bar. More go in parentheses, which can be cut."""
 
     def number(self, digits: str) -> str:
         return f"<mn>{escape(digits)}</mn>"
@@ -58,15 +60,25 @@ class MathML:
 
     def fenced(self, left: str, body: str, right: str) -> str:
         # A row cannot be cut, and fences stretch only within one: a long body is worth more than tall fences.
-        if ("<mfrac" in body or "<mtable" in body) and body.count("<mi") + body.count("<mn") <= 16:
+        symbols = _symbols(body)
+        if ("<mfrac" in body or "<mtable" in body) and symbols <= 16:
             return self._row(f"<mo>{left}</mo>{body}<mo>{right}</mo>")
+        if symbols <= 4:
+            body = body.replace(self.BREAK, "")
         fence = '<mo stretchy="false" lspace="0" rspace="0">{}</mo>'.format
         return fence(left) + body + fence(right)
 
     def fraction(self, above: str, below: str) -> str:
+        if _symbols(below) > self.WIDEST:
+            inverse = self.superscript(self.fenced("(", below, ")"), self.prefix("−") + self.number("1"))
+            return self.fenced("(", above, ")") + inverse
+        if _symbols(above) > self.WIDEST:
+            return self.fraction(self.number("1"), below) + self.fenced("(", above, ")")
         return f"<mfrac>{self._row(above)}{self._row(below)}</mfrac>"
 
     def root(self, body: str) -> str:
+        if _symbols(body) > self.WIDEST:
+            return self.superscript(self.fenced("(", body, ")"), self.fraction(*map(self.number, "12")))
         return f"<msqrt>{self._row(body)}</msqrt>"
 
     def superscript(self, base: str, script: str) -> str:
@@ -90,6 +102,10 @@ class MathML:
     def _row(self, body: str) -> str:
         body = body.replace(self.BREAK, "")
         return body if body.count("<") == 2 else f"<mrow>{body}</mrow>"
+
+
+def _symbols(mathml: str) -> int:
+    return mathml.count("<mi") + mathml.count("<mn")
 
 
 _COMMANDS = {

@@ -15,6 +15,8 @@ from drverify.report.notation import THIN, TIMES, Notation
 
 MAX_LENGTH = 6000
 """A longer expression is a table of data, and is left as text."""
+MAX_COLUMN = 12
+"""The longest vector of formulas that is set as a column."""
 
 _SYMBOLS = {
     unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA").lower(): letter
@@ -102,6 +104,8 @@ class _Setter:
                 rows = [item.items for item in items if isinstance(item, Bracket)]
                 if len(rows) == len(items) > 1 and len({len(row) for row in rows}) == 1 and rows[0]:
                     return out.matrix([[self.set(entry) for entry in row] for row in rows])
+                if 1 < len(items) <= MAX_COLUMN and any(map(_is_long_sum, items)):
+                    return out.matrix([[self.set(item)] for item in items])
                 return out.fenced("[", self._joined(",", items), "]")
             case tree.Brace(items):
                 return out.fenced("{", self._joined(",", items), "}")
@@ -162,7 +166,8 @@ class _Setter:
         match node.operator:
             case "/":
                 while isinstance(left, Binary) and left.operator == "/":
-                    left, right = left.left, Binary("*", left.right, right)
+                    right = Binary("*", left.right, right)
+                    left = left.left
                 if isinstance(left, Unary) and left.operator == "-":
                     quotient = out.fraction(self.set(left.operand), self.set(right))
                     return out.prefix("−") + quotient, _Binding.SIGNED
@@ -240,6 +245,10 @@ def _is_small(node: Node) -> bool:
     """Whether it stays legible as a subscript."""
     nodes = list(tree.walk(node))
     return len(nodes) <= 4 and not any(isinstance(inner, Bracket) for inner in nodes)
+
+
+def _is_long_sum(node: Node) -> bool:
+    return isinstance(node, Binary) and node.operator in "+-" and len(list(tree.walk(node))) > 8
 
 
 def _product_sign(product: Binary) -> str:

@@ -43,6 +43,7 @@ from drverify.report.page import mathml
         ("x1 + x[1]", "x_{1} + x[1]"),
         ("error_bound == inf", r"\mathrm{error\_bound} = \infty"),
         ("convex(strong=mu)", r"\mathrm{convex}(\mathrm{strong} = \mu )"),
+        ("[2*a + 3*b - c, 0]", r"\left[\begin{array}{c} 2 a + 3 b - c \\ 0 \end{array}\right]"),
         ("support == {0, 2}", r"\mathrm{support} = \{0, 2\}"),
         ("[[1, 2], [3, 4]]", r"\left[\begin{array}{cc} 1 & 2 \\ 3 & 4 \end{array}\right]"),
         ("100% $ \\input{x}", r"\text{100\% \$ \textbackslash{}input\{x\}}"),
@@ -63,6 +64,16 @@ def test_a_long_formula_may_break_between_its_terms():
     pieces = mathml(" + ".join(f"norm(a{n} - b)^2" for n in range(9))).split("<wbr>")
     assert len(pieces) > 4
     assert all(piece.count("<msup>") == piece.count("</msup>") for piece in pieces)
+
+
+@pytest.mark.parametrize(
+    ("shape", "read"), [("sqrt({})", "({})12"), ("({})/b", "1b({})"), ("b/({})", "(b)({})−1")]
+)
+def test_a_root_or_a_fraction_wider_than_a_page_may_break_too(shape, read):
+    long = "+".join("a" * 40)
+    markup = mathml(shape.format(long))
+    assert "<wbr>" in markup
+    assert markup.striptags() == read.format(long)
 
 
 def test_what_is_not_an_expression_stays_text():
