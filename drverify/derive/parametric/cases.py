@@ -12,7 +12,7 @@ from drverify.claims.operators import comparison
 from drverify.derive.parametric import notation
 from drverify.derive.parametric.budget import Exhausted
 from drverify.derive.parametric.paths import Leaf
-from drverify.derive.parametric.polynomials import ANY, MOST_GENERATORS, ZERO, Condition, Polynomial, Signs
+from drverify.derive.parametric.polynomials import ANY, ZERO, Condition, Polynomial, Signs
 from drverify.derive.parametric.region import Empty, Region
 from drverify.derive.parametric.space import Space
 from drverify.errors import InputError, Unsupported
@@ -149,7 +149,7 @@ def _hull(regions: list[Region], rivals: list[Region]) -> Conjunction | None:
     """One conjunction for all the regions, from the conditions that they have in common."""
     source, signs = regions[0], {}
     for polynomial in dict.fromkeys(fact.polynomial for region in regions for fact in region.facts):
-        if polynomial.symbols[0] >= MOST_GENERATORS:
+        if not polynomial.has_generators:
             signs[polynomial] = frozenset(
                 s
                 for s in ANY
@@ -183,7 +183,7 @@ def _shared(region: Region, source: Region, condition: Condition) -> bool:
         return g and (g.operation, g.numerator, g.denominator)
 
     symbols = source.under(condition.polynomial.symbols)
-    return all(meaning(region, s) == meaning(source, s) for s in symbols if s < MOST_GENERATORS)
+    return all(meaning(region, s) == meaning(source, s) for s in symbols if s in source.generators)
 
 
 def _avoids(region: Region, source: Region, conditions: list[Condition]) -> bool:

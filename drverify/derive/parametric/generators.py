@@ -13,7 +13,6 @@ from flint import fmpq
 from drverify.arithmetic import elementary
 from drverify.arithmetic.real import FIRST_PRECISION, Atom, Real, Scalar, atoms_in_order, enclose
 from drverify.derive.parametric.polynomials import (
-    MOST_GENERATORS,
     NEGATIVE,
     POSITIVE,
     ZERO,
@@ -51,10 +50,9 @@ def adjoin(
     for s, old in region.generators.items():
         if (old.operation, old.numerator, old.denominator) == (operation, numerator, denominator):
             return host.like(ring.symbols[s])
-    if len(region.generators) == MOST_GENERATORS - 1:
+    pool = ring.constants if numerator.is_constant and denominator.is_constant else ring.functions
+    if not (s := next((s for s in pool if s not in region.generators), 0)):
         raise Unsupported("a formula has too many roots and other irrational parts")
-    # Symbol 0 stays free, for the unknown of a polynomial equation.
-    s = MOST_GENERATORS - 1 - len(region.generators)
     bare = region.generators[s] = Generator(operation, numerator, denominator, function)
     value = host.like(ring.symbols[s])
     clauses = tuple(clause for axiom in axioms(value) if (clause := _clause(host, axiom)))

@@ -84,7 +84,7 @@ def _place(region: Region, index: int) -> int:
     """In a product, constants come first, then parameters, then entries of vectors, then functions."""
     if index in region.ring.names:
         return 2 if region.ring.names[index].endswith("]") else 1
-    return 3 if region.variables_under([index]) else 0
+    return 0 if index in region.ring.constants else 3
 
 
 def _power(base: str, exponent: int) -> str:

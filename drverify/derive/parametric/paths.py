@@ -14,9 +14,7 @@ from flint import fmpq_mpoly
 
 from drverify.arithmetic.real import lenient
 from drverify.derive.parametric.polynomials import (
-    NEGATIVE,
     NONNEGATIVE,
-    NONPOSITIVE,
     NONZERO,
     POSITIVE,
     ZERO,
@@ -33,7 +31,7 @@ from drverify.errors import InputError, Unsupported
 Result = TypeVar("Result")
 MOST_DECISIONS = 60
 _COST_OF_A_PATH = 100
-_SMALL = 12
+_LONGEST_SQUARED = 120
 
 
 class Path:
@@ -103,7 +101,7 @@ class Path:
         region.narrow(first, points[0])
 
     def _without_root(self, condition: Condition) -> bool | None:
-        """If a and b have opposite signs, a + b√r has the sign of ±(a² - b²r), which has one root less."""
+        """The sign of a + b√r, from those of a, b and a² - b²r. The solver is far quicker without roots."""
         polynomial, wanted = condition
         generator = self.region.generators.get(root := polynomial.symbols[0])
         if generator is None or generator.operation != "sqrt" or polynomial.flint.degrees()[root] > 1:
@@ -112,21 +110,22 @@ class Path:
         radicand = generator.numerator.flint
         if a.is_zero():
             return self.has_sign(wanted, b * radicand)
-        if (direction := self._direction(a)) is None or self._direction(b) != -direction:
-            return None
-        return self.has_sign(wanted, (a * a - b * b * radicand) * direction)
+        if len(a) + len(b) > _LONGEST_SQUARED:
+            raise Unsupported("a formula with roots grew too large")
+        first, second = self._direction(a), self._direction(b)
+        if first != second:
+            return self.has_sign(wanted, (a * a - b * b * radicand) * first)
+        if (first in wanted) == (0 in wanted):
+            return first in wanted
+        return (0 if self.has_sign(ZERO, a) and self.has_sign(ZERO, b * radicand) else first) in wanted
 
-    def _direction(self, part: fmpq_mpoly) -> int | None:
-        """1 if it is nowhere negative in the region, -1 if nowhere positive."""
-        polynomial = self.ring.polynomial(part)
-        constant, factors = polynomial.factors
-        possible = times(sign_of(constant), self.region.signs_of_product(factors))
-        if possible <= NONNEGATIVE or possible <= NONPOSITIVE:
-            return 1 if possible <= NONNEGATIVE else -1
-        for direction, wrong in ((1, NEGATIVE), (-1, POSITIVE)):
-            if len(part) <= _SMALL and not self.region.meet([Condition(polynomial, wrong)])[0]:
-                return direction
-        return None
+    def _direction(self, part: fmpq_mpoly) -> int:
+        """1 if it is nowhere negative in the region, -1 if nowhere positive; the region splits if need be."""
+        constant, factors = self.ring.polynomial(self.region.reduced(part)).factors
+        for factor, exponent in factors:
+            if exponent % 2 and self.region.signs(factor) >= NONZERO:
+                self._decide(factor, NONNEGATIVE)
+        return -1 if -1 in times(sign_of(constant), self.region.signs_of_product(factors)) else 1
 
 
 @dataclass(frozen=True)

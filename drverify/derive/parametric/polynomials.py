@@ -20,8 +20,8 @@ NONPOSITIVE, NONZERO, NONNEGATIVE = NEGATIVE | ZERO, NEGATIVE | POSITIVE, ZERO |
 ANY = NONZERO | ZERO
 RELATIONS = {NEGATIVE: "<", ZERO: "==", POSITIVE: ">", NONPOSITIVE: "<=", NONZERO: "!=", NONNEGATIVE: ">="}
 
-MOST_GENERATORS = 16
-"""Symbols below this number are roots, sines and the like; the variables follow."""
+_MOST_FUNCTIONS = 12
+_MOST_CONSTANTS = 8
 
 Monomial = tuple[tuple[int, int], ...]
 """Symbols with their positive exponents."""
@@ -66,6 +66,14 @@ class Polynomial:
     @cached_property
     def symbols(self) -> tuple[int, ...]:
         return tuple(s for s, degree in enumerate(self.flint.degrees()) if degree > 0)
+
+    @cached_property
+    def has_generators(self) -> bool:
+        return any(s not in self.ring.names for s in self.symbols)
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return all(s in self.ring.constants for s in self.symbols)
 
     @cached_property
     def degree(self) -> int:
@@ -129,14 +137,18 @@ def symbols_of(clauses: Iterable[Clause]) -> set[int]:
 class Ring:
     """`names` are the variables, as the claim language spells them.
 
-    The order is lexicographic, so that division by an equation removes a generator before a variable, and
-    an early variable before a late one.
+    The symbols are a spare unknown, then those for functions of the variables such as roots and sines, then
+    the variables, then those for irrational constants. Division by an equation removes the earliest it can.
     """
 
     def __init__(self, names: Sequence[str], budget: Budget) -> None:
-        self.names = dict(enumerate(names, MOST_GENERATORS))
+        self.names = dict(enumerate(names, 1 + _MOST_FUNCTIONS))
         self.budget = budget
-        self.context = fmpq_mpoly_ctx.get(("x", MOST_GENERATORS + len(names)), "lex")
+        size = 1 + _MOST_FUNCTIONS + len(names) + _MOST_CONSTANTS
+        # Each is handed out from the end, so that a symbol comes before those that define it.
+        self.functions = range(_MOST_FUNCTIONS, 0, -1)
+        self.constants = range(size - 1, size - 1 - _MOST_CONSTANTS, -1)
+        self.context = fmpq_mpoly_ctx.get(("x", size), "lex")
         self.symbols = self.context.gens()
         self.one = self.context.constant(1)
         self._polynomials: dict[str, Polynomial] = {}

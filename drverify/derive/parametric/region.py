@@ -17,7 +17,6 @@ from flint import fmpq, fmpq_mpoly
 from drverify.arithmetic.real import Scalar, sign
 from drverify.derive.parametric.polynomials import (
     ANY,
-    MOST_GENERATORS,
     POSITIVE,
     ZERO,
     Clause,
@@ -110,7 +109,7 @@ class Region:
             found &= self._signs_of_terms(polynomial)
         if len(found) > 1:
             found &= polynomial.quadratic_signs
-        if len(found) > 1 and self.generators and not self.variables_under(polynomial.symbols):
+        if len(found) > 1 and polynomial.is_constant:
             with suppress(Unsupported):
                 found &= {sign(self.value(polynomial, {}))}
         if not found:
@@ -136,9 +135,6 @@ class Region:
             if s in found:
                 found.update(generator.numerator.symbols, generator.denominator.symbols)
         return found
-
-    def variables_under(self, symbols: Iterable[int]) -> set[int]:
-        return {s for s in self.under(symbols) if s >= MOST_GENERATORS}
 
     def value(self, polynomial: Polynomial, point: Point) -> Scalar:
         for s in polynomial.symbols:

@@ -9,19 +9,17 @@ from flint import fmpq, fmpq_poly
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.roots import real_roots
 from drverify.derive.parametric.polynomials import (
-    MOST_GENERATORS,
     RELATIONS,
     Clause,
     Condition,
+    Polynomial,
     Ring,
     symbols_of,
 )
 
 Answer = dict[int, Scalar] | Literal["impossible", "unknown"]
 
-# Steps grow dearer as algebraic numbers pile up. With one quadratic among linear conditions, they do not.
-_MOST_STEPS = 150_000
-_MOST_CHEAP_STEPS = 1_000_000
+_MANY_STEPS, _SOME_STEPS, _FEW_STEPS = 1_000_000, 150_000, 20_000
 _STEPS_PER_UNIT = 50
 _COST_OF_A_QUESTION = 60
 _LARGEST_DEGREE = 24
@@ -61,17 +59,12 @@ class _Solver:
         return self._answers[key]
 
     def _decide(self, clauses: Sequence[Clause]) -> Answer:
-        curved = [p for clause in clauses for p, _ in clause if p.degree > 1]
-        if any(p.degree > _LARGEST_DEGREE or len(p.flint) > _MOST_TERMS for p in curved):
-            return "unknown"
-        cheap = (
-            all(p.degree == 2 and p.symbols[0] >= MOST_GENERATORS for p in curved) and len(set(curved)) < 2
-        )
-        for tactic in self._nonlinear if curved else [self._linear]:
-            if (
-                answer := self._ask(tactic, clauses, _MOST_CHEAP_STEPS if cheap else _MOST_STEPS)
-            ) != "unknown":
-                break
+        nonlinear = {p for clause in clauses for p, _ in clause if p.degree > 1}
+        answer: Answer = "unknown"
+        if steps := _allowance(nonlinear):
+            for tactic in self._nonlinear if nonlinear else [self._linear]:
+                if (answer := self._ask(tactic, clauses, steps)) != "unknown":
+                    break
         return answer
 
     def _ask(self, tactic: Any, clauses: Sequence[Clause], steps: int) -> Answer:
@@ -94,6 +87,19 @@ class _Solver:
             return "impossible" if outcome == z3.unsat else "unknown"
         model = solver.model()
         return {s: _number(model.eval(self._unknowns[s], model_completion=True)) for s in symbols_of(clauses)}
+
+
+def _allowance(nonlinear: set[Polynomial]) -> int:
+    """z3 hardly counts its work on algebraic numbers, and those abound where two involved surfaces meet."""
+    if any(p.degree > _LARGEST_DEGREE or len(p.flint) > _MOST_TERMS for p in nonlinear):
+        return 0
+    if len(nonlinear) < 2 and all(p.degree == 2 for p in nonlinear):
+        return _MANY_STEPS
+    curved = [p for p in nonlinear if p.has_generators or sum(d > 1 for d in p.flint.degrees()) > 1]
+    involved = [p.degree for p in curved if p.degree > 3 and len(p.flint) > 6]
+    if len(curved) < 2 or not involved:
+        return _SOME_STEPS
+    return _FEW_STEPS if max(involved) <= _LARGEST_DEGREE // 3 else 0
 
 
 @lru_cache(maxsize=1)

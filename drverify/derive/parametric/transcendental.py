@@ -77,7 +77,7 @@ def on_circle(angle: Symbolic) -> tuple[Scalar, Scalar]:
         flint = prod((ring.symbols[s] ** e for s, e in monomial), start=ring.one)
         multiple = int(coefficient.p) if abs(coefficient.p) <= _LARGEST_MULTIPLE else 1
         part = ring.polynomial(flint * coefficient / multiple)
-        if region.variables_under(part.symbols):
+        if not part.is_constant:
             c, s = _basic(angle, angle.like(part.flint))
         else:
             constant = region.value(part, {})
