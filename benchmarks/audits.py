@@ -24,10 +24,12 @@ def _samples(table: dict[str, Any], faulty: bool) -> Iterator[Job]:
 
 
 def _catalogue() -> Iterator[Job]:
+    """Families with float code of their own get the default audit."""
     for text in (text for entry in entries().values() for text in entry.examples):
         function = as_function(text, "like")
         assert function is not None
-        yield text, function.prox, {"like": function}
+        # The other families round an exact result, which is slow and leaves little to go wrong.
+        yield text, function.prox, {"like": function} | ({} if function.native else {"examples": 4})
 
 
 def _wrong(name: str, jobs: Iterator[Job], verdict: str) -> Figure:

@@ -66,7 +66,7 @@ class Sampler:
 
     def direction(self) -> Floats:
         vector = self.space.nearest(self.random.normal(size=self.space.size))
-        return vector / np.linalg.norm(vector)
+        return vector / float(np.linalg.norm(vector))
 
     def axis(self) -> Floats:
         vector = np.zeros(self.space.size)
@@ -129,4 +129,4 @@ class Sampler:
         )
         if self.space.symmetric or (left.shape == right.shape and self.random.random() < 0.5):
             right = left
-        return ((left * spectrum) @ right.T).ravel()  # type: ignore[no-any-return]
+        return ((left * spectrum) @ right.T).ravel()

@@ -71,25 +71,28 @@ def read_iterates(path: str | os.PathLike[str], columns: Sequence[str] | None) -
 
 def _from_numpy(name: str, chosen: Sequence[str] | None) -> Iterates:
     try:
-        loaded = np.load(name, mmap_mode="r", allow_pickle=False)
-        if isinstance(loaded, np.ndarray):
-            if chosen:
-                raise InputError(f"{name}: a .npy file has no named columns to choose from.")
-            return Iterates(name, as_rows(np.array(loaded), name))
-        with loaded:
-            if sum(member.file_size for member in loaded.zip.infolist()) > 5 * LARGEST_FILE:
-                raise InputError(
-                    f"{name}: the arrays are larger than the limit of {5 * LARGEST_FILE:,} bytes."
-                )
-            keys = _keys(name, loaded.files, chosen)
-            points, *duals = (as_rows(loaded[key], f"{name}: {key}") for key in keys)
-            answer = loaded["answer"] if "answer" in loaded.files else None
+        with open(name, "rb") as file:
+            if file.read(2) == b"PK":
+                file.seek(0)
+                return _from_archive(name, np.load(file, allow_pickle=False), chosen)
+        if chosen:
+            raise InputError(f"{name}: a .npy file has no named columns to choose from.")
+        # Mapped, so that a header cannot ask for more memory than the file has bytes.
+        return Iterates(name, as_rows(np.array(np.load(name, mmap_mode="r", allow_pickle=False)), name))
     except InputError:
         raise
     except (ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error):
         raise InputError(
             f"{name}: this is not a whole numpy file of numbers. Pickles are never loaded."
         ) from None
+
+
+def _from_archive(name: str, archive: Any, chosen: Sequence[str] | None) -> Iterates:
+    if sum(member.file_size for member in archive.zip.infolist()) > 5 * LARGEST_FILE:
+        raise InputError(f"{name}: the arrays are larger than the limit of {5 * LARGEST_FILE:,} bytes.")
+    keys = _keys(name, archive.files, chosen)
+    points, *duals = (as_rows(archive[key], f"{name}: {key}") for key in keys)
+    answer = archive["answer"] if "answer" in archive.files else None
     return Iterates(name, points, next(iter(duals), None), 0.0, answer, [f"Arrays read: {', '.join(keys)}."])
 
 

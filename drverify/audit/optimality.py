@@ -56,6 +56,10 @@ class Value:
         self.only_zero &= bool(result == 0)
         return float(result)
 
+    @property
+    def is_indicator(self) -> bool:
+        return self.only_zero and bool(self.members)
+
     def remember(self, x: Floats) -> float:
         if (value := self(x)) < math.inf:
             self.members.append(x)
@@ -110,7 +114,7 @@ class Optimal(Property):
         at_p = self.value.remember(p)
         if at_p == math.inf:
             # Rounding may have put the answer just outside a set, on which the value is known to be 0.
-            if not self.value.only_zero or norm(self.prox(x, 64 * step) - answer) > error:
+            if not self.value.is_indicator or norm(self.prox(x, 64 * step) - answer) > error:
                 return None
             at_p = 0.0
 

@@ -76,7 +76,7 @@ class Problem:
                 return self if fix.is_empty else replace(self, fix=fix)
         return self
 
-    def laws(self, orbit: laws.Orbit) -> Iterator[laws.Law]:
+    def requirements(self, orbit: laws.Orbit) -> Iterator[laws.Law]:
         """The most telling first: it is the one reported when two fail at one step."""
         if splitting := self.splitting:
             yield laws.agreement(orbit, splitting, lambda k: _likely_mistake(orbit, splitting, k))

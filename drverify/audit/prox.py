@@ -9,7 +9,7 @@ import numpy as np
 
 from drverify.audit import properties as laws
 from drverify.audit.accuracy import SINGLE_EPSILON, Accuracy, is_rough
-from drverify.audit.findings import Audit, Fault, written
+from drverify.audit.findings import Audit, Fault, Floats, written
 from drverify.audit.inputs import Sampler, Space
 from drverify.audit.optimality import InDomain, Optimal, Value
 from drverify.audit.options import as_callable, as_count, as_function, as_number, as_shape, shown
@@ -132,17 +132,23 @@ class _Plan:
             failure = search.first_failure(examples)
             shown_by_code = self._epsilon(failure, search)
             if shown_by_code <= epsilon:
-                return self._report(search, failure and search.simplest(failure), notes, seed)
+                return self._report(search, search.simplest(failure) if failure else None, notes, seed)
             epsilon = shown_by_code
 
     def _epsilon(self, failure: Failure | None, search: Search) -> float:
-        subjects, sampler = [self.prox, *filter(None, [self.conjugate])], search.sampler
-        epsilon = max(subject.coarsest for subject in subjects)
+        epsilon = max(subject.coarsest for subject in self._subjects)
         if failure is None or epsilon >= SINGLE_EPSILON or not search.accuracy.is_double:
             return epsilon
         near = [(x, failure.trial.step) for x in failure.trial.points[:2] for _ in range(8)]
-        near += [(sampler.direction() * sampler.magnitude(-1.5, 3), sampler.step()) for _ in range(60)]
-        return SINGLE_EPSILON if any(is_rough(subject, near, sampler) for subject in subjects) else epsilon
+        return SINGLE_EPSILON if self._is_rough(search.sampler, near) else epsilon
+
+    def _is_rough(self, sampler: Sampler, near: Sequence[tuple[Floats, float]] = ()) -> bool:
+        anywhere = [(sampler.direction() * sampler.magnitude(-1.5, 3), sampler.step()) for _ in range(60)]
+        return any(is_rough(subject, [*near, *anywhere], sampler) for subject in self._subjects)
+
+    @property
+    def _subjects(self) -> list[Subject]:
+        return [self.prox, *filter(None, [self.conjugate])]
 
     def _search(self, accuracy: Accuracy, sampler: Sampler, notes: list[str]) -> Search:
         prox, convex, projection = self.prox, self.convex, self.projection
@@ -194,6 +200,10 @@ class _Plan:
                 lack = "`value` was infinite at every answer"
                 why = lack if isinstance(property, Optimal) else f"no prox is known for {self.like}"
                 reason = f"The {property.name} could not be tested: {why}."
-                return Audit(name, "unknown", reason, None, dict(search.passed), notes)
+                # Answers in float32 may all miss a flat set by more than its test of membership allows.
+                if isinstance(property, Optimal) and self._is_rough(search.sampler):
+                    notes.append(f"{reason} Its tolerance may be too tight for the precision of the prox.")
+                else:
+                    return Audit(name, "unknown", reason, None, dict(search.passed), notes)
         reason = f"No fault in {counted(search.passed.total(), 'check')}."
         return Audit(name, "tested", reason, None, dict(search.passed), notes)

@@ -71,7 +71,7 @@ def judge(run: Iterates, problem: Problem, accuracy: float | None) -> Audit:
     relative = _default_accuracy(run) if accuracy is None else accuracy
     orbit, fault = _orbit(run, problem, relative)
     checks, notes = {}, list(run.notes)
-    for law in problem.laws(orbit):
+    for law in problem.requirements(orbit):
         before = len(orbit) if fault is None else (fault.iteration or 0) - orbit.first
         # The end of a run is no guide to its earlier steps once something has gone wrong on the way.
         if fault is not None and problem.fix is None and law.name == "Fejér monotonicity":
@@ -83,8 +83,8 @@ def judge(run: Iterates, problem: Problem, accuracy: float | None) -> Audit:
             return Audit(run.name, "unknown", reason, notes=notes)
         checks[law.name] = len(law.steps)
     if fault is None and run.answer is not None:
-        error = relative * max(1, norm(run.answer)) + _decimal_rounding(run.answer)
-        fault, checks["reported answer"] = problem.wrong_answer(orbit, run.answer, error), 1
+        allowed = relative * max(1, norm(run.answer)) + _decimal_rounding(run.answer)
+        fault, checks["reported answer"] = problem.wrong_answer(orbit, run.answer, allowed), 1
     gap = None if fault and not fault.property.startswith(("claimed", "reported")) else _gap(orbit, problem)
     if gap is not None:
         notes.append(

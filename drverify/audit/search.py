@@ -117,7 +117,7 @@ class Search:
         """Ordinary inputs come first: they give plainer faults, and they set the accuracy for large ones."""
         sampler = self.sampler
         steps = (1.0, 2.0, 0.5) if self.prox.takes_step else (1.0,)
-        plain = [(x, step) for step in steps for x in sampler.plain_points()]
+        plain = [(x, step) for step in steps for x in sampler.plain_points()][:examples]
         yield from (Trial(property, (x,), step) for x, step in plain for property in self._pointwise())
         for x, step in plain:
             yield from self._at(x, step)

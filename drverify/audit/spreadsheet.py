@@ -16,7 +16,9 @@ from drverify.text import read_text, shorten, suggestion
 _NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])([0-9]*)(?:([.,])([0-9]*))?(?:[eE]([-+]?[0-9]{1,4}))?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]*)?")
-_COUNTERS = {"", "i", "k", "n", "t", "it", "iter", "iteration", "iterations", "step", "index", "unnamed"}
+# A spreadsheet's #N/A or #DIV/0! is no comment.
+_COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]))")
+_COUNTERS = {"", "i", "k", "n", "t", "it", "iter", "iteration", "iterations", "step", "index", "unnamed: 0"}
 _DIAGNOSTICS = re.compile(r"(^|[^a-z])(res|resid|residual|obj|objective|cost|loss|error|time|seconds|norm)\b")
 
 Row = tuple[int, list[str]]
@@ -60,7 +62,8 @@ class Sheet:
     def _named(self, name: str, stems: list[str]) -> list[int]:
         name = name.strip()
         found = [c for c in range(self.width) if self.label(c).lower() == name.lower()]
-        found = found or [c for c, stem in enumerate(stems) if stem and stem == name.lower()]
+        alike = (c for c, stem in enumerate(stems) if stem and stem == name.lower())
+        found = found or sorted(alike, key=lambda c: _index(self.label(c)))
         if not found and (span := re.fullmatch("([0-9]{1,9})(?:-([0-9]{1,9}))?", name)):
             first, last = int(span[1]), int(span[2] or span[1])
             found = list(range(first - 1, last)) if 1 <= first <= last <= self.width else []
@@ -72,7 +75,8 @@ class Sheet:
         return found
 
     def _likely(self, stems: list[str]) -> list[int]:
-        columns = [c for c in range(self.width) if any(cells[c] for _, cells in self.rows)]
+        titles = [title.lower().replace("_", " ") for title in self.header or [""] * self.width]
+        columns = [c for c in range(self.width) if titles[c] or any(cells[c] for _, cells in self.rows)]
         if self.header is None:
             if len(columns) > 1 and len(self.rows) > 2 and self._counts(columns[0]):
                 raise InputError(
@@ -80,16 +84,15 @@ class Sheet:
                     f"Add a header, or choose `columns`, such as 2-{self.width} or 1-{self.width}."
                 )
             return columns
-        if "w" in stems and not {"x", "y", "z"} <= {title.lower() for title in self.header}:
-            return [c for c in columns if stems[c] == "w"]
-        titles = [title.lower().replace("_", " ") for title in self.header]
-        counters = [
-            c for c in columns if stems[c] in _COUNTERS and self._rises(c) and not titles[c].isdigit()
-        ]
+        counters = [c for c in columns if titles[c] in _COUNTERS and self._numbers_steps(c)]
         columns = [c for c in columns if c not in counters and not _DIAGNOSTICS.search(titles[c])]
+        if "w" in stems and not {"x", "y", "z"} <= set(titles):
+            columns = [c for c in columns if stems[c] == "w"]
         # Beside x1, x2, ..., a lone column under another name is no coordinate.
-        numbered = [c for c in columns if re.search("[0-9]", titles[c])]
-        return numbered if len(numbered) > 1 else columns
+        numbered = [c for c in columns if _index(titles[c])]
+        if not columns:
+            raise InputError(f"{self.name}: no column looks like an iterate. Choose `columns`.")
+        return sorted(numbered, key=lambda c: _index(titles[c])) if len(numbered) > 1 else columns
 
     def _counts(self, column: int) -> bool:
         start = self.rows[0][1][column]
@@ -97,8 +100,8 @@ class Sheet:
             cells[column] == str(k) for k, (_, cells) in enumerate(self.rows, int(start))
         )
 
-    def _rises(self, column: int) -> bool:
-        """Whether this is a column of step numbers. Those must be evenly spaced, or rows are missing."""
+    def _numbers_steps(self, column: int) -> bool:
+        """Whether this is a column of step numbers. Those must be consecutive, or rows are missing."""
         cells = [cells[column].replace(",", ".") for _, cells in self.rows]
         if not all(_NUMBER.fullmatch(cell) and float(cell).is_integer() for cell in cells):
             return False
@@ -150,10 +153,8 @@ class Sheet:
 def read_sheet(name: str, limit: int) -> Sheet:
     lines = list(enumerate(read_text(name, limit).split("\n"), start=1))
     stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1])
-    comments = [line for line in lines if line[1].lstrip().startswith("#")]
-    lines = [
-        line for line in lines[bool(stated) :] if line[1].strip() and not line[1].lstrip().startswith("#")
-    ]
+    comments = [line for line in lines if _COMMENT.match(line[1])]
+    lines = [line for line in lines[bool(stated) :] if line[1].strip() and not _COMMENT.match(line[1])]
     separator = stated[1] if stated else _separator(name, lines)
     rows = [row for row in (_split(name, line, separator) for line in lines) if any(row[1])]
     start = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), None)
@@ -187,7 +188,7 @@ def _separator(name: str, lines: list[tuple[int, str]]) -> str:
     sample = lines[:40] + lines[40:][-10:]
 
     def score(separator: str) -> int:
-        rows = (_trimmed(_split(name, line, separator)[1]) for line in sample)
+        rows = (_split(name, line, separator)[1] for line in sample)
         return sum(len(cells) > 1 and _is_data(cells) for cells in rows)
 
     best = max(";\t|, ", key=score)
@@ -237,3 +238,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 def _stem(title: str) -> str:
     """w for w1, w_1 and W[1]."""
     return re.sub(r"[\W_0-9]+$", "", title.lower())
+
+
+def _index(title: str) -> list[int]:
+    return [int(digits) for digits in re.findall("[0-9]{1,9}", title)]

@@ -48,10 +48,13 @@ def audit_step(
     """
     problem = Problem.of(f, g, gamma, alpha, admm, fix, rate, error_bound, burn_in)
     given = None if start is None else as_point(start, "start")
-    if dim is None and given is None and problem.splitting is None:
-        raise InputError("give dim, start, or f and g, so that the length of an iterate is known")
     if dim is None:
-        dim = problem.splitting.dimension if given is None and problem.splitting else np.shape(given)
+        if given is not None:
+            dim = given.shape
+        elif problem.splitting is not None:
+            dim = problem.splitting.dimension
+        else:
+            raise InputError("give dim, start, or f and g, so that the length of an iterate is known")
     space = Space(as_shape(dim), np.dtype(float))
     if given is not None and given.size != space.size:
         raise InputError(f"start has {given.size} entries, and the dimension is {space.size}")

@@ -38,9 +38,12 @@ def quietly() -> Iterator[None]:
 
 
 def name_of(function: Any) -> str:
-    owner = getattr(function, "__self__", None)
     name = getattr(function, "__name__", type(function).__name__)
-    return str(name) if owner is None or inspect.ismodule(owner) else f"{type(owner).__name__}.{name}"
+    if not inspect.ismethod(function):
+        return str(name)
+    # A decorator may have renamed the method.
+    members = inspect.getmembers_static(kind := type(function.__self__))
+    return f"{kind.__name__}.{next((key for key, member in members if member is function.__func__), name)}"
 
 
 def described(error: BaseException) -> str:
@@ -163,7 +166,7 @@ class Subject:
         takes_step = step is not None if stated is None else stated
         if step is not None and (step is not rest[0] or step.kind is step.KEYWORD_ONLY):
             self.keyword = step.name
-        if rest and step is None and stated is None:
+        if rest and step is None and stated is None and rest[0].name != "out":
             self.notes.append(
                 f"The parameter `{rest[0].name}` of the {self.label} kept its default. "
                 "If it is the step, pass takes_step=True."

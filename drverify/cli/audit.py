@@ -109,7 +109,8 @@ def _audit(target: str, flags: dict[str, Any]) -> "Audit":
             raise InputError(
                 f"--{flag.replace('_', '-')} does not apply to {kind}, which {target} is taken for."
             )
-    options = {negations.get(flag, flag): flag not in negations and given for flag, given in flags.items()}
+    options = {flag: given for flag, given in flags.items() if flag not in negations}
+    options |= {option: False for flag, option in negations.items() if flag in flags}
     if "dim" in options:
         if not re.fullmatch("[0-9]{1,9}([x,][0-9]{1,9})*", options["dim"]):
             raise InputError(
@@ -117,4 +118,5 @@ def _audit(target: str, flags: dict[str, Any]) -> "Audit":
             )
         options["dim"] = tuple(map(int, re.split("[x,]", options["dim"])))
     options |= {name: load(options[name]) for name in ("value", "conjugate") if name in options}
-    return run(target if run is audit_run else load(target), **options)
+    subject: Any = target if run is audit_run else load(target)
+    return run(subject, **options)

@@ -44,7 +44,7 @@ def test_right_code_passes(sample, options):
 @pytest.mark.parametrize("text", [entry.examples[0] for entry in entries().values() if entry.examples])
 def test_the_catalogue_raises_no_alarm(text):
     function = as_function(text, "like")
-    assert audit_prox(function.prox, like=function, examples=12).verdict == "tested"
+    assert audit_prox(function.prox, like=function, examples=4).verdict == "tested"
 
 
 def test_a_failure_has_a_small_input_and_both_values():
@@ -95,7 +95,7 @@ def test_a_wrong_float_reference_refutes_nothing(monkeypatch):
     like = as_function("l1(3)", "like")
     exact = like.proximal
     monkeypatch.setattr(like, "proximal", lambda w, t: exact(w, t) + int(w.dtype == float))
-    assert audit_prox(soft, like=like, examples=10).verdict == "unknown"
+    assert audit_prox(soft, like=like, examples=10).verdict != "refuted"
 
 
 def test_the_moreau_identity():

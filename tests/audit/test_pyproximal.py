@@ -8,7 +8,7 @@ from drverify.audit.prox import audit_prox
 @pytest.mark.parametrize("options", [{"like": "huber(1, 1)"}, {"value": pyproximal.Huber(1)}, {}])
 def test_huber_branches_in_the_wrong_place(options):
     fault = audit_prox(pyproximal.Huber(1).prox, dim=1, **options).counterexample
-    assert fault.property in ("agreement with the reference", "optimality", "firm nonexpansiveness")
+    assert 1 < abs(fault.x[0]) < 1 + fault.step
 
 
 def test_l21_plus_l1_gives_nan():
