@@ -80,8 +80,9 @@ def orbit(
     (x, y), half = (seen.min(axis=0) + seen.max(axis=0)) / 2, 0.65 * np.ptp(seen, axis=0).max() or 1.0
     window = float(x - half), float(x + half), float(y - half), float(y + half)
     names = {id(value): str(name) for name, value in scope.values.items()}
-    series = [Series(names.get(id(S), "set"), *outline(S, window).T.tolist(), style="region") for S in sets]
-    series += [Series(part, *path.T.tolist(), style="orbit") for part, path in paths.items()]
+    regions = [(names.get(id(S), "set"), outline(S, window)) for S in sets]
+    series = [Series(name, p[:, 0].tolist(), p[:, 1].tolist(), "region") for name, p in regions]
+    series += [Series(part, p[:, 0].tolist(), p[:, 1].tolist(), "orbit") for part, p in paths.items()]
     title = f"{run.name if isinstance(run, Restartable) else 'The run'}, to iterate {steps}"
     return Plot(title, "first entry", "second entry", series, window=window)
 
