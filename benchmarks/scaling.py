@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from fractions import Fraction
 from pathlib import Path
 
 from benchmarks.measuring import Figure
@@ -39,11 +40,12 @@ def _growth(folder: Path) -> list[Figure]:
 
 
 def _check_cases(path: Path, count: int) -> tuple[float, float]:
-    """Each case is another tight one-step rate: 1/(1 + σ) for σ-strongly convex, 1-smooth f at step 1."""
+    """Each case is the tight rate 1/(1 + σ) of one step, with σ spread over [0.1, 0.9] at either count."""
+    sigmas = (Fraction(count + 8 * n, 10 * count) for n in range(count))
     cases = (
-        f'[[case]]\nid = "{n}"\nlet.f = "convex(strong=1/{n}, smooth=1)"\nlet.g = "convex()"\n'
-        f'claim = "contraction <= {n}/{n + 1}"\nexpect = "proved"\n'
-        for n in range(2, count + 2)
+        f'[[case]]\nid = "{sigma}"\nlet.f = "convex(strong={sigma}, smooth=1)"\nlet.g = "convex()"\n'
+        f'claim = "contraction <= {1 / (1 + sigma)}"\nexpect = "proved"\n'
+        for sigma in sigmas
     )
     path.write_text("format = 1\n" + "".join(cases))
     return _run(*DRVERIFY, "check", str(path), "--jobs", "1")
