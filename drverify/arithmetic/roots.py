@@ -60,7 +60,9 @@ def polynomial_root(coefficients: Sequence[Scalar], low: fmpq, high: fmpq) -> Sc
         return _narrow(horner, low, high)
 
     # Cauchy's bound, at every place, gives h(root) ≤ h(coefficients) + 1.
-    return atom(("zero", low, high), tuple(coefficients), compute, len(coefficients) - 1, lambda h: h + 1)
+    return atom(
+        ("zero", str(low), str(high)), tuple(coefficients), compute, len(coefficients) - 1, lambda h: h + 1
+    )
 
 
 def increasing_root(

@@ -199,6 +199,16 @@ class Set(Function):
     def domain(self) -> Set:
         return self
 
+    def _prox(self, w: Any, step: Scalar) -> Any:
+        return super()._prox(w, step) if self._flat is None else self._flat.proximal(w, step)
+
+    @cached_property
+    def _flat(self) -> Polyhedron | None:
+        """In low dimension, eliminating the lifted variables once makes every projection a smaller problem."""
+        program = self.as_program
+        small = program is not None and program.lifted and program.n <= 3 and len(program.A) <= 12
+        return self.polyhedron() if small and not self.is_empty else None
+
     def polyhedron(self) -> Polyhedron:
         """The set by inequalities and equations alone. `Unsupported` if it is not a polyhedron."""
         from drverify.catalogue.polyhedron import shadow_of

@@ -63,6 +63,6 @@ def inner_point(S: Set) -> Vector:
 
 
 def inner_point_of_both(A: Set, B: Set) -> Vector | None:
-    """If one polyhedron meets the other's (relative) interior at all, it does so here. None if they are apart."""
+    """If one polyhedron meets the interior of the other at all, it does so here. None if they are apart."""
     both = (A & B).polyhedron()
     return None if both.is_empty else inner_point(both)

@@ -23,6 +23,7 @@ from drverify.strategies._search import Enough, search
 from drverify.text import counted
 
 _ATTEMPTS_PER_EXAMPLE = 4
+_EVALUATIONS_PER_EXAMPLE = 120
 _SHRINKING_ATTEMPTS = 120
 _FEWEST_EXAMPLES = 10
 _PATIENCE = 25
@@ -46,13 +47,7 @@ class Hunt:
 
     def attempt(self, draw: st.DrawFn) -> bool:
         self.shrinks += self.best is not None
-        hopeless = self.doubts >= _PATIENCE and (self.suspect is not None or self.doubts > 2 * self.held)
-        done = (
-            self.held >= self.effort.examples
-            or hopeless
-            or (not self.outcomes and self.attempts > 8 * _PATIENCE)
-        )
-        if self.shrinks > _SHRINKING_ATTEMPTS or (self.best is None and done):
+        if self.shrinks > _SHRINKING_ATTEMPTS or self.is_done():
             raise Enough
         if self.latest is not None and not self.pushed and 3 * self.held >= self.effort.examples:
             self.pushed = True
@@ -64,6 +59,14 @@ class Hunt:
         if example is None:
             return False
         return self.consider(example)
+
+    def is_done(self) -> bool:
+        allowed = _EVALUATIONS_PER_EXAMPLE * (max(self.effort.examples, 40) if self.outcomes else 40)
+        if self.sampler.evaluations > allowed:
+            return True
+        hopeless = self.doubts >= _PATIENCE and (self.suspect is not None or self.doubts > 2 * self.held)
+        barren = not self.outcomes and self.attempts >= 8 * _PATIENCE
+        return self.best is None and (self.held >= self.effort.examples or hopeless or barren)
 
     def consider(self, example: Example) -> bool:
         """Whether it is a confirmed counterexample."""

@@ -28,7 +28,8 @@ _STEPS = 60
 
 def illustrate(case: Case, finding: Finding, derived: Derived) -> list[Block]:
     problem = [Name(name) for name in RUN if case.defines(name)]
-    drawable = case.defines("f") and case.defines("g") and not case.has_classes()
+    named = {node.name for node in case.reachable(case.claim + case.show) if isinstance(node, Name)}
+    drawable = {"f", "g"} <= (named if case.claim else case.let.keys()) and not case.has_classes()
     varies = not all(map(case.is_constant, [*case.show, *(problem if drawable else ())]))
     if not (case.show or drawable) or (case.members() and not (case.show or finding.counterexample)):
         return []

@@ -51,6 +51,7 @@ class Sampler:
         problem = [tree.Name(name) for name in ("f", "g", "gamma", "alpha") if case.defines(name)]
         self._problem = variables_in(case, *problem)
         self.obstacles: list[str] = []
+        self.evaluations = 0
         self._latest: Evaluator | None = None
         self._fixed_zeros: dict[Node, list[Scalar]] = {}
 
@@ -96,6 +97,7 @@ class Sampler:
             if self._problem <= same and "splitting" in last.memo:
                 scope.memo["splitting"] = last.memo["splitting"]
         self._latest = scope
+        self.evaluations += 1
         return scope
 
     def example(self, draw: st.DrawFn) -> Example | None:
