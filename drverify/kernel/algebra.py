@@ -132,6 +132,8 @@ class Value:
 
 
 def _times(left: Any, right: Any) -> Any:
+    if right.is_one():
+        return left
     if len(left) * len(right) > MAX_PRODUCT:
         raise Unreadable(f"a product is over the limit of {MAX_PRODUCT:,} terms")
     return left * right

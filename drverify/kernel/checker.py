@@ -12,7 +12,7 @@ from drverify.kernel.rules import refute
 from drverify.kernel.syntax import Statement, parse, read_statement
 
 Result = TypeVar("Result")
-RING_SIZES = (16, 64, 256, 1024)
+RING_SIZES = (16, 96, 288, 1024)
 
 
 def check(document: dict[str, Any]) -> list[str]:

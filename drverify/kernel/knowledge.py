@@ -3,7 +3,7 @@
 import copy
 from typing import Any, Self
 
-from flint import fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel.algebra import (
@@ -66,16 +66,24 @@ class Knowledge:
 
     def settle(self, value: Value) -> Value:
         """`value` with the squares of roots multiplied out, and with all that is evident about its sign."""
-        bits = max([number.height_bits() for number in (*value.top.coeffs(), *value.bottom.coeffs())])
-        if bits > 7 * MAX_DIGITS or value.top.total_degree() + value.bottom.total_degree() > MAX_DEGREE:
+        numbers = value.top.coeffs() + value.bottom.coeffs()
+        bits, degree = (
+            max(map(fmpq.height_bits, numbers)),
+            value.top.total_degree() + value.bottom.total_degree(),
+        )
+        if bits > 7 * MAX_DIGITS or degree > MAX_DEGREE:
             raise Unreadable("a value is over the limit on digits or on degree")
-        self.spend(10 + len(self.facts) + (len(value.top) + len(value.bottom)) * (1 + bits // 256))
+        self.spend(10 + len(self.facts) + len(numbers) * (1 + bits // 256))
         value = self.reduce(value)
-        if value.order == VECTOR:
+        if value.order == VECTOR or not value.top:
             return value
         if value.top.is_constant() and value.bottom.is_one():
-            return value.having(sign_of(value.top.leading_coefficient())) if value.top else value
-        if self.roots and all(index in self.roots and self._is_number(index) for index in used(value)):
+            return value.having(sign_of(value.top.leading_coefficient()))
+        if (
+            self.roots
+            and value.order == SCALAR
+            and all(index in self.roots and self._is_number(index) for index in used(value))
+        ):
             return value.having(Signs({self._sign(value.top) * self._sign(value.bottom)}))
         lead = value.top.leading_coefficient()
         for _, fact in self.facts:
@@ -87,7 +95,7 @@ class Knowledge:
 
     def reduce(self, value: Value) -> Value:
         for index, radicand in reversed(self.roots.items()):
-            if max(value.top.degrees()[index], value.bottom.degrees()[index]) < 2:
+            if not any(part.derivative(index).derivative(index) for part in (value.top, value.bottom)):
                 continue
             square = self.ring.gen(index) ** 2
             if radicand.order == SCALAR:

@@ -17,6 +17,7 @@ class Model(Knowledge):
         super().__init__(size)
         self.statement = statement
         self.points: dict[int, Point] = {}
+        self.members: dict[str, Member] = {}
         self.count = 0  # Of all points ever made, since their numbers are never reused.
         self.bounds: dict[str, Value] = {}  # An upper bound on each quantity that has one.
         self.given = False  # Whether the expression in hand is part of an assumption, and so has a value.
@@ -133,7 +134,7 @@ class Model(Knowledge):
         return self.root(self.settle(self.dot(vector, vector)))
 
     def parametric(self, tree: Tree) -> Value:
-        if not self.statement.is_parametric(tree, set()):
+        if tree[0] != "number" and not self.statement.is_parametric(tree, set()):
             raise Rejected("a step, a scale or a class's constant must depend on parameters alone")
         return self.scalar(tree)
 
@@ -150,6 +151,13 @@ class Model(Knowledge):
     def member(self, name: str) -> Member:
         if name == "fix":
             return Member(name, "convex_set", {})
+        members = self.cache if self.statement.parameters else self.members  # Numbers never change.
+        if name not in members:
+            members[name] = self._member(name)
+        found: Member = members[name]
+        return found
+
+    def _member(self, name: str) -> Member:
         family, *arguments = self.statement.members[name]
         constants = {}
         for argument in arguments if family in CONSTANTS else [None]:
@@ -167,10 +175,7 @@ class Model(Knowledge):
     def view(self, tree: Tree) -> View:
         match tree:
             case ("name", name) if name in self.statement.members:
-                if (name,) not in self.cache:
-                    self.cache[name,] = View(self.member(name), False, self.one, self.one)
-                found: View = self.cache[name,]
-                return found
+                return View(self.member(name), False, self.one, self.one)
             case ("name", name) if name in self.statement.let:
                 return self.view(self.statement.let[name])
             case ("conj" | "polar", operand):
@@ -210,12 +215,12 @@ class Model(Knowledge):
     def prox(self, view: View, w: Value, step: Tree | None = None) -> Value:
         size = self.setting("gamma") if step is None else self.scalar(step)
         ratio = self.require(size, POSITIVE, "a step is positive") * view.q / view.p
-        target = w / view.p
+        opposite = -w / view.p
         for x, u, _ in self.graph(view):
-            if x is not None and u is not None and self.vanishes(x + ratio * u - target):
+            if x is not None and u is not None and self.vanishes(x + u * ratio + opposite):
                 return view.p * x
         x = self.fresh_vector("u" if view.dual else "x")
-        self.add_point(view, x, (target - x) / ratio)
+        self.add_point(view, x, (x + opposite) / -ratio)
         return view.p * x
 
     def step(self, w: Value) -> Value:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, QUADRATIC, SCALAR, VECTOR, ZERO, Value
+from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, SCALAR, VECTOR, ZERO, Value
 from drverify.kernel.classes import law, law_names
 from drverify.kernel.example import Example, growth
 from drverify.kernel.logic import Context, Hypothesis
@@ -61,7 +61,8 @@ def conclude(context: Context, step: Any) -> None:
         case "cases":
             context.absurd = True
         case "sign":
-            value = context.scalar(parse(step.get("of")), (SCALAR, QUADRATIC))
+            if (value := context.evaluate(parse(step.get("of")))).order == VECTOR:
+                raise Rejected("a vector has no sign")
             context.learn(value, value.signs)
         case "solve":
             names = [name for name, _ in context.unknowns]

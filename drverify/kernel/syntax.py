@@ -21,7 +21,14 @@ RESERVED = frozenset(
 _TOKEN = re.compile(r"[0-9]+|[^\W\d]\w*(?:\.[0-9]+)?|[<>=!]=|[^ ]")
 _BINDING = {"=": 1, "or": 2, "and": 3, **dict.fromkeys(RELATIONS, 5), "&": 6}
 _BINDING |= {"+": 7, "-": 7, "*": 8, "/": 8, "^": 10}
-_CHAINS = ("or", "and", "+")
+
+
+def _joined(operator: str, left: Tree, right: Tree) -> Tree:
+    if operator == "/" and left[0] == right[0] == "number" and right[1]:
+        return ("number", left[1] / right[1])
+    if operator == left[0] and operator in ("or", "and", "+"):
+        return (*left, right)
+    return (operator, left, right)
 
 
 @lru_cache(maxsize=512)
@@ -60,9 +67,7 @@ def _parse(text: str) -> Tree:
         while _BINDING.get(tokens[-1], 0) > least:
             operator = tokens.pop()
             right = expression(8 if operator == "^" else _BINDING[operator])
-            if operator == "-":
-                operator, right = "+", ("-", right)
-            left = (*left, right) if operator == left[0] and operator in _CHAINS else (operator, left, right)
+            left = _joined("+", left, ("-", right)) if operator == "-" else _joined(operator, left, right)
         return left
 
     tree = expression(0)
@@ -88,12 +93,12 @@ class Statement:
     claim: Tree
 
     def is_parametric(self, tree: Tree, seen: set[str]) -> bool:
-        """Whether the value of `tree` is settled by the parameters alone."""
+        """Whether `tree` is arithmetic on parameters, and on roots that a proof has met."""
         if tree[0] == "name" and tree[1] in self.let and tree[1] not in seen:
             seen.add(tree[1])
             return self.is_parametric(self.let[tree[1]], seen)
         if tree[0] in ("number", "name"):
-            return tree[0] == "number" or tree[1] in self.parameters or tree[1] in seen
+            return tree[0] == "number" or tree[1] in (*self.parameters, *seen) or tree[1].startswith("r.")
         plain = tree[0] in ("+", "-", "*", "/", "^", "sqrt", "abs", "min", "max")
         return plain and all(self.is_parametric(operand, seen) for operand in tree[1:])
 
@@ -107,8 +112,14 @@ def read_statement(table: Any) -> Statement:
     return Statement(
         parameters,
         vectors,
-        {name: parse(text) for name, text in members.items()},
-        {name: parse(text) for name, text in let.items()},
-        [parse(text) for text in entry(table, "assume", list, [])],
-        parse(entry(table, "claim", str)),
+        {name: _stated(text) for name, text in members.items()},
+        {name: _stated(text) for name, text in let.items()},
+        [_stated(text) for text in entry(table, "assume", list, [])],
+        _stated(table.get("claim")),
     )
+
+
+def _stated(text: Any) -> Tree:
+    if "." in expect(text, str, "an expression"):
+        raise Unreadable("a statement has no decimal points, and none of the names that its proof makes")
+    return parse(text)

@@ -5,7 +5,7 @@ Each multiplier is sought as a sum of products of the parameters' bounds, times 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -16,14 +16,16 @@ from drverify.kernel.knowledge import Knowledge
 from drverify.prove import conic, spelling
 from drverify.prove.floats import triangle
 from drverify.prove.linear import Vector, squares
+from drverify.prove.scaling import Scaling
 from drverify.prove.script import Script, Step
 from drverify.prove.spelling import grouped, power, times, total
 
 Polynomial = Any
+Scale = tuple[Polynomial, str]
 Column = dict[tuple[Any, ...], fmpq]
 MAX_COLUMNS = 6000
 MAX_SOLVED = 700
-MAX_DEGREE = 6
+EXTRA_DEGREES = 5
 
 
 @dataclass(frozen=True)
@@ -77,27 +79,45 @@ def contradiction(
         Part(one, each, grouped(spelling.expanded(script.context, each)), free=True) for each in equations
     ]
     unknowns = sorted({index for each in (*bounds, *equations) for index in variables(each)})
-    least = max((int(each.total_degree()) for each in (*bounds, *equations)), default=0)
-    return identity(script, parts, bounds, unknowns, range(least, least + 3))
+    return identity(script, parts, bounds, unknowns, 3)
 
 
 def identity(
-    script: Script,
-    parts: Sequence[Part],
-    bounds: Sequence[Polynomial],
-    unknowns: Sequence[int],
-    degrees: range,
+    script: Script, parts: Sequence[Part], bounds: Sequence[Polynomial], unknowns: Sequence[int], extra: int
 ) -> list[Step] | None:
-    """The terms of a sum that closes the script. `degrees` are those to try for the whole identity."""
+    """The terms of a sum that closes the script. Its degree may be up to `extra` more than its parts need."""
     context, bounds = script.context, _irredundant(bounds)
-    for with_squares in (False, True):
-        for degree in degrees:
-            blocks = _blocks(context, parts, bounds, unknowns, degree, with_squares)
-            if blocks is None:
-                break
-            for group in _components(_pruned(blocks)):
-                if (terms := _solve(script, group)) is not None:
-                    return terms
+    polynomials = [
+        *bounds,
+        *(part.polynomial for part in parts),
+        *(v for part in parts for v, _ in part.vectors),
+    ]
+    scaling = Scaling(script, polynomials)
+    parts = [
+        replace(
+            part,
+            polynomial=scaling.dropped(part.polynomial),
+            factor=times(part.factor, scaling.text(part.polynomial)),
+            vectors=[(scaling.dropped(v), whole * scaling.factor(v)) for v, whole in part.vectors],
+        )
+        for part in parts
+    ]
+    scales = [
+        (scaling.dropped(b), times(grouped(spelling.expanded(context, b)), scaling.text(b))) for b in bounds
+    ]
+    scales = [(bound, text) for bound, text in scales if not bound.is_constant()]
+    unknowns = [index for index in unknowns if index != scaling.unit]
+    least = max(
+        degree_in(each, unknowns) for each in (*(b for b, _ in scales), *(part.polynomial for part in parts))
+    )
+    levels = [
+        (degree + 2 * squared, squared) for degree in range(least, least + extra) for squared in (False, True)
+    ]
+    for rank, with_squares in sorted(levels):
+        blocks = _blocks(scaling, parts, scales, unknowns, rank - 2 * with_squares, with_squares)
+        for group in _components(_pruned(blocks)) if blocks else ():
+            if (terms := _solve(script, scaling, group)) is not None:
+                return terms
     return None
 
 
@@ -116,20 +136,14 @@ def degree_in(polynomial: Polynomial, unknowns: Sequence[int]) -> int:
     return max((sum(int(exponents[k]) for k in unknowns) for exponents in polynomial.monoms()), default=0)
 
 
-def _products(
-    context: Knowledge, bounds: Sequence[Polynomial], degree: int, most: int
-) -> Iterator[tuple[Polynomial, str]]:
-    if degree < 0:
-        return
+def _products(context: Knowledge, bounds: Sequence[Scale], degree: int, most: int) -> Iterator[Scale]:
     if not bounds:
         yield context.one.top, "1"
         return
-    text = grouped(spelling.expanded(context, bounds[0]))
-    for count in range(most + 1):
-        for rest, written in _products(
-            context, bounds[1:], degree - count * int(bounds[0].total_degree()), most
-        ):
-            yield bounds[0] ** count * rest, times(power(text, count), written)
+    bound, text = bounds[0]
+    for count in range(min(most, degree // int(bound.total_degree())) + 1):
+        for rest, written in _products(context, bounds[1:], degree - count * int(bound.total_degree()), most):
+            yield bound**count * rest, times(power(grouped(text), count), written)
 
 
 def _monomials(context: Knowledge, unknowns: Sequence[int], degree: int) -> list[Polynomial]:
@@ -145,13 +159,14 @@ def _monomials(context: Knowledge, unknowns: Sequence[int], degree: int) -> list
 
 
 def _blocks(
-    context: Knowledge,
+    scaling: Scaling,
     parts: Sequence[Part],
-    bounds: Sequence[Polynomial],
+    bounds: Sequence[Scale],
     unknowns: Sequence[int],
     degree: int,
     with_squares: bool,
 ) -> list[_Block] | None:
+    context = scaling.context
     blocks, count, one = [], 0, context.one.top
     for part in parts:
         vectors = [vector for vector, _ in part.vectors] or [one]
@@ -159,7 +174,8 @@ def _blocks(
         room = degree - degree_in(part.polynomial, unknowns)
         if part.free:
             scales = [
-                (each, spelling.expanded(context, each)) for each in _monomials(context, unknowns, room)
+                (each, spelling.factored(context, scaling.restored(each)))
+                for each in _monomials(context, unknowns, room)
             ]
         else:
             scales = list(_products(context, bounds, room, 1 if with_squares else degree))
@@ -221,7 +237,7 @@ def _components(blocks: list[_Block]) -> list[list[_Block]]:
     return sorted(useful, key=lambda members: -len(members))[:3]
 
 
-def _solve(script: Script, blocks: list[_Block]) -> list[Step] | None:
+def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[Step] | None:
     blocks = sorted(blocks, key=lambda block: (not block.part.free, not block.part.vectors))
     columns = [block.columns[entry] for block in blocks for entry in block.entries()]
     if len(columns) > MAX_SOLVED:
@@ -231,10 +247,16 @@ def _solve(script: Script, blocks: list[_Block]) -> list[Step] | None:
     equations = [[column.get(monomial, zero) for column in columns] for monomial in monomials]
     cone = conic.Cone(free, [len(block.live) for block in blocks[free:]], equations)
     found = conic.interior(cone, conic.FLOATS)
-    return None if found is None else _terms(script, blocks, found.point[:free], cone.blocks(found.point))
+    return (
+        None
+        if found is None
+        else _terms(script, scaling, blocks, found.point[:free], cone.blocks(found.point))
+    )
 
 
-def _terms(script: Script, blocks: list[_Block], multiples: Vector, matrices: list[Any]) -> list[Step] | None:
+def _terms(
+    script: Script, scaling: Scaling, blocks: list[_Block], multiples: Vector, matrices: list[Any]
+) -> list[Step] | None:
     context, terms = script.context, []
     weights: dict[int, tuple[Part, list[str]]] = {id(block.part): (block.part, []) for block in blocks}
     for block, multiple in zip(blocks, multiples, strict=False):
@@ -242,7 +264,7 @@ def _terms(script: Script, blocks: list[_Block], multiples: Vector, matrices: li
     for block, matrix in zip(blocks[len(multiples) :], matrices, strict=True):
         for weight, vector in squares(matrix) or ():
             pieces = [
-                (Value(block.basis[k][0] * x, context.one.top), block.basis[k][1])
+                (scaling.restored(block.basis[k][0]) * context.one.constant(x), block.basis[k][1])
                 for k, x in zip(block.live, vector, strict=True)
             ]
             if block.part.vectors:
@@ -251,7 +273,7 @@ def _terms(script: Script, blocks: list[_Block], multiples: Vector, matrices: li
                 text = spelling.combination(context, base) if base.order else spelling.factored(context, base)
                 terms.append({"square": text, "weight": times(str(weight), block.scale)})
             else:
-                base_text = spelling.expanded(context, sum(scale.top for scale, _ in pieces))
+                base_text = spelling.factored(context, sum((scale for scale, _ in pieces[1:]), pieces[0][0]))
                 square = "1" if base_text == "1" else f"{grouped(base_text)}^2"
                 weights[id(block.part)][1].append(times(str(weight), block.scale, square))
     if not any(

@@ -84,8 +84,8 @@ class Cone:
 class Solver(NamedTuple):
     maximise: Callable[[Program], Solution | None]
     margin: fmpq  # An optimum this close to zero is taken for zero.
-    rank: fmpq  # So is a pivot this small.
-    digits: int  # How many of a kernel's digits to believe.
+    ranks: Sequence[fmpq]  # So is a pivot this small; or failing that, as small as the next.
+    digits: Sequence[int]  # How many of a kernel's digits to believe, in turn.
 
 
 def _maximise_precisely(program: Program) -> Solution | None:
@@ -96,8 +96,10 @@ def _maximise_precisely(program: Program) -> Solution | None:
     return precise.maximise(program)
 
 
-FLOATS = Solver(floats.maximise, fmpq(1, 10**8), fmpq(1, 10**3), 4)
-PRECISE = Solver(_maximise_precisely, fmpq(1, 10**70), fmpq(1, 10**14), 40)
+FLOATS = Solver(
+    floats.maximise, fmpq(1, 10**8), [fmpq(1, 10**3), fmpq(1, 10**4), fmpq(1, 10**5), fmpq(1, 100)], (7, 4, 2)
+)
+PRECISE = Solver(_maximise_precisely, fmpq(1, 10**70), [fmpq(1, 10**14), fmpq(1, 10**25)], (79, 40))
 
 
 class Interior(NamedTuple):
@@ -140,12 +142,7 @@ def interior(cone: Cone, solver: Solver) -> Interior | None:
             return None if point is None else Interior(point, cone, certain)
         kernels, basis = {}, _field_basis(generators)
         for (block, rows), dual in zip(kept, Cone(0, sizes, []).blocks(answer.dual), strict=True):
-            ranges = [[_recognise(x, basis, solver) for x in vector] for vector in _range(dual, solver.rank)]
-            exact = [
-                dict(zip(rows, vector, strict=True))
-                for vector in ranges
-                if all(x is not None for x in vector)
-            ]
+            exact = [dict(zip(rows, vector, strict=True)) for vector in _exact_range(dual, basis, solver)]
             kernels[block] = [[vector.get(i, fmpq(0)) for i in range(cone.sizes[block])] for vector in exact]
         if not any(kernels.values()):
             return None
@@ -209,6 +206,17 @@ def _rounded(cone: Cone, generators: Matrix, weights: Vector, margin: fmpq) -> V
     return None
 
 
+def _exact_range(matrix: Matrix, basis: list[Entry], solver: Solver) -> Matrix:
+    """The range at the first threshold that gives recognisable numbers, or nothing."""
+    for threshold in solver.ranks:
+        vectors = [
+            [_recognise(entry, basis, solver) for entry in vector] for vector in _range(matrix, threshold)
+        ]
+        if all(entry is not None for vector in vectors for entry in vector):
+            return vectors
+    return []
+
+
 def _range(matrix: Matrix, threshold: fmpq) -> Matrix:
     """An echelon basis of the range of a nearly singular semidefinite matrix."""
     basis: Matrix = []
@@ -231,7 +239,7 @@ def _field_basis(generators: Matrix) -> list[Entry]:
 
 
 def _recognise(number: fmpq, basis: list[Entry], solver: Solver) -> Entry | None:
-    for digits in (2 * solver.digits - 1, solver.digits):
+    for digits in solver.digits:
         guess = near(number, fmpq(1, 10**digits))
         if guess.q**2 * 30 < 10**digits:
             return guess

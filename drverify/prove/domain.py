@@ -161,10 +161,13 @@ class Domain:
             yield self.sample({k: PALETTE[row[hit]] for k, row in zip(self.variables, choices, strict=True)})
 
     def _walked(self, found: set[Sample]) -> Iterator[Sample | None]:
+        """For ranges too thin for random points to hit. A sample of a wider range is a few moves away."""
         for attempt in range(2 * SAMPLES if self.variables else 0):
-            if attempt == 4 and not found:
+            if attempt == 3 and not found:
                 return
-            yield self._walk(wide=attempt % 3 == 2)
+            wide, old = attempt % 3 == 2, self.random.choice(self.pool) if self.pool else None
+            numbers = {k: old[k] if old and not found else self._draw(wide) for k in self.variables}
+            yield self._walk(numbers, 3 if old and not found else 4 + 2 * len(numbers), wide)
 
     def nearby(self, centre: Sample, variables: Sequence[int]) -> Iterator[Sample]:
         """Samples that differ from `centre` a little, in some variables."""
@@ -180,21 +183,23 @@ class Domain:
         number = fmpq(self.random.randint(1, 13), self.random.choice((3, 5, 7)))
         return number * fmpq(10) ** self.random.randint(-3, 3) if wide else number
 
-    def _walk(self, wide: bool) -> Sample | None:
-        """From a random point, mend one broken constraint at a time by moving along an axis."""
-        numbers = {k: self._draw(wide) for k in self.variables}
-        for _ in range(4 + 2 * len(numbers)):
+    def _walk(self, numbers: dict[int, fmpq], moves: int, wide: bool) -> Sample | None:
+        """Mend one broken constraint at a time by moving along an axis."""
+        for _ in range(moves + 1):
             sample = self.sample(numbers)
             if sample is not None and self.contains(sample):
                 return sample
             broken = self.violated(sample)
-            movable = self._sources(self.random.choice(broken)) if broken else self.variables
+            target = self.random.choice(broken) if broken else None
+            movable = self._sources(target) if target else self.variables
             if not movable:
                 return None
             k = self.random.choice(movable)
-            options = self._options(numbers, k, wide)
+            options = [(x, self.sample(numbers | {k: x})) for x in self._options(numbers, k, wide)]
+            options = [(x, moved) for x, moved in options if moved and (not target or _holds(target, moved))]
             self.random.shuffle(options)
-            numbers[k] = min(options, key=lambda x: len(self.violated(self.sample(numbers | {k: x}))))
+            if options:
+                numbers[k] = min(options, key=lambda option: len(self.violated(option[1])))[0]
         return None
 
     def _sources(self, value: Value) -> list[int]:

@@ -72,6 +72,8 @@ class _Claim:
         witness = self._witness()
         if witness is None:
             return Finding("unknown", "found no values that satisfy the assumptions")
+        if finding := self._obviously_false():
+            return finding
         try:
             prover = written.prover(entries) if entries else Prover()
             document = self._proof(witness, prover)
@@ -82,6 +84,17 @@ class _Claim:
             finding.tight = room_to_spare(self.statement, document, self.size)
         finding.evidence = presentation.blocks(document, entries) if effort.illustrate else []
         return finding
+
+    def _obviously_false(self) -> Finding | None:
+        """A few simple examples, where the search for a proof may be long."""
+        if not self.statement.parameters or self.transcript.quantities or self.transcript.widened:
+            return None
+        search = Search(self.statement, self.size, True, self.dimension)
+        samples = admissible(self.statement, self.size), admissible(self.statement, self.size, small=False)
+        for parameters in [*islice(samples[0], 3), *islice(samples[1], 8)]:
+            if search.explicit(parameters, 1, 6):
+                return self._refutation([*islice(admissible(self.statement, self.size), 6), parameters])
+        return None
 
     def _witness(self) -> Found | None:
         search = Search(self.statement, self.size, False, self.dimension)

@@ -116,7 +116,7 @@ def straighten(script: Script) -> bool:
     for (i, a), (j, b) in combinations(context.points.items(), 2):
         if not (a.member == b.member and a.x and a.u and b.x and b.u):
             continue
-        if (found := rows.slope(context, rows.member_of(context, a))) is None:
+        if (found := rows.slope(context, context.member(a.member))) is None:
             continue
         key, slope = found
         bend = context.reduce(a.u - b.u - slope * (a.x - b.x))

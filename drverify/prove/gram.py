@@ -1,6 +1,6 @@
 """Examples from Gram matrices: the other side of the semidefinite program that yields proofs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -95,7 +95,7 @@ def on_the_line(system: System) -> Configuration | None:
     return None
 
 
-def complementary(system: System, cone: Cone) -> Configuration | None:
+def complementary(system: System, cone: Cone) -> Iterator[Configuration]:
     """Inner products that make every row which a proof may use an equation. Where that leaves a choice, one
     member is made linear with an extreme slope."""
     kernel = list(cone.face.get(0, {}).values())
@@ -114,7 +114,6 @@ def complementary(system: System, cone: Cone) -> Configuration | None:
         ]
         solutions = list(nullspace(equations, len(places)).values())
         if len(solutions) == 1 and (parts := squares(Cone(0, [len(basis)], []).blocks(solutions[0])[0])):
-            return Configuration(
+            yield Configuration(
                 system, [(square / parts[0][0], combine(axis, basis)) for square, axis in parts], {}
             )
-    return None

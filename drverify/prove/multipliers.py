@@ -179,6 +179,8 @@ class _Family:
 
         if not places:
             return unweighted
+        if (extreme := narrowed(system)) and len(extreme.face[0]) == len(places):
+            return unweighted.within({0: list(extreme.face[0].values())})
         entries = interpolate(self.signer.domain, system.parameters, centre, kernel)
         if entries is None:
             return None
@@ -212,10 +214,7 @@ class _Family:
             {k for part in parts for k in ansatz.variables(part.polynomial) if is_parameter(context, k)}
         )
         bounds = [bound for bound in signer.bounds() if set(ansatz.variables(bound)) <= set(unknowns)]
-        least = max(ansatz.degree_in(part.polynomial, unknowns) for part in parts if part.strict)
-        return ansatz.identity(
-            signer.script, parts, bounds, unknowns, range(least, least + ansatz.MAX_DEGREE)
-        )
+        return ansatz.identity(signer.script, parts, bounds, unknowns, ansatz.EXTRA_DEGREES)
 
 
 def _pattern(face: Face) -> set[tuple[int, int]]:

@@ -146,7 +146,7 @@ class _Writer:
                         Formula(f"w == {_listed(step['w'])} and z == {_listed(step['z'])}", "At"),
                     ]
                 case "sign" if len(step["of"]) <= MAX_FORMULA:
-                    relation = spelling.RELATION.get(context.scalar(parse(step["of"]), (0, 2)).signs)
+                    relation = spelling.RELATION.get(context.evaluate(parse(step["of"])).signs)
                     if relation is not None:
                         self.out.append(Formula(name(f"{step['of']} {relation} 0"), "By inspection"))
                 case "sum":

@@ -31,6 +31,7 @@ from drverify.prove import conic, gram, multipliers, rows, spelling
 from drverify.prove.conic import FLOATS, PRECISE, Cone, Solver
 from drverify.prove.corners import corners
 from drverify.prove.domain import is_parametric, quantities_in
+from drverify.prove.equations import straighten
 from drverify.prove.gram import Configuration
 from drverify.prove.interpolation import interpolate
 from drverify.prove.linear import form
@@ -161,6 +162,9 @@ class WorstCase:
         self.probe = probe = suppositions(
             self.signer.context, {"rule": "bound", "of": "contraction", "by": "0"}
         )[0]
+        script = Script(probe, pool=self.script.pool)
+        while straighten(script):
+            pass
         self.w, self.z = (
             probe.values[key] for key in [key for key in probe.values if key.startswith("w.")][-2:]
         )
@@ -169,7 +173,7 @@ class WorstCase:
         if self.reflections:
             image = reflected(probe, self.w) - reflected(probe, self.z)
             self.large = probe.reduce(image.dot(image))
-        self.laws = rows.pair_laws(probe)
+        self.laws = [row for row in rows.pair_laws(probe) if row.value.top]
         self.system = System(
             probe, [*self.laws, Row({}, self.large, NONNEGATIVE), Row({}, -self.small, NONNEGATIVE)]
         )
@@ -275,11 +279,25 @@ class WorstCase:
     def _attaining(self, square: Entry) -> Configuration | None:
         system = self._exceeding(square)
         cone = multipliers.face(self.signer, system)
-        found = cone and gram.complementary(system, cone)
+        found = next(filter(self._is_real, gram.complementary(system, cone)), None) if cone else None
         if found is None and not system.parameters:
             reached = Row({}, system.rows[-1].value, NONNEGATIVE)
             found = gram.satisfying(System(self.probe, [*self.laws, reached, Row({}, self.small, POSITIVE)]))
         return found
+
+    def _size(self, entry: Entry) -> fmpq:
+        """At one sample. Raises ZeroDivisionError at a pole."""
+        return at(entry, self.signer.domain.samples[0]) if self.system.parameters else approximate(entry)
+
+    def _is_real(self, configuration: Configuration) -> bool:
+        numbers = [square for square, _ in configuration.axes] + [
+            configuration.number(law.value) for law in self.laws
+        ]
+        with suppress(ZeroDivisionError):
+            return (
+                all(self._size(x) >= 0 for x in numbers) and self._size(configuration.number(self.small)) > 0
+            )
+        return False
 
     def _candidates(self) -> Iterator[tuple[Entry, Configuration | None]]:
         """Guesses at the quantity's square: first the worst of the extreme members on the line."""
@@ -287,9 +305,7 @@ class WorstCase:
         if not samples:
             return
 
-        def size(entry: Entry) -> fmpq:
-            return at(entry, samples[0]) if system.parameters else approximate(entry)
-
+        size = self._size
         forms, ratios = [system.matrix(table, system.pivots) for table in system.tables], []
         for vector in (vector for basis in corners(system) for vector in basis):
             *laws, large, small = (form(matrix, vector, vector) for matrix in forms)
@@ -357,7 +373,7 @@ class WorstCase:
         def spell(entry: Entry) -> str:
             value = as_value(context, entry)
             is_square = any(entry is square for square, _ in configuration.axes)
-            return spelling.spelt_out(context, signer.ensure(value, NONNEGATIVE if is_square else ANY))
+            return signer.ensure(value, NONNEGATIVE if is_square else ANY)
 
         origin = ["0"] * max(1, len(configuration.axes))
         tables: dict[str, list[Step]] = {}
@@ -370,7 +386,7 @@ class WorstCase:
         step = {
             "rule": "attain",
             "of": self.name,
-            "by": spelling.spelt_out(context, text),
+            "by": text,
             "dimension": len(origin),
         }
         step |= {"w": configuration.coordinates(self.w - self.z, spell), "z": origin, "points": tables}

@@ -60,7 +60,7 @@ def pair_laws(context: Context) -> list[Row]:
     rows = []
     for (i, a), (j, b) in combinations(context.points.items(), 2):
         if a.member == b.member:
-            member = member_of(context, a)
+            member = context.member(a.member)
             names = [name for name in law_names(member, a, b) if name not in ("convex", "smooth")]
             if "curvature" in names:
                 names = ["curvature"]
@@ -76,11 +76,11 @@ def all_laws(context: Context) -> list[Row]:
     rows = [
         row
         for row in pair_laws(context)
-        if member_of(context, context.points[row.term["to"]]).family == "monotone"
+        if context.member(context.points[row.term["to"]].member).family == "monotone"
     ]
     for i, a in context.points.items():
         for j, b in context.points.items():
-            if a.member == b.member and (member := member_of(context, a)).family != "monotone":
+            if a.member == b.member and (member := context.member(a.member)).family != "monotone":
                 names = [name for name in law_names(member, a, b) if name not in ("monotone", "curvature")]
                 if "smooth" in names and slope(context, member) is None:
                     names = ["smooth"]
@@ -91,14 +91,13 @@ def all_laws(context: Context) -> list[Row]:
 def pairs_suffice(context: Context) -> bool:
     points = list(context.points.values())
     for point in points:
-        family, count = member_of(context, point).family, sum(each.member == point.member for each in points)
+        family, count = (
+            context.member(point.member).family,
+            sum(each.member == point.member for each in points),
+        )
         if family in SETS or (family != "monotone" and count > 2) or point.x is None or point.u is None:
             return False
     return True
-
-
-def member_of(context: Context, point: Point) -> Member:
-    return context.member("fix") if point.member == "fix" else context.view(("name", point.member)).member
 
 
 def slope(context: Context, member: Member) -> tuple[str, Value] | None:

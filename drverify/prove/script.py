@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from drverify.kernel.algebra import QUADRATIC, SCALAR, Signs
+from drverify.kernel.algebra import ANY, Signs
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import conclude, suppositions
@@ -94,6 +94,6 @@ class Script:
     def evident(self, text: str) -> Signs:
         """The signs that the kernel sees in an expression as it is written."""
         try:
-            return self.context.scalar(parse(text), (SCALAR, QUADRATIC)).signs
+            return self.context.evaluate(parse(text)).signs
         except Rejected:
-            return Signs({-1, 0, 1})
+            return ANY

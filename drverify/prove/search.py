@@ -8,7 +8,7 @@ from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.prove import multipliers, quantities, rows, spelling
 from drverify.prove.chaining import average, chain
-from drverify.prove.domain import is_parametric
+from drverify.prove.domain import is_parametric, quantities_in
 from drverify.prove.equations import simplify_root, solve_equation, straighten, unfold
 from drverify.prove.multipliers import Vanishing
 from drverify.prove.positivity import Signer, contradict
@@ -71,7 +71,7 @@ class Prover:
                 continue
             value, signs = obstacle.value, obstacle.signs
             signer = Signer(script)
-            if not is_parametric(context, value):
+            if not is_parametric(context, value) or quantities_in(context, value):
                 signer.ensure(Value(context.one.top, value.bottom), ANY)
                 raise Split(f"{spelling.written(context, value)} {spelling.RELATION[signs]} 0")
             if signs == NONNEGATIVE and signer.sign(value) < 0:
@@ -117,7 +117,7 @@ class Prover:
             raise Stuck(obstacles[0]) if obstacles else Doubt(context, samples[0] if samples else None)
         plain = [rows.squared(signer, row) for row in known]
         simple = [row for row in plain if row is not None]
-        if chain(self.pursue, signer, simple, least=3):
+        if chain(self.pursue, signer, simple, least=2):
             return
         try:
             self._sum(
