@@ -63,7 +63,7 @@ OF_VECTORS = [
         "gamma",
         "w",
         ["gamma > 0"],
-        {"f": "l2(2)", "g": "span([1, 2])"},
+        {"f": "l1(2)", "g": "span([1, 2])"},
     ),
     ("norm(prox(f, w)) <= r", "norm(prox(f, w)) < r", "r", "w", ["r > 0"], {"f": "ball([0, 0, 0], r)"}),
     (

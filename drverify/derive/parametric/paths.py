@@ -26,7 +26,7 @@ from drverify.derive.parametric.polynomials import (
     times,
 )
 from drverify.derive.parametric.region import Empty, Region
-from drverify.errors import InputError, Unsupported
+from drverify.errors import InputError, Undefined, Unsupported
 
 Result = TypeVar("Result")
 MOST_DECISIONS = 60
@@ -152,6 +152,8 @@ def explore(region: Region, compute: Callable[[Path], Result]) -> Iterator[Leaf[
                 leaf = Leaf(path, compute(path))
         except (InputError, Unsupported) as error:
             leaf = Leaf(path, error)
+        except ZeroDivisionError:
+            leaf = Leaf(path, Undefined("division by zero"))
         except Empty:
             leaf = None
         pending += path.others

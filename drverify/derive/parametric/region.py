@@ -62,6 +62,9 @@ class Region:
     known: dict[Polynomial, Signs] = field(default_factory=dict)
     """The facts, and those of their consequences that have come up."""
     equations: list[fmpq_mpoly] = field(default_factory=list)
+    """Polynomials that vanish in the region, and are divided out of every value."""
+    solved: list[fmpq_mpoly] = field(default_factory=list)
+    """More that vanish, which are solved for a variable instead."""
     generators: dict[int, Generator] = field(default_factory=dict)
     point: Point | None = None
 
@@ -75,6 +78,7 @@ class Region:
             facts=list(self.facts),
             known=dict(self.known),
             equations=list(self.equations),
+            solved=list(self.solved),
             generators=dict(self.generators),
             point=None if self.point is None else dict(self.point),
         )

@@ -12,10 +12,10 @@ from drverify.claims.evaluator import Evaluator
 from drverify.claims.spelling import spell
 from drverify.claims.tree import Node
 from drverify.derive.parametric.budget import Budget
+from drverify.derive.parametric.elimination import variables
 from drverify.derive.parametric.paths import Leaf, Path, Result, explore
 from drverify.derive.parametric.polynomials import Ring
 from drverify.derive.parametric.region import Point, Region
-from drverify.derive.parametric.scalar import Symbolic
 from drverify.errors import Undefined, Unsupported
 
 MOST_VARIABLES = 24
@@ -81,22 +81,22 @@ class Space:
         self.ring = Ring([*entries, *self.parameters], budget)
         self.watched: dict[int, str] = {}
 
-    def _values(self, number: Callable[[int], Scalar]) -> dict[str | int, Any]:
-        scalars = {name: number(s) for s, name in self.ring.names.items()}
+    def _values(self, numbers: Mapping[int, Scalar]) -> dict[str | int, Any]:
+        scalars = {name: numbers[s] for s, name in self.ring.names.items()}
         values: dict[str | int, Any] = {name: scalars[name] for name in self.parameters}
         for name, length in self.lengths.items():
             values[name] = objects([scalars[f"{name}[{i}]"] for i in range(length)])
         return {**values, **self.given}
 
     def on(self, path: Path) -> Scope:
-        values = self._values(lambda s: Symbolic.of(path, self.ring.symbols[s]))
+        values = self._values(variables(path))
         return Scope(self.case, values, self.ring.budget, self.watched)
 
     def at(self, point: Point) -> Evaluator:
-        return Evaluator(self.case, self._values(point.__getitem__), _quantity)
+        return Evaluator(self.case, self._values(point), _quantity)
 
     def spelt(self, point: Point) -> str:
-        values = self._values(point.__getitem__)
+        values = self._values(point)
         return ", ".join(f"{name} = {spell(values[name], 40)}" for name in self.names)
 
     def explore(self, compute: Callable[[Scope], Result]) -> Iterator[Leaf[Result]]:

@@ -24,7 +24,9 @@ from drverify.errors import InputError, Undefined, Unsupported
 from drverify.evidence import Block, Effort, Finding, Formula, Text
 from drverify.text import counted
 
-WORK = 200_000
+WORK = 150_000
+_WORK_ON_PARAMETERS = 500_000
+"""With no vectors, the cases are few unless the problem itself is large, and that is worth more work."""
 _WORK_WITHOUT_HOPE = 15_000
 """Once no proof is possible, this much more may go into finding a counterexample."""
 _WORK_ON_TIDYING = 40_000
@@ -49,7 +51,8 @@ class Survey:
 def verdict(case: Case, effort: Effort) -> Finding | None:
     names = case.variables()
     if all(case.vectors.get(name, 1) for name in names):
-        return _decide(Space(case, names, Budget(WORK)), effort)
+        work = WORK if case.vectors.keys() & names else _WORK_ON_PARAMETERS
+        return _decide(Space(case, names, Budget(work)), effort)
     # No one length proves a claim about every length, but any one can refute it.
     for length in _FREE_LENGTHS:
         space = Space(case, names, Budget(_WORK_WITHOUT_HOPE), length)
@@ -132,15 +135,14 @@ def _look_into(space: Space, claims: Sequence[Node], leaf: Held, survey: Survey)
             point = simplest(region, point)
         survey.refutation = _refutation(space, claims, region, point, expected=error is None)
         space.ring.budget.work = left
-    if isinstance(error, Undefined):
-        place = "may have no value somewhere" if point is None else f"has no value at {space.spelt(point)}"
-        survey.obstacle = f"no proof: the claim {place} ({cause_of(error)})"
-    elif isinstance(error, Exception):
-        survey.obstacle = survey.obstacle or f"no proof: {cause_of(error)}"
-    else:
+    if isinstance(error, Undefined) and point is not None:
+        survey.obstacle = f"no proof: the claim has no value at {space.spelt(point)} ({cause_of(error)})"
+    elif error is None or isinstance(error, Undefined):
         survey.obstacle = (
             survey.obstacle or "no proof: a case in which the claim fails could not be ruled out"
         )
+    elif isinstance(error, Exception):
+        survey.obstacle = survey.obstacle or f"no proof: {cause_of(error)}"
 
 
 def _refutation(
