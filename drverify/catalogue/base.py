@@ -204,7 +204,7 @@ class Set(Function):
 
     @cached_property
     def _flat(self) -> Polyhedron | None:
-        """In low dimension, eliminating the lifted variables once makes every projection a smaller problem."""
+        """In low dimension, eliminating the lifted variables makes every projection a smaller problem."""
         program = self.as_program
         small = program is not None and program.lifted and program.n <= 3 and len(program.A) <= 12
         return self.polyhedron() if small and not self.is_empty else None
