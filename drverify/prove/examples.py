@@ -204,7 +204,7 @@ class _Explicit(Example):
 
     def __init__(self, base: Context, members: dict[str, Shape], dimension: int) -> None:
         super().__init__(base, {"dimension": dimension})
-        self.members, self.listed = members, dict[str, list[Table]]()
+        self.shapes, self.listed = members, dict[str, list[Table]]()
 
     def placed(self, entries: Sequence[Entry]) -> Value:
         terms = [as_value(self, entry) * axis for entry, axis in zip(entries, self.basis, strict=True)]
@@ -217,7 +217,7 @@ class _Explicit(Example):
         name = view.member.name
         if (
             name == "fix"
-            or (found := self.members[name].point(element(self, a), element(self, b), entries)) is None
+            or (found := self.shapes[name].point(element(self, a), element(self, b), entries)) is None
         ):
             raise Rejected("the member has no such point")
         row = {"x": [*map(exact, found[0])], "u": [*map(exact, found[1])], "value": exact(found[2])}
