@@ -1,6 +1,6 @@
 """The closed form of an expression, in cases that cover every allowed value of the variables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -24,7 +24,7 @@ from drverify.errors import InputError, Undefined, Unsupported
 
 WORK = 400_000
 _WORK_ON_TIDYING = 100_000
-_MOST_LEAVES = 200
+_MOST_LEAVES = 400
 
 
 class Derivation:
@@ -32,7 +32,8 @@ class Derivation:
 
     def __init__(self, case: Case, given: Mapping[str, Any] | None = None, work: int = WORK) -> None:
         self.case, self.given, self.work = case, dict(given or {}), work
-        self.argument = next(name for k in count() if not case.defines(name := f"w{k or ''}"))
+        taken = {*case.let, *case.parameters, *_variables(case, _problem(case, RUN))}
+        self.argument = next(name for k in count() if (name := f"w{k or ''}") not in taken)
         """A name for the argument of T."""
 
     def cases(self, text: str) -> list[Row]:
@@ -42,11 +43,11 @@ class Derivation:
 
     def assumptions(self) -> tuple[Node, ...]:
         """Those of the case that the closed forms rest on."""
-        return self._space(self.case, [Name(name) for name in RUN if self.case.defines(name)]).case.assume
+        return self._space(self.case, _problem(self.case, RUN)).case.assume
 
     def blocks(self) -> list[slice]:
         """The ranges of coordinates on which T acts independently, for generic parameters at least."""
-        space = self._space(self.case, [Name(name) for name in OPERATOR if self.case.defines(name)])
+        space = self._space(self.case, _problem(self.case, OPERATOR))
         with suppress(Exhausted):
             for leaf in space.explore(lambda scope: [part for part, _ in _blocks(scope)]):
                 if isinstance(leaf.outcome, list):
@@ -56,8 +57,8 @@ class Derivation:
     def operator(self, block: slice, dimension: int) -> list[Row]:
         """The entries `block` of T(w), as formulas in the entries of w."""
         w = self.argument
-        case = replace(self.case, vectors={**self.case.vectors, w: dimension})
-        name = f"T({w})" if block == slice(0, dimension) else f"T({w})[{block.start}:{block.stop}]"
+        case = replace(self.case, vectors={**self.case.vectors, w: dimension}, assume=self.assumptions())
+        name = f"T({w})" + f"[{block.start}:{block.stop}]" * (block != slice(0, dimension))
 
         def image(scope: Scope) -> Any:
             own = next((splitting for part, splitting in _blocks(scope) if part == block), None)
@@ -115,7 +116,7 @@ class Derivation:
 def _entry(name: str, leaf: Leaf[Any]) -> Entry:
     error = leaf.outcome
     if isinstance(error, Undefined | Unsupported):
-        lead = "none" if isinstance(error, Undefined) else "no closed form"
+        lead = "none" if isinstance(error, Undefined) else "not derived"
         return Entry(leaf, {name: f"{lead}: {cause_of(error)}"}, {})
     if isinstance(error, InputError):
         raise error
@@ -128,6 +129,10 @@ def _blocks(scope: Evaluator) -> list[tuple[slice, Any]]:
     whole = scope.splitting
     blocks = [(part, operator.splitting) for part, operator in Operator(whole).blocks]
     return blocks or [(slice(0, whole.dimension), whole)]
+
+
+def _problem(case: Case, names: Iterable[str]) -> list[Node]:
+    return [Name(name) for name in names if case.defines(name)]
 
 
 def _variables(case: Case, nodes: list[Node]) -> set[str]:

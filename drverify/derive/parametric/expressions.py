@@ -114,7 +114,7 @@ class Translator:
         rows = [(P.A, P.b, sympy.Le), (P.E, P.e, sympy.Eq)]
         return sympy.And(
             *(
-                relation(self.value(row).dot(x), self.value(level))
+                relation(self.value(row).dot(x), self.value(level)).canonical
                 for matrix, levels, relation in rows
                 for row, level in zip(matrix, levels, strict=True)
             )

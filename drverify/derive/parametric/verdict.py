@@ -10,7 +10,7 @@ from drverify.claims.explanation import conjuncts, counterexample
 from drverify.claims.mistakes import cause_of
 from drverify.claims.signatures import builtins
 from drverify.claims.spelling import unparse
-from drverify.claims.tree import Call, Compare, Name, Node
+from drverify.claims.tree import Call, Compare, Kind, Name, Node
 from drverify.derive.parametric import notation
 from drverify.derive.parametric.budget import Budget, Exhausted
 from drverify.derive.parametric.cases import Entry, entry_of, merged, table
@@ -33,6 +33,7 @@ _WORK_ON_TIDYING = 40_000
 _FREE_LENGTHS = (1, 2)
 _MOST_TRIALS = 4
 _MOST_LEAVES_SHOWN = 60
+_SHOWN = (Kind.SCALAR, Kind.VECTOR, Kind.MATRIX, Kind.SET, Kind.INDICES)
 
 Held = Leaf[Scope | None]
 """Its outcome is the scope in which the claim held, or None where the claim is false."""
@@ -103,7 +104,7 @@ def _watched(case: Case, claims: Sequence[Node]) -> dict[int, str]:
         if isinstance(node, Call) and "f" in builtins()[node.name].uses
     ]
     nodes = nodes or [node.left for node in conjuncts(case, claims) if isinstance(node, Compare)]
-    return {id(node): unparse(node) for node in nodes if not case.is_constant(node)}
+    return {id(node): unparse(node) for node in nodes if node.kind in _SHOWN and not case.is_constant(node)}
 
 
 def _survey(space: Space, claims: Sequence[Node]) -> Survey:
