@@ -117,9 +117,7 @@ def _build(job: Job) -> "Case":
 
 
 def _ask_engines(case: "Case", effort: Effort) -> Finding:
-    first = _ask("prove" if case.proof or case.has_classes() else "derive", case, effort)
-    if case.proof and not first:
-        first = Finding("unknown", "the written proof was not checked: it needs a claim about classes")
+    first = _ask_for_a_proof(case, effort)
     if first and first.verdict in ("proved", "refuted"):
         return first
     if first:
@@ -132,6 +130,17 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
         # A proof that does not go through must not pass just because its claim holds.
         second = replace(second, verdict="unknown", reason=f"the claim itself is {second.verdict}")
     return _most_informative(first, second)
+
+
+def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
+    """Classes and vectors of any length are for `prove`, and concrete problems for `derive`."""
+    classes = case.has_classes()
+    abstract = classes or case.proof or None in case.vectors.values()
+    if abstract and (finding := _ask("prove", case, effort)):
+        return finding
+    if case.proof:
+        return Finding("unknown", "the written proof was not checked: this is no claim about classes")
+    return None if classes else _ask("derive", case, effort)
 
 
 def _ask(engine: str, case: "Case", effort: Effort, *more: object) -> Finding | None:

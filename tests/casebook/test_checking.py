@@ -28,6 +28,10 @@ def test_a_function_of_the_catalogue_may_be_given_as_an_object():
     assert check_claim("prox(f, [3, -1/2]) == [2, 0]", let={"f": drverify.l1(2)}).verdict == "proved"
 
 
+def test_a_claim_about_vectors_of_any_length_reaches_the_prover():
+    assert check_claim("2*dot(x, y) <= norm(x)^2 + norm(y)^2", vectors=["x", "y"]).verdict == "proved"
+
+
 def test_a_counterexample_meets_the_assumptions():
     result = check_claim("t^2 >= t", parameters="t", assume="t > 0")
     assert result.verdict == "refuted"
