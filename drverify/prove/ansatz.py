@@ -14,6 +14,7 @@ from flint import fmpq
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.kernel.knowledge import Knowledge
 from drverify.prove import conic, spelling
+from drverify.prove.budget import spend
 from drverify.prove.floats import triangle
 from drverify.prove.linear import Vector, squares
 from drverify.prove.scaling import Scaling
@@ -191,6 +192,7 @@ def _blocks(
             ]
             if (count := count + len(basis) * (len(basis) + 1) // 2) > MAX_COLUMNS:
                 return None
+            spend(len(basis) ** 2 * len(part.polynomial) * len(scale) / 1000)
             members, columns = [monomial * vectors[k] for monomial, k in basis], {}
             for i, j in triangle(len(basis)):
                 entry = part.polynomial * scale * members[i] * members[j] * (1 if i == j else 2)

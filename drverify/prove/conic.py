@@ -13,6 +13,7 @@ from flint import fmpq
 
 from drverify.kernel.knowledge import used
 from drverify.prove import floats
+from drverify.prove.budget import spend
 from drverify.prove.floats import Program, Solution, triangle
 from drverify.prove.linear import Matrix, Vector, combine, echelon, eliminated, nullspace, squares
 from drverify.prove.numbers import Element, Entry, approximate, element, near, relation
@@ -91,6 +92,11 @@ class Solver(NamedTuple):
 def _maximise_precisely(program: Program) -> Solution | None:
     if len(program.generators) ** 2 * len(program.constant) > MAX_PRECISE_WORK:
         return None
+    spend(
+        30
+        + len(program.generators) ** 2 * len(program.constant) / 50
+        + sum(size**3 for size in program.sizes) * len(program.generators) / 10
+    )
     from drverify.prove import precise
 
     return precise.maximise(program)
@@ -114,6 +120,7 @@ class Interior(NamedTuple):
 def interior(cone: Cone, solver: Solver) -> Interior | None:
     certain = True
     while generators := cone.generators():
+        spend(1 + cone.width * (len(generators) + len(cone.equations)) / 600)
         if zeros := _evident_zeros(cone, generators):
             cone = cone.within(zeros)
             continue

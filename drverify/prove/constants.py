@@ -10,11 +10,12 @@ from drverify.claims.case import Case
 from drverify.claims.tree import Call, Compare, Kind, Number
 from drverify.evidence import Block, Formula, Text
 from drverify.kernel.checker import assumptions, generic, with_room
-from drverify.kernel.logic import Context
+from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import Statement, parse, read_statement
 from drverify.prove import spelling
+from drverify.prove.budget import Exhausted, allowance
 from drverify.prove.numbers import approximate, element
 from drverify.prove.positivity import Signer
 from drverify.prove.presentation import all_steps
@@ -23,6 +24,7 @@ from drverify.prove.script import Script, Stuck
 from drverify.prove.search import Prover
 from drverify.prove.statement import Foreign, Transcript
 
+BUDGET = 3000
 Range = tuple[str, str]
 """A lower and an upper bound, which are the same where the value is known exactly."""
 
@@ -41,10 +43,11 @@ def tight_constants(case: Case) -> list[Block]:
         if transcript.widened:
             return []
         try:
-            pieces = with_room(
-                lambda size, name=name, table=table: _pieces(read_statement(table), name, size)
-            )
-        except (Stuck, Unreadable) as stuck:
+            with allowance(BUDGET):
+                pieces = with_room(
+                    lambda size, name=name, table=table: _pieces(read_statement(table), name, size)
+                )
+        except (Stuck, Unreadable, Exhausted) as stuck:
             blocks.append(Text(f"{name}: {stuck}."))
             continue
         for conditions, (low, high) in pieces:
@@ -60,9 +63,10 @@ def _about_parameters(case: Case) -> Case:
     return replace(case, assume=tuple(kept))
 
 
-def _start(statement: Statement, size: int) -> Context:
+def _start(statement: Statement, name: str, size: int) -> Context:
     context = generic(statement, size)
-    context.suppose(*assumptions(statement))
+    # Naming the quantity brings up the conditions under which it exists.
+    context.suppose(*assumptions(statement), Hypothesis("quantity", parse(f"{name} >= 0"), True))
     return context
 
 
@@ -87,7 +91,7 @@ def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str],
         pieces.append((cases, _value(script, name)))
         script.finish([])
 
-    Prover(settle).run(Script(_start(statement, size)))
+    Prover(settle).run(Script(_start(statement, name, size)))
     return pieces
 
 
@@ -114,8 +118,8 @@ def room_to_spare(statement: Statement, document: dict[str, Any], size: int) -> 
     sides = [side for side in statement.claim[1:] if side != ("name", names[0])]
     if len(sides) != 1 or names[0] == "rate":
         return None
-    with suppress(Stuck, Rejected):
-        script = Script(_start(statement, size))
+    with allowance(BUDGET), suppress(Stuck, Rejected, Exhausted):
+        script = Script(_start(statement, names[0], size))
         low, high = _value(script, names[0])
         gap = script.context.evaluate(("+", sides[0], ("-", parse(high))))
         if approximate(element(script.context, gap)) > 0:

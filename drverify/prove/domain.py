@@ -13,6 +13,7 @@ from flint import arb, fmpq, fmpq_poly
 from drverify.kernel.algebra import SCALAR, Value, sign_of
 from drverify.kernel.knowledge import Knowledge, used
 from drverify.kernel.syntax import QUANTITIES
+from drverify.prove.budget import spend
 from drverify.prove.numbers import Sample, evaluate, from_float, near, simplest, with_roots
 
 SMALL = [fmpq(1), fmpq(2), fmpq(1, 2), fmpq(0), fmpq(3), fmpq(-1), fmpq(1, 4), fmpq(4), fmpq(3, 2), fmpq(10)]
@@ -165,6 +166,7 @@ class Domain:
         for attempt in range(2 * SAMPLES if self.variables else 0):
             if attempt == 3 and not found:
                 return
+            spend(len(self.tests) / 2)
             wide, old = attempt % 3 == 2, self.random.choice(self.pool) if self.pool else None
             numbers = {k: old[k] if old and not found else self._draw(wide) for k in self.variables}
             yield self._walk(numbers, 3 if old and not found else 4 + 2 * len(numbers), wide)

@@ -14,13 +14,16 @@ from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import read_statement
 from drverify.prove import presentation, written
+from drverify.prove.budget import Exhausted, allowance
 from drverify.prove.constants import room_to_spare
 from drverify.prove.examples import Found, Parameters, Search, admissible, parameters_at
+from drverify.prove.pruning import pruned
 from drverify.prove.script import Doubt, Script, Step, Stuck
 from drverify.prove.search import Prover
 from drverify.prove.statement import Foreign, Transcript, conjuncts
 
-MAX_SAMPLED = 20
+MAX_SAMPLED = 12
+PROOF_BUDGET, FALLBACK_BUDGET = 6000, 2000
 RANKS = ("refuted", "unknown", "tested", "proved")
 
 
@@ -69,15 +72,18 @@ class _Claim:
         self.dimension = min(filter(None, [*case.vectors.values(), *case.dimensions.values()]), default=None)
 
     def decide(self, effort: Effort, entries: list[written.Entry]) -> Finding:
-        witness = self._witness()
+        witness = None
+        with allowance(FALLBACK_BUDGET), suppress(Exhausted):
+            witness = self._witness()
         if witness is None:
             return Finding("unknown", "found no values that satisfy the assumptions")
         if finding := self._obviously_false():
             return finding
         try:
             prover = written.prover(entries) if entries else Prover()
-            document = self._proof(witness, prover)
-        except Stuck as stuck:
+            with allowance(PROOF_BUDGET):
+                document = self._proof(witness, prover)
+        except (Stuck, Exhausted) as stuck:
             return self._without_proof(stuck, effort)
         finding = Finding("proved", presentation.summary(document), certificates=[document])
         if not (self.transcript.widened or prover.was_tight):
@@ -128,12 +134,15 @@ class _Claim:
         return all(step["dimension"] <= (self.dimension or step["dimension"]) for step in attained)
 
     def _proof(self, witness: Found, prover: Prover) -> dict[str, Any]:
-        script = Script(generic(self.statement, self.size))
-        script.context.suppose(*assumptions(self.statement), Hypothesis("claim", self.statement.claim, False))
-        prover.run(script)
+        start = generic(self.statement, self.size)
+        start.suppose(*assumptions(self.statement), Hypothesis("claim", self.statement.claim, False))
+        prover.run(script := Script(start.branch()))
+        if sum(step["rule"] == "sign" for step in presentation.all_steps(script.steps)) > 2:
+            with suppress(Rejected, Stuck):
+                return self._certified("proof", witness.table, pruned(start, script.steps))
         return self._certified("proof", witness.table, script.steps)
 
-    def _without_proof(self, stuck: Stuck, effort: Effort) -> Finding:
+    def _without_proof(self, stuck: Exception, effort: Effort) -> Finding:
         suspects = []
         if isinstance(stuck, Doubt) and stuck.sample:
             with suppress(ZeroDivisionError, Rejected):
@@ -143,12 +152,13 @@ class _Claim:
         if isinstance(stuck, written.Gap):
             return Finding("unknown", f"the written proof fails: {stuck}", evidence=stuck.evidence)
         count = 0
-        for parameters in self._samples(effort) if self.statement.parameters else ():
-            try:
-                self._at(parameters)
-            except Stuck:
-                return self._refutation([parameters]) or Finding("unknown", str(stuck))
-            count += 1
+        with allowance(FALLBACK_BUDGET), suppress(Exhausted):
+            for parameters in self._samples(effort) if self.statement.parameters else ():
+                try:
+                    self._at(parameters)
+                except Stuck:
+                    return self._refutation([parameters]) or Finding("unknown", str(stuck))
+                count += 1
         if count < min(5, effort.examples):
             return Finding("unknown", str(stuck))
         reason = f"proved for all members at {count} sampled values of the parameters, but not for all values: {stuck}"
@@ -176,9 +186,15 @@ class _Claim:
             "rate" in self.transcript.quantities and self.transcript.case.defines("start")
         ):
             return None
-        for found, proof in (
-            self._worst_cases(candidates) if self.transcript.quantities else self._examples(candidates)
-        ):
+        # The last candidate is the likeliest, and a simpler one is worth a share of the budget.
+        search, best = self._worst_cases if self.transcript.quantities else self._examples, None
+        for group in [candidates[-1:], candidates[:-1]] if candidates else ():
+            with allowance(FALLBACK_BUDGET / (4 if best else 1)), suppress(Exhausted):
+                best = self._first_certified(search(group)) or best
+        return best
+
+    def _first_certified(self, counterexamples: Iterator[tuple[Found, list[Step] | None]]) -> Finding | None:
+        for found, proof in counterexamples:
             with suppress(Stuck):
                 document = self._certified("counterexample", found.table, proof)
                 finding = presentation.refutation(document, found.members, unparse(self.node))

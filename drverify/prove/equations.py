@@ -12,7 +12,7 @@ from drverify.prove.domain import is_parameter, is_parametric, quantities_in
 from drverify.prove.numbers import is_number
 from drverify.prove.positivity import Polynomial, Signer
 from drverify.prove.script import Script, Split
-from drverify.prove.spelling import grouped, times
+from drverify.prove.spelling import grouped, power, times
 
 
 def solve_equation(script: Script) -> bool:
@@ -125,10 +125,11 @@ def straighten(script: Script) -> bool:
             continue
         script.tried |= {statement}
         # In each of the three classes, these laws add up to minus the square of the bend.
-        size, scale = (
-            Signer(script).ensure(slope, NONNEGATIVE),
-            f"({spelling.expanded(context, bend.bottom)})^2",
-        )
+        signer = Signer(script)
+        last = max(index for index in variables(bend.top) if context.unknowns[index][1] == VECTOR)
+        if not (coefficient := bend.top.derivative(last)).is_constant():
+            script.take({"rule": "sign", "of": signer.ensure(signer.value(coefficient), NONZERO)})
+        size, scale = signer.ensure(slope, NONNEGATIVE), power(grouped(signer.text(bend.bottom)), 2)
         laws = {
             "smooth": {"curvature": "1"},
             "lipschitz": {"lipschitz": "1", "monotone": times("2", size)},

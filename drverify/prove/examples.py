@@ -17,6 +17,7 @@ from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree
 from drverify.prove import gram, rows
+from drverify.prove.budget import spend
 from drverify.prove.domain import Domain
 from drverify.prove.gram import Configuration
 from drverify.prove.linear import Vector
@@ -135,6 +136,7 @@ class Search:
         vectors: dict[str, Vector],
         dimension: int,
     ) -> Table | None:
+        spend(1)
         example = _Explicit(base, members, dimension)
         example.values.update({name: example.placed(entries) for name, entries in vectors.items()})
         try:

@@ -53,6 +53,11 @@ def close(signer: Signer, system: System, thorough: bool) -> list[Step]:
     return found.terms(signer)
 
 
+def polynomial(signer: Signer, system: System) -> list[Step] | None:
+    """Terms whose weights are polynomials, as many of them positive as can be."""
+    return _Family(signer, system).polynomial(system.cone)
+
+
 def face(signer: Signer, system: System) -> Cone | None:
     """The multipliers narrowed to the face that all proofs lie in."""
     if not system.parameters:
@@ -111,7 +116,7 @@ class _Family:
                         continue
                 partial += [found] if found and cone.face.get(0) else []
         for cone in (cones or [system.cone]) if thorough else ():
-            if (terms := self._polynomial(cone)) is not None:
+            if (terms := self.polynomial(cone)) is not None:
                 return terms
         if thorough and partial:
             return max(partial, key=lambda found: sum(map(found.holds_at, self.samples))).terms(self.signer)
@@ -189,7 +194,7 @@ class _Family:
             kernels[block].append([entries.pop(0) for _ in range(system.cone.sizes[block])])
         return unweighted.within(kernels)
 
-    def _polynomial(self, cone: Cone) -> list[Step] | None:
+    def polynomial(self, cone: Cone) -> list[Step] | None:
         system, signer, context = self.system, self.signer, self.system.context
         spare = dict.fromkeys(set(system.atoms) - set(system.pivots), 0)
         parts = []

@@ -7,6 +7,7 @@ from flint import fmpq, fmpz, fmpz_mat
 
 from drverify.kernel.algebra import ZERO, Value
 from drverify.kernel.knowledge import Knowledge, used
+from drverify.prove.budget import spend
 
 Entry = Any
 """An `fmpq` or an `Element`. The two mix in arithmetic, and either is false when it is zero."""
@@ -48,6 +49,7 @@ class Element:
 
 def element(context: Knowledge, value: Value) -> Entry:
     """`value` as an entry: an `fmpq` if it is rational, and with no root of a number in its denominator."""
+    spend((len(value.top) + len(value.bottom)) ** 1.5 / 2000)
     if context.roots and not (value.top.is_constant() and value.bottom.is_one()):
         value = context.reduce(value)
         if is_number(context, value):

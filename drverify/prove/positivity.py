@@ -10,6 +10,8 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
+from flint import fmpq
+
 from drverify.kernel.algebra import (
     ANY,
     NEGATIVE,
@@ -23,10 +25,11 @@ from drverify.kernel.algebra import (
 )
 from drverify.prove import spelling
 from drverify.prove.ansatz import connected, contradiction, variables
+from drverify.prove.budget import spend
 from drverify.prove.domain import TINY, Domain
 from drverify.prove.numbers import is_number
 from drverify.prove.script import Script, Split, Stuck
-from drverify.prove.spelling import grouped, power, times, total
+from drverify.prove.spelling import grouped, over, power, times, total
 
 Polynomial = Any
 MAX_ATTEMPTS = 400
@@ -233,7 +236,8 @@ class Signer:
             else:
                 rest *= part**count
         if not rest.is_constant():
-            text = times(grouped(whole), spelling.product(self.context, constant / constant, divisors))
+            scale = spelling.product(self.context, fmpq(1), divisors)
+            text = grouped(whole) + (scale[1:] if scale == "1" or scale.startswith("1/") else f"*{scale}")
             if (
                 self.evident(rest) <= NONNEGATIVE
                 and len(self.evident(rest)) <= len(fact.signs)
@@ -264,6 +268,7 @@ class Signer:
         if key in self.failed or self.attempts > MAX_ATTEMPTS or -1 in self.seen(part):
             return False
         self.attempts += 1
+        spend(2 + len(part) / 2)
         self.failed.add(key)
         if any(self.record(part, text) for text in self._rewritings(part, banned)) or self._conjugate(
             part, banned
@@ -346,7 +351,7 @@ class Signer:
                 one = self.context.ring.constant(sign)
                 terms = _substituted(parts, [-limit.offset * one, one], [limit.slope * one, one * 0])
                 if series := self._series(terms, [power(limit.text, j) for j in range(degree + 1)], rest):
-                    yield f"{series}/{power(grouped(limit.steepness), degree)}"
+                    yield over(series, power(grouped(limit.steepness), degree))
             for low, high in product(lower, upper):
                 # Bernstein's form: the unknown is a weighted mean of its limits.
                 for count in (degree, degree + 2, degree + 6) if (width := self._width(low, high)) else ():
@@ -356,7 +361,7 @@ class Signer:
                         times(power(low.text, j), power(high.text, count - j)) for j in range(count + 1)
                     ]
                     if series := self._series(terms, monomials, rest):
-                        yield f"{series}/{power(grouped(self.text(width)), count)}"
+                        yield over(series, power(grouped(self.text(width)), count))
             if degree == 2 and (lead := self._positive(4 * parts[2], rest)):
                 if excess := self.nonnegative(4 * parts[2] * parts[0] - parts[1] ** 2, rest):
                     yield f"(({self.text(polynomial.derivative(index))})^2 + {excess})/({lead})"

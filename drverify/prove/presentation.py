@@ -1,19 +1,19 @@
 """A certificate as a person would write it: these inequalities, these weights, this sum of squares."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 from flint import fmpq
 
 from drverify.evidence import Block, Counterexample, Finding, Formula, Table, Text
-from drverify.kernel.algebra import SCALAR, SIGNS, VECTOR, ZERO, Value
+from drverify.kernel.algebra import ANY, SCALAR, SIGNS, VECTOR, ZERO, Value
 from drverify.kernel.checker import assumptions, exhibit, generic, particular, with_room
 from drverify.kernel.classes import SETS
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
-from drverify.kernel.rules import conclude, suppositions, term
+from drverify.kernel.rules import conclude, follow, suppositions, term
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove import spelling
 from drverify.prove.numbers import element
@@ -95,28 +95,46 @@ def blocks(document: Document, entries: Sequence[tuple[str, str, str]] = ()) -> 
         if document["kind"] == "proof":
             context = generic(statement, size)
             context.suppose(*assumptions(statement), Hypothesis("claim", statement.claim, False))
-            writer.texts["claim"] = f"not ({document['statement']['claim']})"
+            writer.texts["claim"] = _denial(document["statement"]["claim"])
             writer.out.append(Text("Suppose that the claim is false."))
         else:
             context = particular(statement, size, document["example"]["values"])
             context.suppose(Hypothesis("claim", statement.claim, True))
         writer.write(context, document["proof"])
-        return writer.out
+        signs = [[sign] for sign in dict.fromkeys(writer.signs)]
+        return writer.out + (
+            [Table("Signs that the cases use", ["Evident as written"], signs)] if signs else []
+        )
 
     return with_room(replay)
+
+
+def _excess(step: Step, count: int) -> str:
+    w, z = f"w.{count - 1}", f"w.{count}"
+    distance, image = f"{w} - {z}", f"T({w}) - T({z})"
+    large, small = (distance, f"{distance} - ({image})") if step["of"] == "error_bound" else (image, distance)
+    return f"norm({large})^2 > {grouped(step['by'])}^2*norm({small})^2"
+
+
+def _denial(statement: str) -> str:
+    relation = parse(statement)[0]
+    if relation in SIGNS and statement.count(f" {relation} ") == 1:
+        return statement.replace(f" {relation} ", f" {spelling.RELATION[ANY - SIGNS[relation]]} ")
+    return f"not ({statement})"
 
 
 class _Writer:
     def __init__(self, texts: dict[str, str], names: dict[str, str]) -> None:
         self.texts, self.names, self.out = texts, names, list[Block]()
         self.shown: list[Block] = []
+        self.signs: list[Formula] = []
 
     def write(self, context: Context, proof: Sequence[Step]) -> None:
         for step in proof:
             name, branches = Namer(context), suppositions(context, step)
             match step["rule"]:
                 case "lemma":
-                    self.texts[step["name"]] = f"not ({step['statement']})"
+                    self.texts[step["name"]] = _denial(step["statement"])
                     self.out.append(Formula(name(self.texts[step["name"]]), "First the case"))
                     self.write(branches[0], step["proofs"][0])
                     self.texts[step["name"]] = step["statement"]
@@ -134,6 +152,7 @@ class _Writer:
                             "To be shown, by supposing that two points exceed it",
                         )
                     )
+                    self.texts["excess"] = _excess(step, branches[0].count - len(branches[0].points))
                     self.write(branches[0], step["proofs"][0])
                 case "attain":
                     self.out.append(
@@ -142,13 +161,19 @@ class _Writer:
                         )
                     )
                     self.out += [
-                        points_table(step["points"]),
-                        Formula(f"w == {_listed(step['w'])} and z == {_listed(step['z'])}", "At"),
+                        points_table(step["points"], name),
+                        Formula(name(f"w == {_listed(step['w'])} and z == {_listed(step['z'])}"), "At"),
                     ]
                 case "sign" if len(step["of"]) <= MAX_FORMULA:
                     relation = spelling.RELATION.get(context.evaluate(parse(step["of"])).signs)
                     if relation is not None:
-                        self.out.append(Formula(name(f"{step['of']} {relation} 0"), "By inspection"))
+                        self.signs.append(Formula(name(f"{step['of']} {relation} 0")))
+                case "solve":
+                    before = name(step["for"])
+                    conclude(context, step)
+                    after = name(spelling.factored(context, context.values[step["for"]]))
+                    self.out.append(Formula(f"{before} == {after}", "Substitute"))
+                    continue
                 case "sum":
                     return self._sum(context, step["terms"])
             conclude(context, step)
@@ -161,10 +186,11 @@ class _Writer:
         rows: list[list[str | Formula]] = []
         for each in terms:
             reason, text = self._describe(context, each)
-            rows.append([reason, Formula(name(text)), Formula(name(each["weight"]))])
+            side = "-1" if "fact" in each and -1 in term(context, each).signs else "1"
+            rows.append([reason, Formula(name(text)), Formula(name(times(side, each["weight"])))])
         self.out.append(
             Table(
-                "These weighted terms are nonnegative, one is positive, and yet their sum is zero",
+                "With these weights the inequalities add up to 0 > 0",
                 ["Because", "Inequality", "Weight"],
                 rows,
             )
@@ -230,9 +256,12 @@ def _listed(texts: Sequence[str]) -> str:
     return f"[{', '.join(texts)}]"
 
 
-def points_table(points: dict[str, list[Step]]) -> Table:
+def points_table(points: dict[str, list[Step]], name: Callable[[str], str] = str) -> Table:
     rows: list[list[str | Formula]] = [
-        [member, Formula(_listed(row["x"])), Formula(_listed(row["u"])), Formula(row.get("value", "0"))]
+        [
+            member,
+            *(Formula(name(text)) for text in (_listed(row["x"]), _listed(row["u"]), row.get("value", "0"))),
+        ]
         for member, listed in points.items()
         for row in listed
     ]
@@ -284,6 +313,9 @@ def _worst_case(document: Document, values: dict[str, str], claim: str) -> Findi
                 )
     if "attain" in steps:
         values |= {key: _listed(steps["attain"][key]) for key in ("w", "z") if key not in values}
+    context = with_room(lambda size: _replayed(document, size))
+    steps = {rule: step | {"by": spelling.spelt_out(context, step["by"])} for rule, step in steps.items()}
+    values = {name: spelling.spelt_out(context, text) for name, text in values.items()}
     facts = [f"{step['of']} {'<=' if rule == 'bound' else '>='} {step['by']}" for rule, step in steps.items()]
     if len(steps) == 2 and len({step["by"] for step in steps.values()}) == 1:
         facts, left = [f"{steps['bound']['of']} == {steps['bound']['by']}"], steps["bound"]["by"]
@@ -291,6 +323,15 @@ def _worst_case(document: Document, values: dict[str, str], claim: str) -> Findi
     finding = Finding("refuted", reason, evidence, Counterexample(values, claim))
     finding.tight = left
     return finding
+
+
+def _replayed(document: Document, size: int) -> Context:
+    """The context at the end of a counterexample's proof, which knows the roots that its steps name."""
+    statement = read_statement(document["statement"])
+    context = particular(statement, size, document["example"]["values"])
+    context.suppose(Hypothesis("claim", statement.claim, True))
+    follow(context, document["proof"])
+    return context
 
 
 def _sides(document: Document, size: int) -> tuple[str | None, str | None]:

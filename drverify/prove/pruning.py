@@ -42,8 +42,8 @@ def _prune(context: _Watched, proof: list[Step]) -> tuple[list[Step], set[str]]:
         conclude(context, step)
         is_aside = step["rule"] == "sign" and not context.absurd and len(context.pending) == pending
         noted = {_key(fact) for _, fact in context.facts[facts:]} if is_aside else None
-        # After a substitution, a sign is looked up under another polynomial.
-        asked.update(*(needs for _, needs in cases), [EVERYTHING] * (step["rule"] == "solve"))
+        # After a substitution a sign is looked up under another polynomial, and an example is not watched.
+        asked.update(*(needs for _, needs in cases), [EVERYTHING] * (step["rule"] in ("solve", "attain")))
         records.append((step | ({"proofs": [steps for steps, _ in cases]} if cases else {}), noted, asked))
     kept, needed = [], set[str]()
     for step, noted, asked in reversed(records):

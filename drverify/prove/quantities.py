@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
@@ -34,7 +35,7 @@ from drverify.prove.domain import is_parametric, quantities_in
 from drverify.prove.equations import straighten
 from drverify.prove.gram import Configuration
 from drverify.prove.interpolation import interpolate
-from drverify.prove.linear import form
+from drverify.prove.linear import Vector, form
 from drverify.prove.numbers import (
     Entry,
     Sample,
@@ -81,7 +82,10 @@ def settle(pursue: Pursue, script: Script) -> bool:
                 worst = WorstCase(pursue, signer, name)
                 if not (worst.settle_exactly(threshold) or worst.settle_by_averaging(threshold)):
                     raise
-        elif not (worst := WorstCase(pursue, signer, name)).settle_exactly(threshold):
+        elif not (
+            (worst := WorstCase(pursue, signer, name)).settle_with_room(threshold)
+            or worst.settle_exactly(threshold)
+        ):
             if not (worst.system.parameters and worst.settle_by_averaging(threshold)):
                 worst.settle_roughly(threshold)
         script.tried |= {name}
@@ -201,6 +205,62 @@ class WorstCase:
             return False
         return not self.signer.domain.also(Value(value.top, value.bottom, NEGATIVE)).is_inhabited()
 
+    def settle_with_room(self, threshold: Threshold | None) -> bool:
+        """For a strict bound c with no simple worst case: a proof of c in which `small` has a weight b to spare,
+        beside the claim's weight a, is a proof of the smaller bound c √(a c²/(a c² + b))."""
+        if (
+            threshold is None
+            or threshold.signs != NONNEGATIVE
+            or not self.system.parameters
+            or self._has_simple_worst_case()
+        ):
+            return False
+        trial = replace(self.script, context=self.probe.branch(), steps=[])
+        system, c = self._exceeding(threshold.square), spelling.grouped(threshold.text)
+        system = System(self.probe, [*system.rows, Row({"spare": ""}, self.small, POSITIVE)])
+        terms = multipliers.polynomial(Signer(trial), system) or []
+        a, b = ([term["weight"] for term in terms if key in term] for key in ("fact", "spare"))
+        if not (a and b and trial.evident(f"{a[0]}*{b[0]}*{c}") == POSITIVE):
+            return False
+        whole = f"({a[0]}*{c}^2 + {b[0]})"
+        text = f"sqrt({a[0]}*{c}^4/{whole})"
+        side = (
+            self.w - self.z
+            if self.name != "error_bound"
+            else self.w - self.z - self.probe.step(self.w) + self.probe.step(self.z)
+        )
+        terms = [term for term in terms if "spare" not in term]
+        terms.append({"square": spelling.combination(self.probe, side), "weight": f"({b[0]})^2/{whole}"})
+        for step in trial.steps:
+            self.script.take(step)
+        bound(lambda case, _: case.finish(terms), self.script, self.name, text, thorough=False)
+        weights = (
+            f"({self.name} - {c})*({c} + {text})",
+            f"({text} - {self.name})*({c} + {text})",
+            f"{b[0]}*{c}^2/{whole}",
+        )
+        self.script.finish([{"square": "1", "weight": weight} for weight in weights])
+        return True
+
+    def _has_simple_worst_case(self) -> bool:
+        """Whether extreme members on the line seem to be the worst, whatever the parameters."""
+        with suppress(ZeroDivisionError):
+            for sample in self.signer.domain.samples[::3]:
+                ratios = self._corners(partial(at, sample=sample))
+                if not ratios or not self._is_optimal(max(ratio[0] for ratio in ratios), sample):
+                    return False
+        return True
+
+    def _corners(self, size: Callable[[Entry], fmpq]) -> list[tuple[fmpq, Entry, Vector]]:
+        """The ratio of each choice of extreme members, as a number and as a formula, and their vector."""
+        forms, ratios = [self.system.matrix(table, self.system.pivots) for table in self.system.tables], []
+        for vector in (vector for basis in corners(self.system) for vector in basis):
+            *laws, large, small = (form(matrix, vector, vector) for matrix in forms)
+            with suppress(ZeroDivisionError):
+                if size(small) and all(size(law) >= 0 for law in laws):
+                    ratios.append((size(-large / small), -large / small, vector))
+        return ratios
+
     def settle_by_averaging(self, threshold: Threshold | None) -> bool:
         """The contraction is at most |1 - alpha| + alpha d, where d is that of the two reflections."""
         alpha = self.probe.setting("alpha")
@@ -306,13 +366,7 @@ class WorstCase:
             return
 
         size = self._size
-        forms, ratios = [system.matrix(table, system.pivots) for table in system.tables], []
-        for vector in (vector for basis in corners(system) for vector in basis):
-            *laws, large, small = (form(matrix, vector, vector) for matrix in forms)
-            with suppress(ZeroDivisionError):
-                if size(small) and all(size(law) >= 0 for law in laws):
-                    ratios.append((size(-large / small), -large / small, vector))
-        if ratios:
+        if ratios := self._corners(size):
             _, square, vector = max(ratios, key=lambda ratio: ratio[0])
             if system.parameters and self._is_optimal(size(square), samples[0]):
                 for _, other, _ in ratios:  # Split the parameters by which corner is the worst.

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, Unproved, Value
+from drverify.kernel.algebra import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, ZERO, Unproved, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.prove import multipliers, quantities, rows, spelling
+from drverify.prove.budget import spend
 from drverify.prove.chaining import average, chain
 from drverify.prove.domain import is_parametric, quantities_in
 from drverify.prove.equations import simplify_root, solve_equation, straighten, unfold
@@ -16,13 +17,11 @@ from drverify.prove.rows import Row
 from drverify.prove.script import Doubt, Script, Split, Stuck
 from drverify.prove.system import System
 
-MAX_MOVES = 300
-
 
 class Prover:
     def __init__(self, last_move: Callable[[Script], None] | None = None) -> None:
         """`last_move` closes each case in place of the search for multipliers."""
-        self.last_move, self.moves = last_move, 0
+        self.last_move = last_move
         self.was_tight = False  # Whether the last sum showed the claim's own bound to be the best.
 
     def run(self, script: Script) -> None:
@@ -46,9 +45,7 @@ class Prover:
     def pursue(self, script: Script, thorough: bool = True) -> None:
         """Likewise, but leave any `Split` to the caller."""
         while not script.done:
-            self.moves += 1
-            if self.moves > MAX_MOVES:
-                raise Stuck("the proof has too many cases")
+            spend(5)
             try:
                 moves = (solve_equation, simplify_root, self._remove_obstacle, self._take_cases, straighten)
                 if any(move(script) for move in moves):
@@ -58,8 +55,20 @@ class Prover:
                 elif not quantities.settle(self.pursue, script):
                     self.combine(script, thorough)
             except Stuck:
-                if script.done or (not script.domain(whole=True).is_inhabited() and contradict(script)):
+                if script.done:
                     return
+                if not (domain := script.domain(whole=True)).is_inhabited():
+                    if contradict(script):
+                        return
+                    for fact in domain.tests:  # What is left of the case may lie on its boundary.
+                        if fact.signs in (NONNEGATIVE, NONPOSITIVE) and not quantities_in(
+                            script.context, fact
+                        ):
+                            if (
+                                script.context.settle(fact).signs == fact.signs
+                                and script.domain().also(fact.having(ZERO)).is_inhabited()
+                            ):
+                                raise Split(spelling.condition(script.context, fact.top, NONZERO)) from None
                 raise
 
     def _remove_obstacle(self, script: Script) -> bool:

@@ -24,8 +24,12 @@ def times(*factors: str) -> str:
     return "-" * negative + ("*".join(kept) or "1")
 
 
+def over(top: str, bottom: str) -> str:
+    return top if bottom == "1" else f"{top}/{bottom}"
+
+
 def power(base: str, exponent: int) -> str:
-    return "1" if exponent == 0 else base if exponent == 1 else f"{base}^{exponent}"
+    return "1" if exponent == 0 else base if exponent == 1 or base == "1" else f"{base}^{exponent}"
 
 
 def grouped(text: str) -> str:
