@@ -68,6 +68,11 @@ def test_a_table_and_a_heatmap():
     assert heatmap.title == "counts" and heatmap.values[1][2] == 6 and math.isnan(heatmap.values[1][1])
 
 
+def test_a_count_that_was_given_up_is_not_written_as_infinite():
+    programs = "closed_loop(linear_mpc([[1]], [[1]], [[1]], [[1]], 2, 1), [5], [[0]])"
+    assert value(f"table(admm_iterations({programs}, [1], limit=1))").rows == [["1 or more"]]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -32,13 +32,17 @@ def _drawn(number: Scalar) -> float:
     return (_drawn(bracket.low) + _drawn(bracket.high)) / 2
 
 
-def _column(values: Any, length: int | None = None) -> list[float]:
+def _entries(values: Any, length: int | None = None) -> list[Scalar]:
     if length is not None and kind_of(values) is Kind.SCALAR:
-        return [_drawn(values)] * length
+        return [values] * length
     require(values, Kind.VECTOR, role="what is drawn")
     if length not in (None, len(values)):
         raise InputError(f"the lengths differ: {length} and {len(values)}")
-    return [_drawn(value) for value in values]
+    return list(values)
+
+
+def _column(values: Any, length: int | None = None) -> list[float]:
+    return [_drawn(value) for value in _entries(values, length)]
 
 
 def _curves(name: str, log_x: bool, log_y: bool) -> None:
@@ -85,5 +89,13 @@ def table(scope: Evaluator, *columns: Any) -> Table:
     """Vectors of one length side by side, to six digits."""
     length = len(_column(columns[0]))
     header = [_label(scope, column, f"column {i + 1}") for i, column in enumerate(columns)]
-    rows = zip(*(_column(column, length) for column in columns), strict=True)
-    return Table(", ".join(header), header, [[f"{entry:.6g}" for entry in row] for row in rows])
+    cells = [[_written(entry) for entry in _entries(column, length)] for column in columns]
+    return Table(f"Values by {header[0]}", header, [list(row) for row in zip(*cells, strict=True)])
+
+
+def _written(number: Scalar) -> str:
+    if not isinstance(number, Between):
+        return f"{_drawn(number):.6g}"
+    bracket = number if number.likely is None else number.likely
+    low, high = _written(bracket.low), _written(bracket.high)
+    return low if low == high else f"{low} or more" if high == "inf" else f"{low} to {high}"
