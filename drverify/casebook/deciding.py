@@ -86,7 +86,7 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
     random.seed(job.effort.seed)
     try:
         case = _build(job)
-        _load("claims.building").check_definitions(case)
+        _load("claims.checking").check_definitions(case)
         return Answer(work(case))
     except InputError as error:
         return Answer(Finding("unknown", f"unusable input: {error}"), mistake=job.entry.locate(str(error)))

@@ -8,19 +8,18 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from drverify.catalogue.base import Function, Set
-from drverify.catalogue.data import as_positive, as_size
+from drverify.catalogue.base import Function
+from drverify.catalogue.data import as_size
 from drverify.claims.case import Case
 from drverify.claims.dimensions import Length
-from drverify.claims.evaluator import Evaluator
-from drverify.claims.mistakes import located, mistake
+from drverify.claims.mistakes import mistake
 from drverify.claims.parser import DEEPEST_NESTING, parse
-from drverify.claims.signatures import RUN, builtins
+from drverify.claims.signatures import RUN
 from drverify.claims.tokens import KEYWORDS, MOST_DIGITS, plain_name
-from drverify.claims.tree import Call, Each, Kind, Member, Name, Node, Place, children
+from drverify.claims.tree import Kind, Name, Node, Place
 from drverify.claims.typed import CONVEX, Typed
 from drverify.claims.typer import DEEPEST_DEFINITION, Typer
-from drverify.errors import InputError, Undefined, Unsupported
+from drverify.errors import InputError
 
 
 def build_case(
@@ -90,47 +89,6 @@ def typed_expression(case: Case, text: str, key: str) -> Node:
     if typer.members:
         raise mistake("a class cannot be named here; define it with let", typer.members[0][1])
     return node
-
-
-def check_definitions(case: Case) -> None:
-    """Builds every set and function that has no variable in it, so that a bad one is an error at once."""
-    evaluator = Evaluator(case)
-    roots = [*case.let.values(), *case.assume, *case.claim]
-    pending = [Name(name, kind=node.kind) for name, node in case.let.items() if name in RUN] + roots
-    while pending:
-        node = pending.pop(0)
-        if isinstance(node, Member):
-            _check_class(evaluator, node)
-        wanted = node.kind in CONVEX or (isinstance(node, Name) and node.name in ("gamma", "alpha"))
-        if wanted and case.is_constant(node) and not _runs(case, node):
-            with suppress(Unsupported):
-                _check_value(case, node, evaluator.value(node))
-        elif not isinstance(node, Each) and not (isinstance(node, Call) and node.name == "function"):
-            pending.extend(children(node))
-
-
-def _runs(case: Case, node: Node) -> bool:
-    return any(isinstance(n, Call) and "f" in builtins()[n.name].uses for n in case.reachable([node]))
-
-
-def _check_value(case: Case, node: Node, value: Any) -> None:
-    if not isinstance(node, Name):
-        return
-    try:
-        if node.name in ("gamma", "alpha") and node.kind is Kind.SCALAR:
-            as_positive(value, "the step gamma" if node.name == "gamma" else "the relaxation alpha")
-        elif node.name in ("f", "g") and isinstance(value, Function) and value.domain().is_empty:
-            raise Undefined(
-                "this set is empty" if isinstance(value, Set) else "this function's domain is empty"
-            )
-    except InputError as error:
-        raise located(error, case.let[node.name].place) from None
-
-
-def _check_class(evaluator: Evaluator, member: Member) -> None:
-    if any(member.arguments) and all(map(evaluator.case.is_constant, filter(None, member.arguments))):
-        with suppress(Unsupported):
-            evaluator.member_arguments(member)
 
 
 def _declared(parameters: Iterable[str], vectors: Iterable[str]) -> dict[str, Typed]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from enum import Enum
+from functools import cache
 
 from flint import fmpq
 
@@ -158,9 +159,14 @@ class Each(Node):
     over: Node
 
 
+@cache
+def _parts(kind: type[Node]) -> tuple[str, ...]:
+    return tuple(slot.name for slot in fields(kind) if "Node" in str(slot.type))
+
+
 def children(node: Node) -> Iterator[Node]:
-    for slot in fields(node):
-        value = getattr(node, slot.name)
+    for name in _parts(type(node)):
+        value = getattr(node, name)
         for item in value if isinstance(value, tuple) else (value,):
             child = item[1] if isinstance(item, tuple) else item
             if isinstance(child, Node):

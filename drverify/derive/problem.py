@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import sympy
 
 from drverify.catalogue.base import Function, Set
-from drverify.claims.building import build_case, check_definitions
+from drverify.claims.building import build_case
+from drverify.claims.checking import check_definitions
 from drverify.claims.evaluator import Evaluator
 from drverify.derive.parametric.derivation import Derivation
 from drverify.derive.parametric.expressions import Translator

@@ -36,6 +36,7 @@ class Hunt:
         self.outcomes: dict[str, Outcome] = {}
         self.held = self.attempts = self.repeats = self.shrinks = self.doubts = 0
         self.skipped: Counter[str] = Counter()
+        self.mistakes: Counter[str] = Counter()
         self.best: Example | None = None
         self.latest: Example | None = None
         self.pushed = False
@@ -82,6 +83,10 @@ class Hunt:
             outcome = trial(self.sampler.scope(example), guessing=True)
         except (Undefined, PastLimit) as error:
             self.skipped[cause_of(error)] += 1
+            self.mistakes[str(error)] += 1
+            # What fails in the same way on every example is a mistake in the case.
+            if self.mistakes[str(error)] == len(self.outcomes) + 1 == 2 * _PATIENCE:
+                raise
             return Outcome("excluded")
         if outcome.result == "fails" and self.is_counterexample(example):
             self.best = min(filter(None, (self.best, example)), key=size)

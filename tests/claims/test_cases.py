@@ -4,7 +4,8 @@ import pytest
 from support.language import value_of
 
 import drverify
-from drverify.claims.building import build_case, check_definitions
+from drverify.claims.building import build_case
+from drverify.claims.checking import check_definitions
 from drverify.claims.evaluator import Evaluator
 from drverify.errors import InputError
 
@@ -39,6 +40,10 @@ PLANE = {"f": "span([1, 0])", "g": "orthant(2)"}
         ({"let": {"f": "box([0], [1]) & box([2], [3])"}}, "let.f, column 1: this set is empty"),
         ({"let": {"f": "box([0], [1]) + l1(1) + box([2], [3])"}}, "domain is empty"),
         ({"vectors": ["w"], "claim": ["w in box([1], [0])"]}, "claim, column 6: this box is empty"),
+        ({"parameters": ["t"], "claim": ["t < 9^9^9^9"]}, "limit on a number"),
+        ({"parameters": ["t"], "claim": ["t < sqrt(-1)"]}, "square root of a negative"),
+        ({"vectors": ["w"], "claim": ["prox(l1(1), w, -1) == w"]}, "column 16: the step must be positive"),
+        ({"vectors": ["w"], "let": PLANE, "claim": ["T(w, 1/2) == w"]}, "whole number"),
         ({"let": {"f": "l1(10^12)"}}, "limit is 2,000"),
         ({"let": {"gamma": "9^9^9^9"}}, "limit on a number"),
         ({"let": {"gamma": Decimal("NaN")}}, "expected a number"),

@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.language import value_of
 
-from drverify.claims.building import build_case, check_definitions
+from drverify.claims.building import build_case
+from drverify.claims.checking import check_definitions
 from drverify.claims.parser import parse
 from drverify.claims.spelling import unparse
 from drverify.errors import InputError, Undefined

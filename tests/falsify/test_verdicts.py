@@ -165,3 +165,8 @@ def test_a_run_in_the_plane_is_drawn_with_its_sets():
         "orbit",
     ]
     assert residual.log_y and residual.series[0].y[:3] == pytest.approx([2**-0.5, 0.5, 2**-1.5])
+
+
+def test_what_has_no_value_on_any_example_is_a_mistake():
+    with pytest.raises(Undefined, match=r"let\.f, column 1: Q is not positive semidefinite"):
+        finding("f(0) == 0", parameters=["t"], let={"f": "quadratic([[1, 2], [2, 1]], [t, 0])"})

@@ -9,7 +9,8 @@ from contextlib import suppress
 import atheris
 
 with atheris.instrument_imports(include=["drverify.claims"]):
-    from drverify.claims.building import build_case, check_definitions
+    from drverify.claims.building import build_case
+    from drverify.claims.checking import check_definitions
     from drverify.claims.evaluator import Evaluator
     from drverify.claims.signatures import builtins
     from drverify.claims.spelling import unparse
