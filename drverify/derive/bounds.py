@@ -1,13 +1,14 @@
 """Error bounds: the least constant, the relative Hoffman constants, and the modulus of subtransversality."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import inverse, is_zero, norm, null_space, product, projector
-from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational
+from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational, zeros
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Set
 from drverify.derive import checks, curved
@@ -62,7 +63,9 @@ def _error_bound(operator: Operator, radius: Scalar | None) -> Supremum:
         return _of_blocks(operator, radius)
     if not operator.is_piecewise:
         return _of_curved(operator, fix, radius)
-    if operator.affine is not None and (operator.dimension > _WITH_WITNESS or not operator.is_numeric):
+    if operator.affine is not None and (
+        operator.dimension > _WITH_WITNESS or not operator.affine.is_rational
+    ):
         return Supremum(_of_affine(operator.affine.matrix))
     parts = [(cone, residual_table(piece)) for piece, cone in operator.cells]
     found = supremum(limited(_regions(fix, parts)), radius)
@@ -100,18 +103,14 @@ def _of_curved(operator: Operator, fix: Set, radius: Scalar | None) -> Supremum:
     problem, n = operator.splitting, operator.dimension
     if radius is None and curved.has_bounded_steps(operator):
         return Supremum(INF)
-    low = fmpq()
-    for direction in (*identity(n), *-identity(n)) if operator.is_numeric else ():
-        for scale in (1, 10, 1000):
-            nearest = fix.project(w := direction * scale)
-            if (distance := norm(w - nearest)) > 0:
-                w = (
-                    w
-                    if radius is None or distance <= radius
-                    else nearest + (w - nearest) * (radius / distance)
-                )
-                distance = distance if radius is None else min(distance, radius)
-                low = max(low, distance / norm(w - problem.T(w)))
+    low, axes = fmpq(), np.vstack([identity(n), -identity(n)]) if operator.is_numeric else zeros(0, n)
+    for w in np.vstack([axes, axes * 10, axes * 1000]):
+        with suppress(Unsupported):
+            nearest = fix.project(w)
+            distance = norm(w - nearest)
+            if radius is not None and distance > radius:
+                w, distance = nearest + (w - nearest) * (radius / distance), radius
+            low = max(low, distance / norm(w - problem.T(w))) if distance > 0 else low
     return Supremum(Between(low, INF, "the error bound of a curved problem has only a lower bound"))
 
 

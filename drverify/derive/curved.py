@@ -54,7 +54,7 @@ def _sides(operator: Operator) -> Iterator[tuple[Set, Set, int]]:
 
 
 def _plane(S: Set, other: Set) -> tuple[Vector, Scalar] | None:
-    """If S is a halfspace or a hyperplane: a normal a towards `other`, and how far a·x stays above S's level."""
+    """For a halfspace or hyperplane: its normal a towards `other`, and how far a·x there clears it."""
     if S.as_program is None or len((P := S.polyhedron()).A) + rank(P.E) != 1:
         return None
     rows = (
@@ -68,7 +68,7 @@ def _plane(S: Set, other: Set) -> tuple[Vector, Scalar] | None:
 
 @remembered
 def exact_pair(operator: Operator) -> Matrix | None:
-    """A nearest pair of two sets, one of which is a ball or a point, or a plane that a round set stays off."""
+    """A nearest pair of two sets, one of which is a ball or a point, or a plane that the other stays off."""
     for one, other, order in _sides(operator):
         if (p := only_point(one)) is not None:
             return objects([p, other.project(p)][::order])
@@ -76,9 +76,10 @@ def exact_pair(operator: Operator) -> Matrix | None:
             q = other.project(one.centre)
             return objects([one.project(q), q][::order])
     for one, other, order in _sides(operator):
-        if is_round(other) and (plane := _plane(one, other)) is not None and plane[1] >= 0:
-            q = other.maximiser(-plane[0])
-            return objects([one.project(q), q][::order])
+        with suppress(Unsupported):
+            plane = _plane(one, other)
+            if plane and plane[1] >= 0 and (q := only_point(flattened(places(other, -plane[0])))) is not None:
+                return objects([one.project(q), q][::order])
     return None
 
 
@@ -111,7 +112,7 @@ def _is_apart(operator: Operator) -> bool:
 
 
 def _fixed_points(operator: Operator) -> Iterator[tuple[Vector, Vector]]:
-    """Exact solutions x with exact dual solutions u, from runs that stop or whose limit is a simple number."""
+    """Exact solutions x with dual solutions u, from runs that stop or whose limit is a simple number."""
     problem, n = operator.splitting, operator.dimension
     if (pair := exact_pair(operator)) is not None:
         yield pair[0], zeros(n)
@@ -132,7 +133,7 @@ def _fixed_points(operator: Operator) -> Iterator[tuple[Vector, Vector]]:
             _simplest(estimates.PRECISE.array(start), 2) if operator.is_numeric else start, _SHORT_RUN
         )
     last = estimates.Observation(averaged, zeros(n)).steps[-1]
-    for digits in (20, 3):
+    for digits in (14, 3):
         yield from stop(_simplest(last.governing, digits), 3)
         yield from stop(_simplest(last.shadow, digits), 3)
 

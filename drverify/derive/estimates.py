@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import islice
 
 from flint import fmpq
 
@@ -14,20 +13,26 @@ from drverify.derive.operator import Operator, is_numeric
 from drverify.errors import Unsupported
 from drverify.methods.douglas_rachford import Iterate
 
-PRECISE = Arithmetic(digits=120)
+PRECISE = Arithmetic(digits=70)
 _TEN = PRECISE.context.mpf(10)
-_CONVERGED, _NOISE, _USEFUL = _TEN**-40, _TEN**-100, _TEN**-4
+_CONVERGED, _NOISE, _USEFUL = _TEN**-25, _TEN**-60, _TEN**-4
 _LARGEST_JACOBIAN = 12
 
 
 def _budget(operator: Operator, start: Vector) -> int:
     if not (operator.is_numeric and is_numeric(start)):
         raise Unsupported("there is no closed form, and a value with parameters cannot be estimated")
-    return 3000 if operator.splitting.f.native and operator.splitting.g.native else 800
+    return 2500 if operator.splitting.f.native and operator.splitting.g.native else 200
 
 
 def _near(value: Scalar, error: Scalar) -> Between:
     return Between(exact(value - error), exact(value + error))
+
+
+def _flushed(w: Vector) -> Vector:
+    """Without the entries below the noise, over which an exactly computed prox would take ever longer."""
+    floor = (1 + max(map(abs, w))) * _TEN**-PRECISE.context.dps
+    return objects([entry if abs(entry) > floor else entry * 0 for entry in w])
 
 
 def settled(sequence: Sequence[Vector], name: str) -> Vector:
@@ -56,7 +61,10 @@ class Observation:
         self.residuals: list[Scalar] = []
         self.has_converged = self.has_stopped = False
         budget = _budget(operator, start)
-        for step in islice(self.splitting.iterates(PRECISE.array(start)), budget):
+        w = PRECISE.array(start)
+        for _ in range(budget):
+            step = next(self.splitting.iterates(w))
+            w = _flushed(self.splitting.after(step))
             residual, size = norm(step.partner - step.shadow), 1 + norm(step.governing)
             self.steps.append(step)
             self.residuals.append(residual)
@@ -102,12 +110,12 @@ class Observation:
         if self.has_converged and len(self.steps[-1].governing) <= _LARGEST_JACOBIAN:
             nearest = min(self._moduli(), key=lambda modulus: abs(modulus - late))
             if abs(nearest - late) <= error:
-                return _near(nearest, _TEN**-12)
+                return _near(nearest, _TEN**-10)
         return _near(late, error)
 
     def _moduli(self) -> list[Scalar]:
         w, context = self.steps[-1].governing, PRECISE.context
-        h, image = (1 + norm(w)) * _TEN**-75, self.splitting.T(w)
+        h, image = (1 + norm(w)) * _TEN**-42, self.splitting.T(w)
         columns = [
             list((self.splitting.T(w + unit * h) - image) / h) for unit in PRECISE.array(identity(len(w)))
         ]
@@ -121,8 +129,8 @@ def nearest_pair(operator: Operator) -> Matrix:
     f, g, y = operator.splitting.f, operator.splitting.g, zeros(operator.dimension)
     budget, y, pairs = _budget(operator, y), PRECISE.array(y), list[Vector]()
     while len(pairs) < budget:
-        x = f.prox(y)
-        previous, y = y, g.prox(x)
+        x = _flushed(f.prox(y))
+        previous, y = y, _flushed(g.prox(x))
         pairs.append(objects([*x, *y]))
         if norm(y - previous) < _CONVERGED * (1 + norm(y)):
             pairs = pairs[-1:] if norm(y - previous) < _NOISE * (1 + norm(y)) else pairs

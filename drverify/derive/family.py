@@ -85,7 +85,7 @@ class Family:
         return float(max(sizes))
 
     def modes(self) -> list[Mode] | None:
-        """Rational functions whose largest modulus is the objective, or a fixed power of it, if there are such."""
+        """Rational functions whose largest modulus is the objective or its square, if there are such."""
         if all(len(pair.first) == 1 for pair in self.pairs):
             found = [self._scalar_mode(pair.first[0, 0], pair.second[0, 0]) for pair in self.pairs]
             return [mode for mode in found if mode is not None]

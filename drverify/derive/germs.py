@@ -20,11 +20,11 @@ from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational
 from drverify.arithmetic.real import Scalar
 from drverify.derive.algebraic import in_own_field
 from drverify.derive.brackets import ends
-from drverify.derive.cones import Cone, Row, as_matrix, as_row, negated
+from drverify.derive.cones import Cone, Row, as_matrix, as_row, dot, negated
 from drverify.derive.operator import Operator
 from drverify.derive.polyhedra import cone_over
 from drverify.derive.ratios import Region, supremum
-from drverify.derive.sets import optimal
+from drverify.derive.sets import fixed_part, optimal
 from drverify.derive.spectrum import eigen_factors, real_zeros, root, spectral_radius
 
 _MOST_ROUNDS, _MOST_STATES = 24, 150
@@ -177,20 +177,25 @@ def _short_cycles(
 
 
 def strata(operator: Operator) -> Iterator[Vector]:
-    """One fixed point for each way in which cells can lie around one."""
-    fix = cone_over(optimal(operator).fix)
-    rows = [row for piece, _ in operator.cells if fix.cut(piece.rows).has_point for row in piece.rows]
-    parts = [fix]
-    for row in rows:
-        sides = [
-            [part] if part.satisfies(row) else [part.part([row]), part.part([negated(row)])] for part in parts
-        ]
-        parts = [side for found in sides for side in found if side is not None]
-    walls, seen = as_matrix([*rows, *fix.rows], fix.width), set[tuple[bool, ...]]()
-    for part in parts:
+    """Fixed points around which T looks in every way that it can.
+
+    It looks the same all over the relative interior of a polyhedron if the cells that hold one point there
+    hold the whole. Any other polyhedron is cut in two.
+    """
+    cells = [cell for cell in operator.cells if fixed_part(*cell).has_point]
+    pending, seen = [fixed_part(*cell) for cell in cells], set[tuple[object, ...]]()
+    while pending:
+        part = pending.pop()
         for rays in part.faces():
-            inner = as_matrix(rays, fix.width).sum(axis=0)
-            values = product(walls, inner)
-            if (key := (*(x > 0 for x in values), *(x < 0 for x in values))) not in seen:
+            inner = tuple(map(sum, zip(*rays, strict=True)))
+            around = [cone for _, cone in cells if all(dot(row, inner) <= 0 for row in cone.rows)]
+            walls = [row for cone in around for row in cone.rows]
+            spanning = (*rays, *part.lines, *map(negated, part.lines))
+            crossed = next((row for row in walls if any(dot(row, z) > 0 for z in spanning)), None)
+            if crossed is not None:
+                face = Cone.generated_by(part.width, rays, part.lines)
+                pending += [face.cut([crossed]), face.cut([negated(crossed)])]
+            elif (key := (*around, *(dot(row, inner) == 0 for row in walls))) not in seen:
                 seen.add(key)
-                yield inner[:-1] / inner[-1]
+                point = as_matrix([inner], part.width)[0]
+                yield point[:-1] / point[-1]

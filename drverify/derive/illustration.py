@@ -157,7 +157,7 @@ def _above(distance: float) -> fmpq:
 
 
 def _sweeps(scope: Evaluator, values: dict[Any, Scalar], used: set[str]) -> Iterator[Block]:
-    """The rate against each of the first parameters; without any, against the setting that the claim tunes."""
+    """The rate against the setting that the claim tunes, or else against its first parameters."""
     from drverify.derive import forms
     from drverify.derive.table import operator_of
 

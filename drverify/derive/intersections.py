@@ -97,14 +97,13 @@ def _section(flat: Set, S: Set) -> Set | None:
 
 def meet(first: Set, second: Set, common: Vector | None) -> Set:
     """The intersection, as a polyhedron if it is seen to be one. `common` is a point known to be in it."""
-    first, second = flattened(first), flattened(second)
-    for one, other in ((first, second), (second, first)):
+    for one, other in ((flattened(first), second), (flattened(second), first)):
         if is_nothing(one):
             return one
         if (p := only_point(one)) is not None:
             return one if common is not None or p in other else empty(len(p))
         if isinstance(one, Affine) and is_zero(one.E):
-            return other
+            return flattened(other)
         for rule in (_chord, _section):
             if (part := rule(one, other)) is not None:
                 return part

@@ -107,7 +107,7 @@ def _inside(low: Scalar, high: Scalar) -> tuple[fmpq, fmpq]:
 
 
 def _of_curves(family: Family, curves: list[Any]) -> Scalar | None:
-    """The lowest point where the objective turns from falling to rising; None if that is too close to call."""
+    """The lowest point where the objective turns from falling to rising; None if too close to call."""
     name, branches = "t", curves
     if family.of_rate:
         name, branches = "s", _distinct(factor for curve in curves for factor in _moduli(curve))

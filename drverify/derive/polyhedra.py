@@ -1,4 +1,4 @@
-"""Polyhedra as answers: with their hidden equations found, and spelt by their generators where those are few."""
+"""Polyhedra as answers: their hidden equations are found, and a few generators spell them."""
 
 from __future__ import annotations
 
@@ -92,7 +92,7 @@ def cone_over(P: Polyhedron) -> Cone:
 
 
 def image_of(cones: Sequence[tuple[Cone, Matrix]], n: int) -> Polyhedron:
-    """The convex hull of the images of polyhedra, each under an affine map given as a linear one of (w, 1)."""
+    """The convex hull of the images of polyhedra, each under its own linear map of (w, 1)."""
 
     def mapped(vectors: Sequence[tuple[object, ...]], table: Matrix) -> list[tuple[object, ...]]:
         rows = as_matrix(vectors, table.shape[1])

@@ -12,7 +12,7 @@ from drverify.arithmetic.real import Scalar
 from drverify.catalogue.affine import Affine
 from drverify.catalogue.base import Function, Set
 from drverify.derive import curved, estimates
-from drverify.derive.brackets import bracket, ends, greatest
+from drverify.derive.brackets import bracket, greatest
 from drverify.derive.germs import Germ, strata
 from drverify.derive.intersections import is_nothing, only_point
 from drverify.derive.operator import Operator, remembered
@@ -119,20 +119,27 @@ def worst_rate(operator: Operator) -> Scalar:
 def _expansive_rate(operator: Operator) -> Scalar:
     """Far runs matter too, and only those that are tried give a lower bound."""
     low, centre = fmpq(), point_of(optimal(operator).fix)
-    for offset in _probes(operator.dimension) if operator.is_numeric else ():
+    for offset in _probes(operator.dimension)[:6] if operator.is_numeric else ():
         with suppress(Unsupported):
-            low = max(low, ends(Run(operator, centre + offset).rate())[0])
+            low = max(low, Run(operator, centre + offset).quick_rate() or low)
         if low >= contraction(operator):
             break
     return bracket(low, contraction(operator), "T is expansive, and its worst run is not known")
 
 
 def _estimated_rate(operator: Operator) -> Scalar:
-    seen = [estimates.Observation(operator, w).rate for w in _probes(operator.dimension)[:8]]
-    guesses = [guess for guess in seen if guess is not None]
-    likely = max(guesses, key=lambda guess: guess.low + guess.high, default=None)
+    """Runs that agree suggest the worst rate. If they differ, a worse one is only to be expected."""
+    likely = None
+    for w in _probes(operator.dimension)[:5]:
+        seen = estimates.Observation(operator, w).rate
+        if seen is None or (likely is not None and (seen.low > likely.high or seen.high < likely.low)):
+            likely = None
+            break
+        likely = seen
     high = INF if curved.known_sets(operator) is None else _ceiling(operator)
-    return Between(fmpq(), high, "the rate of a curved problem is estimated from a few runs", likely)
+    return Between(
+        fmpq(), high, "the worst rate of a curved problem can only be estimated, from a few runs", likely
+    )
 
 
 def friedrichs_cosine(first: Function, second: Function) -> Scalar:

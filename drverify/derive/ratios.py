@@ -7,10 +7,11 @@ also bounds it on all smaller faces. So faces are searched from the largest boun
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.extended import INF
@@ -20,6 +21,7 @@ from drverify.arithmetic.real import Scalar
 from drverify.derive.algebraic import as_real, in_own_field
 from drverify.derive.brackets import bracket
 from drverify.derive.cones import Cone, as_matrix, as_row
+from drverify.derive.pieces import is_plainly_zero
 from drverify.derive.sets import least_image
 from drverify.derive.spectrum import largest_eigenvalue, root
 from drverify.derive.spheres import least_on_sphere
@@ -29,6 +31,8 @@ MOST_FACES = 30_000
 
 @dataclass(frozen=True, eq=False)
 class Region:
+    """Where two regions share a face, their ratios must agree on it."""
+
     cone: Cone
     top: Matrix
     bottom: Matrix
@@ -40,6 +44,13 @@ class Region:
     @cached_property
     def is_rational(self) -> bool:
         return all(map(is_rational, (self.rows, self.top, self.bottom)))
+
+    @cached_property
+    def idle(self) -> int:
+        """The mask of the rays on which both maps vanish."""
+        rays = as_matrix(self.cone.rays, self.cone.width)
+        images = product(rays, np.vstack([self.top, self.bottom]).T)
+        return sum(1 << j for j, image in enumerate(images) if is_plainly_zero(image))
 
 
 @dataclass(frozen=True)
@@ -112,7 +123,7 @@ class _Search:
     def __init__(self, radius: Scalar | None) -> None:
         self.radius, self.best, self.witness = radius, fmpq(), None
         self.heap: list[_Face] = []
-        self.seen: set[tuple[Region, int]] = set()
+        self.seen: set[Hashable] = set()
 
     def offer(self, square: Scalar, z: Vector | None) -> None:
         if square > self.best:
@@ -126,11 +137,14 @@ class _Search:
                 self.offer(top / bottom, z)
 
     def push(self, region: Region, mask: int) -> None:
-        if (region, mask) in self.seen or not (mask or region.cone.lines):
+        cone, idle = region.cone, region.idle if self.radius is None else 0
+        # Idle rays change no ratio, so the faces that hold them all have all the ratios.
+        if idle & ~mask or not (mask & ~idle or cone.lines):
             return
-        self.seen.add((region, mask))
-        if self.radius is not None and not any(ray[-1] > 0 for ray in region.cone.rays_of(mask)):
+        key = (frozenset(cone.rays_of(mask & ~idle)), cone.lines) if region.is_rational else (region, mask)
+        if key in self.seen or (self.radius is not None and not any(z[-1] > 0 for z in cone.rays_of(mask))):
             return
+        self.seen.add(key)
         if (face := _Face(region, mask)).exceeds(self.best):
             heapq.heappush(self.heap, face)
 
@@ -154,7 +168,7 @@ class _Search:
 
 
 def supremum(regions: Iterable[Region], radius: Scalar | None = None) -> Supremum:
-    """Over the z with Dz ≠ 0; it is 0 if there is none. With a `radius`, over the z = (w, 1) with ‖Dz‖ ≤ it."""
+    """Over the z with Dz ≠ 0, and 0 if there is none. With a `radius`, over z = (w, 1) with ‖Dz‖ ≤ it."""
     search, regions = _Search(radius), list(regions)
     for region in regions:
         if region.is_rational:

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from functools import reduce
 
-import numpy as np
-from flint import acb, arb, ctx, fmpq, fmpq_poly
+from flint import acb, arb, ctx, fmpq, fmpq_poly, nmod_mat
 
-from drverify.arithmetic.linear import is_zero, product
+from drverify.arithmetic.linear import is_zero, product, to_flint
 from drverify.arithmetic.numbers import Matrix, Vector, is_rational, objects
 from drverify.arithmetic.pencil import times
 from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, enclose
@@ -14,12 +13,15 @@ from drverify.derive.spectrum import (
     ONE,
     Polynomial,
     divided,
+    eigen_factors,
     factored,
     first_dependence,
     linear_factor,
     real_zeros,
 )
 from drverify.errors import Undecided
+
+_PRIME = 2**61 - 1
 
 
 def orbit(matrix: Matrix, start: Vector, count: int) -> Matrix:
@@ -54,6 +56,38 @@ def present(terms: Matrix, order: int, candidates: Sequence[Polynomial] | None) 
     return needed
 
 
+def _lasting_order(matrix: Matrix, start: Vector) -> int:
+    """A lower bound on the number of nonzero eigenvalues that z excites: a rank modulo a prime."""
+    if not (is_rational(matrix) and is_rational(start)):
+        return 0
+    M, z = (nmod_mat(to_flint(part).numer_denom()[0], _PRIME) for part in (matrix, start[:, None]))
+    rows = []
+    for _ in range(2 * len(start)):
+        rows.append((z := M * z).entries())
+    return int(nmod_mat(rows[len(start) :], _PRIME).rank())
+
+
+def is_nilpotent(matrix: Matrix, start: Vector) -> bool:
+    """Whether Mᵏz is zero in the end."""
+    return not _lasting_order(matrix, start) and is_zero(orbit(matrix, start, len(start) + 1)[-1])
+
+
+def excited(matrix: Matrix, start: Vector) -> list[Polynomial]:
+    """Factors whose roots are the eigenvalues that z excites, but for 0 and 1, which may be left out."""
+    n, candidates = len(start), eigen_factors(matrix) if is_rational(matrix) else None
+    if candidates is not None:
+        # Usually all are, which shows without the long numbers of an exact orbit.
+        moving = [factor for factor in candidates if len(factor) > 2 or factor[0] not in (0, -1)]
+        if is_zero(matrix - matrix.T):
+            moving = list({tuple(factor): factor for factor in moving}.values())
+        # A step M - I takes any fixed component away, so that only `moving` can make up the order.
+        if _lasting_order(matrix, product(matrix, start) - start) == sum(
+            len(factor) - 1 for factor in moving
+        ):
+            return moving
+    return present(orbit(matrix, start, n + 1), n, candidates)
+
+
 def stays_below(terms: Vector, factors: list[Polynomial], level: Scalar, strictly: bool) -> bool:
     """Whether the whole sequence with these first terms and this recurrence is shown to stay below `level`.
 
@@ -74,7 +108,7 @@ def stays_below(terms: Vector, factors: list[Polynomial], level: Scalar, strictl
 
 
 def _dominated(terms: Vector, factors: list[Polynomial]) -> bool:
-    """sₖ = Σ cᵢλᵢᵏ is negative if the largest root is positive, and its -c exceeds all other |cᵢ| together."""
+    """Σ cᵢλᵢᵏ is negative if the largest root is positive, and its -c exceeds all other |cᵢ| together."""
     polynomial = expanded(factors)
     if (
         len(polynomial) < 4
@@ -124,7 +158,3 @@ def _peeled(terms: Vector, roots: list[Scalar], strictly: bool) -> bool:
             return False
         terms = terms[1:] - terms[:-1] * root
     return True
-
-
-def is_nilpotent(matrix: Matrix, start: Vector) -> bool:
-    return is_zero(np.asarray(orbit(matrix, start, len(start) + 1)[-1]))

@@ -10,10 +10,11 @@ from flint import fmpq
 
 from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import is_zero
-from drverify.arithmetic.numbers import Vector, identity
+from drverify.arithmetic.numbers import Vector, identity, is_rational
 from drverify.arithmetic.real import Scalar
 from drverify.derive import curved, estimates, sets, spirals
 from drverify.derive.brackets import bracket, greatest
+from drverify.derive.curved_walk import CurvedWalk
 from drverify.derive.intersections import is_nothing, only_point
 from drverify.derive.operator import Operator, is_numeric
 from drverify.derive.polyhedra import feasible_set
@@ -26,25 +27,6 @@ _SHORT, _LONG = 150, 6000
 """Steps to take before other arguments are tried, and in all."""
 _SHORT_CURVED = 30
 _MOST_RUNS_KEPT = 8
-
-
-class CurvedWalk:
-    """An exact run without pieces. Square roots and roots of equations often cancel when it stops."""
-
-    tail = None
-
-    def __init__(self, operator: Operator, start: Vector) -> None:
-        self._iterates = operator.splitting.iterates(start)
-        self.point, self.count, self.stopped, self._is_stuck = start, 0, False, False
-
-    def follow(self, budget: int) -> bool:
-        while not (self.stopped or self._is_stuck) and self.count < budget:
-            self._is_stuck = True
-            with suppress(Undecided):
-                step = next(self._iterates)
-                self.point, self.stopped = step.governing, is_zero(step.partner - step.shadow)
-                self.count, self._is_stuck = self.count + (not self.stopped), False
-        return self.stopped
 
 
 class Run:
@@ -79,7 +61,8 @@ class Run:
 
     def _settles(self) -> bool:
         if self._settles_soon() or isinstance(self.walk, Walk):
-            return self._follow(_LONG)
+            # An expansive run that has not settled by now is most likely chaotic.
+            return self._follow(_LONG if self._is_near else 3 * _SHORT)
         return self._observed.has_stopped and self._follow(len(self._observed.steps) + 1)
 
     @property
@@ -141,7 +124,13 @@ class Run:
     def _limit_of(self, tail: Tail) -> Vector:
         if not tail.has_fixed_centre or not (self.is_averaged or tail.decay < 1):
             raise Undefined("the run does not converge, so there is no limit")
-        return tail.centre
+        # A point of `fix` is a plainer way to write an irrational centre.
+        sure = (
+            None
+            if is_rational(tail.centre) or not self.is_numeric
+            else only_point(sets.optimal(self.operator).fix)
+        )
+        return tail.centre if sure is None else sure
 
     def _sure_shadow(self) -> Vector | None:
         """With only one solution, or one point of f that is nearest to g, an averaged shadow tends to it."""
@@ -171,12 +160,7 @@ class Run:
             return sure
         for settles in (self._settles_soon, self._settles):
             if settles():
-                tail = self.walk.tail
-                return (
-                    problem.f.proximal(self.walk.point, problem.gamma)
-                    if tail is None
-                    else self._shadow_of(tail)
-                )
+                return self.walk.shadow if self.walk.tail is None else self._shadow_of(self.walk.tail)
             if (sure := self._sure_shadow()) is not None:
                 return sure
             if (sure := self._sure_limit()) is not None:
@@ -184,6 +168,8 @@ class Run:
         return self._observed.shadow_limit()
 
     def _shadow_of(self, tail: Tail) -> Vector:
+        if self.is_averaged and tail.has_fixed_centre:
+            return tail.cycle.word[0].shadow(self._limit_of(tail))  # type: ignore[no-any-return]
         phases = zip(tail.cycle.word, tail.cycle.phases, strict=True)
         first, *others = (
             tail.limit_of(piece.shadow.after(phase), self.is_averaged) for piece, phase in phases
@@ -191,6 +177,9 @@ class Run:
         if first is None or any(other is None or not is_zero(other - first) for other in others):
             raise Undefined("the shadow sequence does not converge, so there is no shadow_limit")
         return first
+
+    def quick_rate(self) -> Scalar | None:
+        return self.rate() if self._settles_soon() else None
 
     def rate(self) -> Scalar:
         """The distance to `fix` and the length of a step have the same rate, unless that is 1."""

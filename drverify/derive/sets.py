@@ -176,7 +176,7 @@ def is_orthant(S: Function) -> bool:
     positive = orthant(S.dimension)
     try:
         return isinstance(S, Set) and (
-            repr(S) == repr(positive) or (zeros(S.dimension) in S and S == positive)
+            repr(S) == repr(positive) or (zeros(S.dimension) in S and positive == S)
         )
     except Unsupported:
         return False

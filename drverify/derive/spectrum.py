@@ -1,14 +1,16 @@
 """Eigenvalues. This is the only place where the roots of a polynomial are taken.
 
 A polynomial is the array of its coefficients by increasing power. Rational ones are factored and solved by
-flint. Others are factored by their scalars' `polynomial_factors`, if any, and solved by formula up to degree 2.
+flint. Others are factored by their scalars' `polynomial_factors`, and solved by formula up to degree 2.
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import combinations
 
 import numpy as np
-from flint import arb, fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import arb, arb_mat, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from drverify.arithmetic.elementary import power, sqrt
 from drverify.arithmetic.linear import characteristic, echelon, is_zero, product, to_flint
@@ -37,7 +39,7 @@ def divided(polynomial: Polynomial, root: Scalar) -> Polynomial:
 
 
 def factored(polynomial: Polynomial, likely: Sequence[Scalar] = ()) -> list[Polynomial]:
-    """Monic factors with multiplicity: irreducible if rational, else with 0, 1 and `likely` roots split off."""
+    """Monic factors with multiplicity: irreducible if rational, else with 0, 1 and `likely` split off."""
     if is_rational(polynomial):
         return [
             objects((factor / factor.leading_coefficient()).coeffs())
@@ -188,7 +190,21 @@ def _enclosed_radius(polynomial: fmpz_poly) -> Scalar:
 
 def largest_eigenvalue(matrix: Matrix) -> Scalar:
     """Of a matrix whose eigenvalues are real and nonnegative."""
-    return max((x for factor in eigen_factors(matrix) for x in real_zeros(factor)), default=ZERO)
+    try:
+        return max((x for factor in eigen_factors(matrix) for x in real_zeros(factor)), default=ZERO)
+    except Unsupported:
+        if not all(isinstance(entry, fmpq | Real) for entry in matrix.flat):
+            raise
+    return atom("largest eigenvalue", tuple(matrix.flat), partial(_by_traces, len(matrix)))
+
+
+def _by_traces(n: int, *entries: arb) -> arb:
+    """λᵖ ≤ trace Mᵖ ≤ nλᵖ, which needs no two eigenvalues told apart."""
+    power, squarings = arb_mat(n, n, entries), ctx.prec // (2 * n.bit_length() + 4)
+    for _ in range(squarings):
+        power *= power
+    upper, lower = ((trace.log() / 2**squarings).exp() for trace in (power.trace(), power.trace() / n))
+    return lower.union(upper)
 
 
 def is_normal(matrix: Matrix) -> bool:
@@ -206,5 +222,6 @@ def spectral_radius(matrix: Matrix, likely: Sequence[Scalar] = ()) -> Scalar:
 
 def operator_norm(matrix: Matrix) -> Scalar:
     if is_plainly_zero(matrix - matrix.T):
-        return max((abs(x) for factor in eigen_factors(matrix) for x in real_zeros(factor)), default=ZERO)
+        with suppress(Unsupported):
+            return max((abs(x) for part in eigen_factors(matrix) for x in real_zeros(part)), default=ZERO)
     return root(largest_eigenvalue(product(matrix.T, matrix)))

@@ -1,4 +1,4 @@
-"""The least ‖Gz‖² on a face where ‖Dz‖² is given: a trust-region problem, solved by all its stationary points."""
+"""The least ‖Gz‖² on a face where ‖Dz‖² is given: a trust-region problem, by its stationary points."""
 
 from collections.abc import Iterator
 

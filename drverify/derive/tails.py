@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
-from drverify.arithmetic.linear import inverse, is_zero, null_space, product, projector, to_flint
+from drverify.arithmetic.linear import from_flint, inverse, is_zero, null_space, product, projector, to_flint
 from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational, objects, zeros
 from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, atom, enclose
 from drverify.derive.operator import Branch
 from drverify.derive.pieces import Piece
-from drverify.derive.recurrences import expanded, is_nilpotent, orbit, present, stays_below
+from drverify.derive.recurrences import excited, expanded, is_nilpotent, orbit, present, stays_below
 from drverify.derive.spectrum import (
     Polynomial,
     companion,
@@ -48,12 +48,15 @@ class Cycle:
         return projector(null_space(self.matrix - identity(len(self.matrix))))
 
     @cached_property
-    def resolvent(self) -> Matrix | None:
+    def _solver(self) -> Callable[[Vector], Vector] | None:
         """The inverse of M - I off those vectors. A nonexpansive M leaves their complement invariant."""
         if not self.is_nonexpansive and not is_zero(product(self.still, self.matrix) - self.still):
             return None
+        shifted = self.matrix - identity(len(self.matrix)) + self.still
+        if len(shifted) > _SMALL and self.is_nonexpansive and is_rational(shifted):
+            return partial(_solved, shifted)
         try:
-            return inverse(self.matrix - identity(len(self.matrix)) + self.still)
+            return partial(product, inverse(shifted))
         except Undefined:
             return None
 
@@ -62,11 +65,11 @@ class Cycle:
         return eigen_factors(self.matrix) if is_rational(self.matrix) else None
 
     def tail(self, w: Vector) -> Tail | None:
-        if self.resolvent is None:
+        if self._solver is None:
             return None
         step = self.whole(w) - w
         drift = product(self.still, step)
-        transient = product(self.resolvent, step - drift)
+        transient = self._solver(step - drift)
         return Tail(self, w - transient, drift, transient)
 
 
@@ -133,15 +136,18 @@ class Tail:
         matrix, n, length = self.cycle.matrix, len(self.centre), len(self.cycle.word)
         if n > 2 and is_rational(matrix) and is_normal(matrix):
             square = product(matrix.T, matrix)
-            factors = present(orbit(square, self.transient, n + 1), n, eigen_factors(square))
-            return root(max((real_zeros(factor)[-1] for factor in factors), default=fmpq()), 2 * length)
-        return root(radius(present(self._orbit[: n + 1], n, self.cycle.factors)), length)
+            # Here the eigenvalue 1 of the square may stand for a rotation, which the run can excite.
+            turning = null_space(square - identity(n))
+            low = fmpq(int(not is_zero(product(turning, self.transient))))
+            factors = excited(square, self.transient)
+            return root(max([low, *(real_zeros(factor)[-1] for factor in factors)]), 2 * length)
+        return root(radius(excited(matrix, self.transient)), length)
 
     def limit_of(self, view: Piece, is_averaged: bool) -> Vector | None:
         """The limit of an affine function of the run, taken once a word; None if it has none."""
         if not is_zero(product(view.matrix, self.drift)):
             return None
-        if not is_averaged:
+        if not is_averaged and self.decay >= 1:
             seen = present(product(self._orbit, view.matrix.T), len(self.centre), self.cycle.factors)
             if radius(seen) >= 1:
                 return None
@@ -167,8 +173,10 @@ class Tail:
         """The run after `count` words; None if that cannot be had cheaply."""
         moved: Vector = self.centre + self.drift * count
         n = len(moved)
-        if count <= 2 * n or self.dies_out:
-            return moved + self._orbit[min(count, 2 * n)]  # type: ignore[no-any-return]
+        if count <= 2 * n:
+            return moved + orbit(self.cycle.matrix, self.transient, count + 1)[-1]  # type: ignore[no-any-return]
+        if self.dies_out:
+            return moved
         if self.cycle.factors is None:
             return None
         terms = self._orbit[n : 2 * n + 1]
@@ -176,6 +184,13 @@ class Tail:
         for weight, term in zip(_power_modulo(count - n, recurrence), terms, strict=False):
             moved = moved + objects([_spread(weight, entry) for entry in term])
         return moved
+
+
+def _solved(matrix: Matrix, target: Vector) -> Vector:
+    """One system costs a small part of an inverse."""
+    if not is_rational(target):
+        return product(inverse(matrix), target)  # type: ignore[no-any-return]
+    return from_flint(to_flint(matrix).solve(to_flint(target[:, None]))).ravel()
 
 
 def _root_above(square: Scalar) -> fmpq:

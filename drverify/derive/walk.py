@@ -40,6 +40,10 @@ class Walk:
         return self._w.unpack() if isinstance(self._w, Packed) else self._w
 
     @property
+    def shadow(self) -> Vector:
+        return self.piece().shadow(self.point)  # type: ignore[no-any-return]
+
+    @property
     def is_settled(self) -> bool:
         return self.stopped or self.tail is not None
 
@@ -88,7 +92,7 @@ class Walk:
         )
 
     def follow(self, budget: int) -> bool:
-        """Goes on until it has taken `budget` steps, not counting those jumped over. True if it is settled."""
+        """Goes on up to `budget` steps in all, besides those jumped over. True if it is settled."""
         while not self.is_settled and self.can_go_on(budget):
             self.advance()
         return self.is_settled
