@@ -23,7 +23,7 @@ _SETTINGS = {"gamma": "the step gamma", "alpha": "the relaxation alpha"}
 
 
 def check_definitions(case: Case) -> None:
-    """Raises `InputError` for an empty set, a matrix that is not PSD, a number past the limit and the like."""
+    """Raises `InputError` for an empty set, a matrix that is not PSD, a number past the limit and so on."""
     _Checker(case).run()
 
 

@@ -79,7 +79,7 @@ def _name(folder: Path, cases: Sequence[Result]) -> str:
 def _paper(name: str, cases: Sequence[Result]) -> Paper:
     labelled: dict[str, list[Result]] = defaultdict(list)
     for case in cases:
-        if case.source and case.source.strip():
+        if case.source and case.source.strip() and not case.source.startswith("On "):
             labelled[label(case.source)].append(case)
     statements = [Statement(key, labelled[key]) for key in sorted(labelled, key=_natural_order)]
     refuted = {(case.entry.casebook, case.id): case for case in cases if case.verdict == "refuted"}

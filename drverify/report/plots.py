@@ -140,7 +140,10 @@ def _all_whole(sequences: Sequence[Sequence[float]]) -> bool:
 
 def _label(axis: Axis, text: str, logarithmic: bool, whole: bool) -> None:
     low, high = sorted(axis.get_view_interval())
-    if logarithmic and high - low < 2:
+    if logarithmic and 0.7 < high - low < 2:
+        decades = np.arange(math.floor(low), math.ceil(high))
+        ticks = np.add.outer(decades, np.log10([1, 2, 5])).ravel()
+    elif logarithmic and high - low < 2:
         values = np.asarray(MaxNLocator(4).tick_values(10**low, 10**high))
         ticks = np.log10(values[values > 0])
     else:

@@ -33,7 +33,9 @@ def decide(monkeypatch):
                 return answers[name]
 
             return (
-                load(name) if name == "claims.building" else SimpleNamespace(decide=answer, illustrate=answer)
+                load(name)
+                if name.startswith("claims.")
+                else SimpleNamespace(decide=answer, illustrate=answer)
             )
 
         monkeypatch.setattr(deciding, "_load", stand_in)

@@ -59,3 +59,10 @@ def test_a_folder_is_one_paper_unless_it_cites_several():
 
     assert named(("x/a", "First"), ("x/b", ""), ("y/a", ""), ("y/b", "")) == ["First", "y"]
     assert named(("x/a", "First"), ("x/b", "Second")) == ["First", "Second"]
+
+
+def test_a_remark_on_a_result_is_not_counted():
+    (paper,) = papers(
+        [result("a", source="Lemma 1"), result("b", "refuted", source="On Lemma 1: its converse")]
+    )
+    assert [(statement.label, statement.verdict) for statement in paper.statements] == [("Lemma 1", "proved")]
