@@ -262,5 +262,7 @@ def _product_sign(product: Binary) -> str:
         return "·"
     if isinstance(last, Bracket):
         return "·"
+    while isinstance(first, tree.Index | tree.Slice | tree.Field):
+        first = first.base
     words = [node.name for node in (last, first) if isinstance(node, Name | Call)]
     return THIN if any(len(word) > 1 and word not in _SYMBOLS for word in words) else TIMES
