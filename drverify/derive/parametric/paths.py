@@ -31,7 +31,7 @@ from drverify.errors import InputError, Undefined, Unsupported
 Result = TypeVar("Result")
 MOST_DECISIONS = 60
 _COST_OF_A_PATH = 100
-_LONGEST_SQUARED = 120
+_SHORT, _LONGEST_SQUARED = 20, 120
 
 
 class Path:
@@ -112,12 +112,28 @@ class Path:
             return self.has_sign(wanted, b * radicand)
         if len(a) + len(b) > _LONGEST_SQUARED:
             raise Unsupported("a formula with roots grew too large")
+        if (holds := self._with_root(condition)) is not None:
+            return holds
         first, second = self._direction(a), self._direction(b)
         if first != second:
             return self.has_sign(wanted, (a * a - b * b * radicand) * first)
         if (first in wanted) == (0 in wanted):
             return first in wanted
         return (0 if self.has_sign(ZERO, a) and self.has_sign(ZERO, b * radicand) else first) in wanted
+
+    def _with_root(self, condition: Condition) -> bool | None:
+        """Squaring doubles the degree, so a short formula with one root is first put to the solver as it is."""
+        polynomial, region = condition.polynomial, self.region
+        symbols = region.under(polynomial.symbols)
+        if (
+            len(polynomial.flint) <= _SHORT
+            and len(symbols & region.generators.keys()) == 1
+            and len(symbols) > 3
+        ):
+            for holds, contrary in ((True, condition.opposite), (False, condition)):
+                if not region.meet([contrary])[0]:
+                    return holds
+        return None
 
     def _direction(self, part: fmpq_mpoly) -> int:
         """1 if it is nowhere negative in the region, -1 if nowhere positive; the region splits if need be."""

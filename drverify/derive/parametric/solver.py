@@ -45,7 +45,9 @@ class _Solver:
         nlsat = z3.Tactic("nlsat", self._context)
         # The order of the variables matters more than patience, so a second order is tried.
         self._nonlinear = [
-            z3.Then("simplify", z3.With(nlsat, variable_ordering_strategy=k), ctx=self._context)
+            z3.Then(
+                "simplify", "tseitin-cnf", z3.With(nlsat, variable_ordering_strategy=k), ctx=self._context
+            )
             for k in (0, 1)
         ]
         self._answers: dict[frozenset[Clause], Answer] = {}

@@ -25,6 +25,7 @@ from drverify.evidence import Block, Effort, Finding, Formula, Text
 from drverify.text import counted
 
 WORK = 150_000
+"""For each claim about vectors."""
 _WORK_ON_PARAMETERS = 500_000
 """With no vectors, the cases are few unless the problem itself is large, and that is worth more work."""
 _WORK_WITHOUT_HOPE = 15_000
@@ -52,8 +53,7 @@ class Survey:
 def verdict(case: Case, effort: Effort) -> Finding | None:
     names = case.variables()
     if all(case.vectors.get(name, 1) for name in names):
-        work = WORK if case.vectors.keys() & names else _WORK_ON_PARAMETERS
-        return _decide(Space(case, names, Budget(work)), effort)
+        return _decide(Space(case, names, Budget(WORK)), effort)
     # No one length proves a claim about every length, but any one can refute it.
     for length in _FREE_LENGTHS:
         space = Space(case, names, Budget(_WORK_WITHOUT_HOPE), length)
@@ -63,8 +63,11 @@ def verdict(case: Case, effort: Effort) -> Finding | None:
 
 
 def _decide(space: Space, effort: Effort) -> Finding:
-    surveys = []
+    surveys: list[tuple[list[Node], Survey]] = []
     for claims in _groups(space.case):
+        is_hopeless = any(survey.obstacle for _, survey in surveys)
+        work = WORK if _has_vectors(space.case, [*space.case.assume, *claims]) else _WORK_ON_PARAMETERS
+        space.ring.budget.work = _WORK_WITHOUT_HOPE if is_hopeless else work
         survey = _survey(space, claims)
         if survey.refutation:
             return survey.refutation
@@ -87,13 +90,12 @@ def _decide(space: Space, effort: Effort) -> Finding:
 
 def _groups(case: Case) -> list[list[Node]]:
     """Claims about parameters alone share their cases. Those of claims about vectors would multiply."""
-    together, apart = [], []
-    for claim in case.claim:
-        if any(isinstance(n, Name) and n.name in case.vectors for n in case.reachable([claim])):
-            apart.append([claim])
-        else:
-            together.append(claim)
-    return [together] * bool(together) + apart
+    together = [claim for claim in case.claim if not _has_vectors(case, [claim])]
+    return [together] * bool(together) + [[claim] for claim in case.claim if claim not in together]
+
+
+def _has_vectors(case: Case, nodes: Sequence[Node]) -> bool:
+    return any(isinstance(node, Name) and node.name in case.vectors for node in case.reachable(nodes))
 
 
 def _watched(case: Case, claims: Sequence[Node]) -> dict[int, str]:
