@@ -7,6 +7,7 @@ from flint import fmpq
 
 from drverify.arithmetic.elementary import PI
 from drverify.arithmetic.extended import Between
+from drverify.arithmetic.numbers import to_float
 from drverify.arithmetic.real import Real, Scalar, approximate
 
 
@@ -20,7 +21,8 @@ def spell(value: Any, longest: int | None = None) -> str:
         return "true" if value else "false"
     if isinstance(value, Between):
         if value.likely is not None:
-            return f"estimated {spell(value.likely, 12)}"
+            low, high = (f"{to_float(end):.10g}" for end in (value.likely.low, value.likely.high))
+            return f"about {low}" if low == high else f"estimated between {low} and {high}"
         return f"between {spell(value.low, longest)} and {spell(value.high, longest)}"
     if isinstance(value, fmpq | Real):
         text = str(value) if isinstance(value, fmpq) else _formula(value, 3)

@@ -29,11 +29,12 @@ class Affine(Polyhedron):
 
     @cached_property
     def projection(self) -> AffineMap:
-        normal = self._normal_projector()
+        normal = projector(self.E)
         return AffineMap(identity(self.dimension) - normal, product(normal, self.origin))
 
-    def _normal_projector(self) -> Matrix:
-        return projector(self.E)
+    @cached_property
+    def is_cone(self) -> bool:
+        return is_zero(self.e)
 
     def _prox(self, w: Any, step: Scalar) -> Any:
         return self.projection(w)

@@ -25,7 +25,7 @@ def decide_closed(case: Case, derived: Derived) -> Finding:
             )
         case "holds", doubt:
             return Finding(
-                "tested", f"holds in high precision, unproved: {doubt}", _values(scope), examples=1
+                "tested", f"holds numerically, unproved: {doubt}", _values(scope), examples=1
             )
         case "fails", doubt:
             return Finding("unknown", f"it seems false, but that is not confirmed: {doubt}")
