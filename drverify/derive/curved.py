@@ -13,10 +13,11 @@ from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.roots import simplest_between
 from drverify.catalogue.affine import point
 from drverify.catalogue.ball import Ball
-from drverify.catalogue.base import Set, indicator
+from drverify.catalogue.base import Function, Set, indicator
 from drverify.catalogue.calculus import move
 from drverify.catalogue.polyhedron import Polyhedron, empty
 from drverify.catalogue.product import Product
+from drverify.catalogue.quadratic import AffineOperator, Quadratic
 from drverify.derive import estimates
 from drverify.derive.intersections import flattened, is_nothing, meet, only_point
 from drverify.derive.operator import Operator, remembered
@@ -25,7 +26,7 @@ from drverify.derive.sets import Optimal, optimal
 from drverify.derive.slopes import is_round, places, slopes
 from drverify.errors import Undefined, Unsupported
 
-_SHORT_RUN = 25
+_SHORT_RUN = 12
 
 
 class OrthogonalSum(Set):
@@ -171,12 +172,22 @@ def _without_multiplier(operator: Operator) -> Optimal | None:
     return _around(operator, x, U.project(zeros(n)))
 
 
+def _has_operator(data: object) -> bool:
+    """With an operator that is no subdifferential, solutions and dual solutions do not pair up freely."""
+    if isinstance(data, AffineOperator):
+        return not isinstance(data, Quadratic)
+    parts = vars(data).values() if isinstance(data, Function) else data if isinstance(data, list) else ()
+    return any(map(_has_operator, parts))
+
+
 @remembered
 def _attempt(operator: Operator) -> Optimal | None:
     n = operator.dimension
     if operator.blocks:
         parts = zip(*(sets_of(block) for _, block in operator.blocks), strict=True)
         return Optimal(*(empty(n) if any(map(is_nothing, S)) else flattened(Product(S)) for S in parts))
+    if _has_operator([operator.splitting.f, operator.splitting.g]):
+        return None
     if operator.is_feasibility and exact_gap(operator) is not None and _is_apart(operator):
         return Optimal(empty(n), empty(n), empty(n))
     with suppress(Unsupported):

@@ -17,12 +17,14 @@ PRECISE = Arithmetic(digits=70)
 _TEN = PRECISE.context.mpf(10)
 _CONVERGED, _NOISE, _USEFUL = _TEN**-25, _TEN**-60, _TEN**-4
 _LARGEST_JACOBIAN = 12
+_CHEAP, _COSTLY, _GLANCE = 2500, 200, 40
+"""Steps with proxes by formula, steps with proxes that solve an equation, and those of a first look."""
 
 
 def _budget(operator: Operator, start: Vector) -> int:
     if not (operator.is_numeric and is_numeric(start)):
         raise Unsupported("there is no closed form, and a value with parameters cannot be estimated")
-    return 2500 if operator.splitting.f.native and operator.splitting.g.native else 200
+    return _CHEAP if operator.splitting.f.native and operator.splitting.g.native else _COSTLY
 
 
 def _near(value: Scalar, error: Scalar) -> Between:
@@ -59,7 +61,7 @@ class Observation:
         self.splitting = operator.splitting
         self.steps: list[Iterate] = []
         self.residuals: list[Scalar] = []
-        self.has_converged = self.has_stopped = False
+        self.has_converged = self.has_stopped = self._is_cut_short = False
         budget = _budget(operator, start)
         w = PRECISE.array(start)
         for _ in range(budget):
@@ -70,6 +72,14 @@ class Observation:
             self.residuals.append(residual)
             self.has_converged, self.has_stopped = residual < _CONVERGED * size, residual < _NOISE * size
             if self.has_converged or size > 1 / _NOISE:
+                break
+            # A costly run that creeps along would not get far enough within its budget.
+            if (
+                budget == _COSTLY
+                and len(self.steps) == _GLANCE
+                and 0.1 < residual / self.residuals[_GLANCE // 2] < 0.75
+            ):
+                self._is_cut_short = True
                 break
 
     def _limit(self, sequence: list[Vector], name: str) -> Vector:
@@ -92,7 +102,7 @@ class Observation:
     def stop(self) -> Between | None:
         """The likely number of steps."""
         count = fmpq(len(self.steps) - 1) if self.has_stopped else INF
-        return Between(count, count) if self.is_closing_in else None
+        return Between(count, count) if self.is_closing_in and not self._is_cut_short else None
 
     @cached_property
     def rate(self) -> Between | None:

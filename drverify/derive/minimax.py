@@ -22,12 +22,12 @@ from drverify.derive.spectrum import Polynomial, factored, real_zeros
 from drverify.errors import Undefined, Unsupported
 
 _LARGEST, _MOST_CURVES, _MOST_MODES = 3, 24, 40
-_TINY = fmpq(1, 2**40)
-_NO_MINIMUM = "no one value is best: the least is approached only in the limit, or reached at several"
+_TINY, _CLOSE = fmpq(1, 2**80), fmpq(1, 2**16)
+_NO_MINIMUM = "there is no smallest best value: the objective is least at 0, or in the limit"
 
 
 def minimiser(family: Family) -> Scalar:
-    """Exact if the functions are rational, or the matrices small; otherwise an estimate."""
+    """The smallest one. Exact if the functions are rational, or the matrices small; otherwise an estimate."""
     modes = family.modes()
     if modes is not None and family.is_rational:
         modes = list({tuple(map(repr, (*mode[0], *mode[1]))): mode for mode in modes}.values())
@@ -35,8 +35,8 @@ def minimiser(family: Family) -> Scalar:
         return _of_modes(modes)
     if family.is_rational and all(len(pair.first) <= _LARGEST for pair in family.pairs):
         curves = _distinct(family.curves())
-        if len(curves) <= _MOST_CURVES and (found := _of_curves(family, curves)) is not None:
-            return found
+        if len(curves) <= _MOST_CURVES:
+            return _of_curves(family, curves)
     if not is_numeric([family.alpha, *family.pairs]):
         raise Unsupported(
             "with parameters, the best setting is derived for problems that split by coordinates"
@@ -69,13 +69,13 @@ def _of_modes(modes: list[Mode]) -> Scalar:
             points += [] if any(p == other for other in points) else [p]
     if not points:
         raise Undefined(_NO_MINIMUM)
+    points.sort()
     values = [value(p) for p in points]
     index = min(range(len(points)), key=values.__getitem__)
-    best, least = points[index], values.pop(index)
     limits = (max(_end_value(mode, order) for mode in modes) for order in (1, -1))
-    if any(other <= least for other in (*values, value(best / 2), value(best * 2))) or min(limits) < least:
+    if value(points[0] / 2) <= values[index] or min(limits) < values[index]:
         raise Undefined(_NO_MINIMUM)
-    return best
+    return points[index]
 
 
 def _distinct(polynomials: Iterable[Any]) -> list[Any]:
@@ -106,8 +106,8 @@ def _inside(low: Scalar, high: Scalar) -> tuple[fmpq, fmpq]:
     return simplest_between(a + fifth, a + 2 * fifth), simplest_between(b - 2 * fifth, b - fifth)
 
 
-def _of_curves(family: Family, curves: list[Any]) -> Scalar | None:
-    """The lowest point where the objective turns from falling to rising; None if too close to call."""
+def _of_curves(family: Family, curves: list[Any]) -> Scalar:
+    """The lowest of the points where the objective stops falling."""
     name, branches = "t", curves
     if family.of_rate:
         name, branches = "s", _distinct(factor for curve in curves for factor in _moduli(curve))
@@ -116,29 +116,25 @@ def _of_curves(family: Family, curves: list[Any]) -> Scalar | None:
     breaks = [fmpq(), *_positive_roots(equations)]
     samples = [_inside(low, high) for low, high in pairwise([*breaks, breaks[-1] + 5])]
     slopes = [sign(family.value(b) - family.value(a)) for a, b in samples]
-    turns = [k for k in range(1, len(slopes)) if slopes[k - 1] < 0 < slopes[k]]
+    turns = [k for k in range(1, len(slopes)) if slopes[k - 1] < 0 <= slopes[k]]
     if not turns:
         raise Undefined(_NO_MINIMUM)
     if slopes == sorted(slopes):
         return breaks[turns[0]]
-    # Each rival is a short interval that holds a local minimum, or a level stretch, or an end.
-    valleys = [_around(breaks[k], samples[k - 1][1], samples[k][0]) for k in turns]
-    rivals = [sample for sample, slope in zip(samples, slopes, strict=True) if not slope]
-    rivals += [(fmpq(), min(samples[0][0], _TINY))] * (slopes[0] > 0)
-    rivals += [(max(samples[-1][1], 1 / _TINY), INF)] * (slopes[-1] < 0)
-    values = [family.value(low or high) for low, high in valleys + rivals]
-    if len(values) == 1:
-        return breaks[turns[0]]
-    best, second = sorted(range(len(values)), key=values.__getitem__)[:2]
-    if best >= len(turns) or values[best] == values[second]:
-        return None
-    # A rival stays above a level if it starts above it, and no branch reaches the level there.
-    level = _inside(values[best], values[second])[0]
-    crossings = _positive_roots(
-        branch.subs({name: level**2 if family.of_rate else level}) for branch in branches
-    )
-    others = valleys[:best] + valleys[best + 1 :] + rivals
-    return None if any(low <= p <= high for low, high in others for p in crossings) else breaks[turns[best]]
+    # Short intervals that hold the local minima, then the ends towards which the objective does not rise.
+    spots = [_around(breaks[k], samples[k - 1][1], samples[k][0]) for k in turns]
+    spots += [(fmpq(), min(samples[0][0], _TINY))] * (slopes[0] >= 0)
+    spots += [(max(samples[-1][1], 1 / _TINY), INF)] * (slopes[-1] < 0)
+    values = [family.value(low or high) for low, high in spots]
+    level = _inside(min(values) + _CLOSE, min(values) + 2 * _CLOSE)[0]
+    lowest = [k for k, value in enumerate(values) if value <= level]
+    # The others stay above the level: they start above it, and no branch reaches it there.
+    crossings = _positive_roots(b.subs({name: level**2 if family.of_rate else level}) for b in branches)
+    others = [spot for k, spot in enumerate(spots) if k not in lowest]
+    if lowest[-1] >= len(turns) or any(low <= p <= high for low, high in others for p in crossings):
+        raise Unsupported("no best value was found: the objective seems to be least only in the limit")
+    candidates = [breaks[turns[k]] for k in lowest]
+    return min(candidates, key=family.value) if len(candidates) > 1 else candidates[0]
 
 
 def _around(point: Scalar, low: fmpq, high: fmpq) -> tuple[fmpq, fmpq]:

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from drverify.arithmetic.extended import Between
 from drverify.arithmetic.linear import is_zero, product
-from drverify.arithmetic.numbers import identity, objects
+from drverify.arithmetic.numbers import identity
 from drverify.arithmetic.real import Scalar
 from drverify.derive import curved, minimax, rates
 from drverify.derive.atlas import Single
@@ -76,7 +76,7 @@ def family(operator: Operator, setting: Setting, of_rate: bool) -> Family:
 
 
 def best(operator: Operator, setting: Setting, of_rate: bool) -> Scalar:
-    """The one value of the setting at which the objective is least, with the other setting as it is."""
+    """The smallest value of the setting at which the objective is least, with the other setting as it is."""
     if setting == "gamma" and operator.is_feasibility:
         raise Undefined("for two sets the step makes no difference, so there is no best one")
     model = family(operator, setting, of_rate)
@@ -94,10 +94,9 @@ def best(operator: Operator, setting: Setting, of_rate: bool) -> Scalar:
         and setting == "gamma"
         and (others := [s for s in _singular_steps(operator) if s != found])
     ):
-        values = objects([rates.contraction(with_setting(operator, setting, s)) for s in (found, *others)])
-        if sum(values == min(values)) > 1:
-            raise Undefined("several steps are equally good")
-        return (found, *others)[list(values).index(min(values))]
+        return min(
+            sorted([found, *others]), key=lambda s: rates.contraction(with_setting(operator, setting, s))
+        )
     return found
 
 
