@@ -205,6 +205,8 @@ class _Claim:
     def _examples(self, candidates: list[Parameters]) -> Iterator[tuple[Found, None]]:
         search = Search(self.statement, self.size, True, self.dimension)
         for parameters in candidates:
+            if quick := search.explicit(parameters, 1, 12):
+                yield quick, None
             general = search.interpolated(parameters)
             tries = 200 if general else 40
             simple = search.explicit(parameters, 1, tries)

@@ -95,8 +95,9 @@ def settle(pursue: Pursue, script: Script) -> bool:
 
 def _threshold(signer: Signer, name: str) -> Threshold | None:
     context = signer.context
-    for label, fact in reversed(context.facts):
-        for index in quantities_in(context, fact) if label else ():
+    facts = [fact for label, fact in context.facts if label and quantities_in(context, fact)]
+    for fact in facts if len(facts) == 1 else ():
+        for index in quantities_in(context, fact):
             rest, *middle, lead = coefficients(fact.top, index)
             if (
                 context.unknowns[index][0] != name

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 from flint import fmpq
@@ -33,7 +34,9 @@ def power(base: str, exponent: int) -> str:
 
 
 def grouped(text: str) -> str:
-    return text if text.replace(".", "").replace("_", "").isalnum() else f"({text})"
+    depths = accumulate((character == "(") - (character == ")") for character in text[:-1])
+    is_whole = text.replace(".", "").replace("_", "").isalnum() or all(depths)
+    return text if is_whole else f"({text})"
 
 
 def expanded(context: Knowledge, polynomial: Any) -> str:
