@@ -48,7 +48,9 @@ class Translator:
     def value(self, value: Any) -> Any:
         if isinstance(value, Symbolic):
             region = value.path.region
-            return self._factored(region, value.numerator) / self._factored(region, value.denominator)
+            return sympy.Mul(
+                *self._factors(region, value.numerator, 1), *self._factors(region, value.denominator, -1)
+            )
         if isinstance(value, np.ndarray):
             shape = value.shape if value.ndim == 2 else (len(value), 1)
             return sympy.ImmutableMatrix(*shape, [self.value(entry) for entry in value.flat])
@@ -62,9 +64,12 @@ class Translator:
             raise Unsupported(f"{value} is a function, and has no form in sympy; take its value at a point")
         return to_sympy(value)
 
-    def _factored(self, region: Region, flint: Any) -> Any:
+    def _factors(self, region: Region, flint: Any, power: int) -> list[Any]:
         constant, factors = region.ring.polynomial(region.reduced(flint)).factors
-        return sympy.Mul(to_sympy(constant), *(self._polynomial(region, p) ** e for p, e in factors))
+        return [
+            to_sympy(constant) ** power,
+            *(self._polynomial(region, p) ** (e * power) for p, e in factors),
+        ]
 
     def _polynomial(self, region: Region, polynomial: Polynomial) -> Any:
         return sympy.Add(

@@ -19,9 +19,10 @@ from drverify.derive.parametric.polynomials import (
 
 Answer = dict[int, Scalar] | Literal["impossible", "unknown"]
 
-_MANY_STEPS, _SOME_STEPS, _FEW_STEPS = 1_000_000, 150_000, 20_000
+_MANY_STEPS, _SOME_STEPS, _FEW_STEPS = 300_000, 150_000, 20_000
 _STEPS_PER_UNIT = 50
 _COST_OF_A_QUESTION = 60
+_FEW_SYMBOLS = 6
 _LARGEST_DEGREE = 24
 _MOST_TERMS = 200
 _RELATIONS = {**{text: text for text in RELATIONS.values()}, "==": "=", "!=": "distinct"}
@@ -95,7 +96,7 @@ def _allowance(nonlinear: set[Polynomial]) -> int:
     """z3 hardly counts its work on algebraic numbers, and those abound where two involved surfaces meet."""
     if any(p.degree > _LARGEST_DEGREE or len(p.flint) > _MOST_TERMS for p in nonlinear):
         return 0
-    if len(nonlinear) < 2 and all(p.degree == 2 for p in nonlinear):
+    if len(nonlinear) < 2 and all(p.degree == 2 and len(p.symbols) <= _FEW_SYMBOLS for p in nonlinear):
         return _MANY_STEPS
     curved = [p for p in nonlinear if p.has_generators or sum(d > 1 for d in p.flint.degrees()) > 1]
     involved = [p.degree for p in curved if p.degree > 3 and len(p.flint) > 6]

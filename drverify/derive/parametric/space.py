@@ -86,7 +86,8 @@ class Space:
         values: dict[str | int, Any] = {name: scalars[name] for name in self.parameters}
         for name, length in self.lengths.items():
             values[name] = objects([scalars[f"{name}[{i}]"] for i in range(length)])
-        return {**values, **self.given}
+        values.update(self.given.items())
+        return values
 
     def on(self, path: Path) -> Scope:
         values = self._values(variables(path))
