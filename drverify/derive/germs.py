@@ -126,6 +126,9 @@ class Germ:
             high = min(high, self._stretch(tangled))
             if high <= low or len(states := self._divided(images)) > _MOST_STATES:
                 break
+        # A normal cone that is a subspace keeps every run that starts in it.
+        if low < high and not self.normal.rays:
+            low = max(low, self.least_rate())
         return low, max(low, high)
 
     def least_rate(self) -> Scalar:

@@ -8,6 +8,7 @@ from drverify.derive.operator import Cell, Operator
 from drverify.derive.pieces import Piece
 from drverify.derive.polyhedra import cone_over
 from drverify.derive.sets import fixed_part, optimal
+from drverify.errors import Unsupported
 
 _LARGEST = 6
 
@@ -52,5 +53,7 @@ def landing_point(operator: Operator, w: Vector) -> Vector | None:
 
 def rate_bounds(operator: Operator, limit: Vector) -> tuple[Scalar, Scalar]:
     """For a run that converges to `limit`."""
+    if operator.dimension > _LARGEST:
+        raise Unsupported("the cells around the limit are too many to list")
     germ = Germ(operator, limit)
     return germ.least_rate(), germ.worst_rate()[1]

@@ -133,6 +133,18 @@ def test_a_run_that_alternates_between_two_pieces():
     assert holds("rate == sqrt(1/6) and contraction == 1/2", **let)
 
 
+def test_a_run_that_spirals_through_the_pieces_has_a_bracketed_rate():
+    f = "linear([[0, -1/7, 0], [1/7, 0, 0], [0, 0, 0]], [0, 0, 0])"
+    problem = splitting(f, "product(conj(quadratic([[50]], [0]) + orthant(1)), zero(2))")
+    start = exact_array([3, 1, 2])
+    assert quantity("steps", problem, start) == INF
+    assert list(quantity("limit", problem, start)) == [0, 0, 2]
+    run = [norm(step.governing[:2]) for step in islice(problem.iterates(PRECISE.array(start)), 600)]
+    observed = float((run[-1] / run[0]) ** (1 / 599))
+    for rate in (quantity("rate", problem, start), quantity("rate", problem, None)):
+        assert 0.9 < float(rate.low) < observed < float(rate.high) < 1
+
+
 @settings(max_examples=25)
 @given(st.data(), st.integers(2, 4))
 def test_runs_of_random_polyhedra_match_the_plain_iteration(data, n):
