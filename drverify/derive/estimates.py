@@ -121,7 +121,8 @@ class Observation:
             nearest = min(self._moduli(), key=lambda modulus: abs(modulus - late))
             if abs(nearest - late) <= error:
                 return _near(nearest, _TEN**-10)
-        return _near(late, error)
+        # Every number in an estimate counts as equal to it, so a wide one would pass false claims.
+        return _near(late, error) if error < 0.02 else None
 
     def _moduli(self) -> list[Scalar]:
         w, context = self.steps[-1].governing, PRECISE.context
