@@ -48,7 +48,8 @@ def _casebook() -> Figure:
         delta = max((gamma * beta - 1) / (gamma * beta + 1), (1 - gamma * sigma) / (1 + gamma * sigma))
         problems.append((float(sigma), float(beta), float(gamma)))
         text += (
-            f'[[case]]\nid = "{number}"\nlet.f = "convex(strong={sigma}, smooth={beta})"\nlet.g = "convex()"\n'
+            f'[[case]]\nid = "{number}"\nlet.g = "convex()"\n'
+            f'let.f = "convex(strong={sigma}, smooth={beta})"\n'
             f'let.gamma = "{gamma}"\nclaim = "contraction <= {(1 + delta) / 2}"\nexpect = "proved"\n'
         )
     with tempfile.TemporaryDirectory() as folder:

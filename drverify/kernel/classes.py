@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from drverify.kernel.algebra import NONNEGATIVE, ZERO, Signs, Value
+from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, ZERO, Signs, Value
 
 SETS = ("convex_set", "convex_cone", "affine_set", "subspace")
 CONES = ("convex_cone", "subspace")
@@ -55,14 +55,16 @@ class Point(NamedTuple):
 
 
 def law_names(member: Member, a: Point, b: Point) -> list[str]:
-    """The laws between two points. Together they make finite data interpolable; `example` has the exception."""
+    """The laws between two points. They make finite data interpolable, but see `Example._extends`."""
     whole = None not in (a.x, a.u, b.x, b.u)
     if a is b:
         return ["orthogonal"] if whole and member.family in CONES else []
     if member.family == "monotone":
         return ["monotone", *(name for name in ("lipschitz", "cocoercive") if name in member.constants)]
     if not whole:
-        names = ["convex", "smooth"] if "smooth" in member.constants and a.u is not None else ["convex"]
+        # The missing half's value may be infinite, and must not be multiplied by zero.
+        is_curved = "smooth" in member.constants and member.constants["smooth"].signs <= POSITIVE
+        names = ["convex", "smooth"] if is_curved and a.u is not None else ["convex"]
         return names if a.x is not None and b.u is not None else []
     return ["monotone", "convex", *(["curvature", "smooth"] if "smooth" in member.constants else [])]
 

@@ -2,7 +2,17 @@
 
 from flint import fmpq
 
-from drverify.kernel.algebra import NONNEGATIVE, NONZERO, POSITIVE, QUADRATIC, SCALAR, VECTOR, Signs, Value
+from drverify.kernel.algebra import (
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    QUADRATIC,
+    SCALAR,
+    VECTOR,
+    Signs,
+    Value,
+)
 from drverify.kernel.classes import CONES, CONSTANTS, SETS, Member, Point, View
 from drverify.kernel.knowledge import Knowledge
 from drverify.kernel.reading import Rejected
@@ -84,8 +94,8 @@ class Model(Knowledge):
                 return self.absolute(self.scalar(operand, (SCALAR, QUADRATIC)))
             case ("min" | "max", first, second):
                 a, b = self.scalar(first, (SCALAR, QUADRATIC)), self.scalar(second, (SCALAR, QUADRATIC))
-                a_is_larger = self.absolute(a - b).top == self.settle(a - b).top
-                return a if a_is_larger == (tree[0] == "max") else b
+                self.absolute(difference := self.settle(a - b))
+                return b if (difference.signs <= NONPOSITIVE) == (tree[0] == "max") else a
             case ("dot", left, right):
                 return self.dot(self.vector(left), self.vector(right))
             case ("norm", operand):
@@ -252,8 +262,8 @@ class Model(Knowledge):
         return view.q * u
 
     def _value(self, view: View, at: Value) -> Value:
-        """Off the domain the value is infinite. A large enough real number obeys the same laws, and the same
-        comparisons as long as no two such terms pull opposite ways, which `Value.infinite` keeps track of."""
+        """Off the domain the value is infinite. A large enough real number obeys the same laws, and the
+        same comparisons as long as no two such terms pull opposite ways, which `infinite` tracks."""
         if view.member.family == "monotone":
             raise Rejected("an operator has no value")
         if self.is_single_valued(view):
@@ -268,12 +278,17 @@ class Model(Knowledge):
     def is_well_posed(self) -> bool:
         """With one operator strongly monotone and one single-valued, there is exactly one fixed point."""
         views = [self.view(F), self.view(G)]
-        return any(map(self.is_single_valued, views)) and any(
-            self.is_single_valued(v.conjugate()) for v in views
-        )
+        return any(map(self.is_single_valued, views)) and any(map(self._is_strongly_monotone, views))
+
+    def _is_strongly_monotone(self, view: View) -> bool:
+        """Only the inverse of a merely Lipschitz operator, such as a rotation, is an exception to duality."""
+        constants = view.member.constants
+        if view.dual and "lipschitz" in constants:
+            return any(constants[key].signs <= POSITIVE for key in constants.keys() - {"lipschitz"})
+        return self.is_single_valued(view.conjugate())
 
     def fixed_points(self) -> list[Value]:
-        """The points x + gamma u for which (x, u) is known to be in the graph of f and (x, -u) in that of g."""
+        """The points x + gamma u with (x, u) known to be in the graph of f, and (x, -u) in that of g."""
         f, g, gamma = self.view(F), self.view(G), self.require(self.setting("gamma"), POSITIVE, "gamma > 0")
         self.require(self.setting("alpha"), NONZERO, "alpha is not zero")
         return [

@@ -1,5 +1,6 @@
 """The rules of proof. A proof is a list of steps that leads its hypotheses to a contradiction."""
 
+import re
 from typing import Any
 
 from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, SCALAR, VECTOR, ZERO, Value
@@ -37,6 +38,9 @@ def suppositions(context: Context, step: Any) -> list[Context]:
     match step["rule"]:
         case "lemma":
             cases = [Hypothesis(entry(step, "name", str), parse(step.get("statement")), False)]
+            # A name that is yet to be made could come to mean different things in the two cases.
+            if not context.values.keys() >= set(re.findall(r"\w+\.[0-9]+", step["statement"])):
+                raise Rejected("the lemma names an unknown that does not exist yet")
         case "cases":
             shape, cases = context.parts(_pending(context, step))
             if shape != "any":
@@ -140,8 +144,8 @@ def term(context: Context, table: Any) -> Value:
             return law(table["law"], context.member(a.member), a, b, context.dot)
         raise Rejected(f"the law {table['law']!r} does not hold between those points")
     if "cauchy" in table:
-        a, b = parse(table["cauchy"]), parse(table.get("with"))
-        gap = context.evaluate(("+", ("*", ("norm", a), ("norm", b)), ("-", ("dot", a, b))))
+        p, q = parse(table["cauchy"]), parse(table.get("with"))
+        gap = context.evaluate(("+", ("*", ("norm", p), ("norm", q)), ("-", ("dot", p, q))))
         return gap.having(NONNEGATIVE)
     if "contracts" in table and "contraction" in context.bounds:
         w, z = context.vector(parse(table["contracts"])), context.vector(parse(table.get("with")))

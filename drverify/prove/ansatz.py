@@ -284,6 +284,6 @@ def _terms(
         return None
     for part, texts in weights.values():
         # A total that is zero would hide that its summands are positive.
-        summands = texts if part.polynomial.is_constant() or not texts else [total(texts)]
-        terms[:0] = [{**part.term, "weight": times(grouped(text), part.factor)} for text in summands]
+        weighted = texts if part.polynomial.is_constant() or not texts else [total(texts)]
+        terms[:0] = [{**part.term, "weight": times(grouped(text), part.factor)} for text in weighted]
     return terms

@@ -11,11 +11,12 @@ from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree, parse
-from drverify.prove import quantities, spelling
+from drverify.prove import spelling
+from drverify.prove.bounds import Pursue, reflected, root_text
+from drverify.prove.bounds import bound as bound_by
 from drverify.prove.domain import is_parametric
 from drverify.prove.numbers import approximate, element, is_number, simplest
 from drverify.prove.positivity import Signer
-from drverify.prove.quantities import Pursue, reflected
 from drverify.prove.rows import Row
 from drverify.prove.script import Script, Stuck
 from drverify.prove.spelling import grouped, power, times
@@ -68,7 +69,7 @@ def chain(pursue: Pursue, signer: Signer, rows: list[Row], least: int) -> bool:
             for text in _factors(signer, count, limit / scale) if count >= least else ():
                 trial = script.branch()
                 with suppress(Stuck):
-                    quantities.bound(pursue, trial, "contraction", text, thorough=True)
+                    bound_by(pursue, trial, "contraction", text, thorough=True)
                     inner, factor = Signer(trial), trial.context.bounds["contraction"]
                     lead, terms = inner.ensure(scale, NONNEGATIVE), [{**goal.term, "weight": goal.factor}]
                     rest = scale
@@ -106,7 +107,7 @@ def _match(context: Context, goal: Value, gaps: list[Value]) -> tuple[int, Value
 
 
 def _factors(signer: Signer, count: int, limit: Value) -> Iterator[str]:
-    """Bounds for one step whose 2k-th power is at most `limit`: what the statement itself names, or a number."""
+    """Bounds for one step whose 2k-th power is at most `limit`: one that the claim names, or a number."""
     context, seen = signer.context, set()
     for tree in _subtrees(context.statement):
         if tree[0] == "number" or not context.statement.is_parametric(tree, set()):
@@ -125,7 +126,7 @@ def _factors(signer: Signer, count: int, limit: Value) -> Iterator[str]:
             for square, whole in ((base * base, total * total), (base, total)):
                 if context.vanishes(whole - limit):
                     yield (
-                        quantities.root_text(signer, element(context, square))
+                        root_text(signer, element(context, square))
                         if square is base
                         else signer.ensure(base if signer.sign(base) > 0 else -base, NONNEGATIVE)
                     )
@@ -133,13 +134,13 @@ def _factors(signer: Signer, count: int, limit: Value) -> Iterator[str]:
     if is_number(context, limit) and (number := approximate(element(context, limit))) >= 0:
         unit = 10**40 * number.q
         root = fmpq((number * unit**count).floor().root(count), unit)
-        yield quantities.root_text(
+        yield root_text(
             signer, root if root**count == number else simplest(root * (1 - fmpq(1, 10**30)), root)
         )
 
 
 def average(pursue: Pursue, signer: Signer) -> bool:
-    """Show contraction <= |1 - alpha| + alpha d from the factor d of the two reflections, whatever alpha is."""
+    """Show contraction <= |1 - alpha| + alpha d from the factor d of the two reflections."""
     context, script = signer.context, signer.script
     if script.aim is None or "average" in script.tried:
         return False

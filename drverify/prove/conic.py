@@ -1,8 +1,8 @@
 """Exact points of a linear subspace within a product of semidefinite cones.
 
 Where the subspace only touches the cone, as it does for every tight claim, rounding leaves the cone. The
-solver's dual then spans the kernel that all feasible points share. That kernel is recognised exactly and added
-to the equations, until what is left has an interior and can be rounded.
+solver's dual then spans the kernel that all feasible points share. That kernel is recognised exactly and
+added to the equations, until what is left has an interior and can be rounded.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ from drverify.prove.linear import Matrix, Vector, combine, echelon, eliminated, 
 from drverify.prove.numbers import Element, Entry, approximate, element, near, relation
 
 Face = dict[int, dict[int, Vector]]
-"""For some blocks, vectors that the block annihilates: each with a 1 in its key's place and 0 in the others'."""
+"""Vectors that some blocks annihilate: each has a 1 in its key's place, and 0 in the others'."""
 
 MAX_PRECISE_WORK = 120_000
 
@@ -140,6 +140,7 @@ def interior(cone: Cone, solver: Solver) -> Interior | None:
         if answer is None:
             return None
         if (margin := answer.y[-1]) < -solver.margin:
+            certain &= margin < -1000 * solver.margin
             break
         if margin > solver.margin:
             scaled = [

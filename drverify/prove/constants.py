@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from flint import fmpq
@@ -19,7 +20,7 @@ from drverify.prove.budget import Exhausted, allowance
 from drverify.prove.numbers import approximate, element
 from drverify.prove.positivity import Signer
 from drverify.prove.presentation import all_steps
-from drverify.prove.quantities import WorstCase
+from drverify.prove.quantities import Settlement
 from drverify.prove.script import Script, Stuck
 from drverify.prove.search import Prover
 from drverify.prove.statement import Foreign, Transcript
@@ -44,9 +45,7 @@ def tight_constants(case: Case) -> list[Block]:
             return []
         try:
             with allowance(BUDGET):
-                pieces = with_room(
-                    lambda size, name=name, table=table: _pieces(read_statement(table), name, size)
-                )
+                pieces = with_room(partial(_pieces, read_statement(table), name))
         except (Stuck, Unreadable, Exhausted) as stuck:
             blocks.append(Text(f"{name}: {stuck}."))
             continue
@@ -98,7 +97,7 @@ def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str],
 def _value(script: Script, name: str) -> Range:
     """Raises `Stuck` unless the kernel accepts the steps that establish it."""
     start, trial = script.context.branch(), script.branch()
-    worst = WorstCase(Prover().pursue, Signer(trial), name)
+    worst = Settlement(Prover().pursue, Signer(trial), name)
     if not worst.settle_exactly(None):
         worst.settle_roughly(None)
     try:

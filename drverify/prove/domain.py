@@ -51,8 +51,8 @@ class Implied(str):
 
 
 class Domain:
-    """`constraints` are the facts about parameters; with `whole`, about worst cases too. Samples are taken from
-    `pool` where they fit, and new ones are added to it."""
+    """`constraints` are the facts about parameters; with `whole`, about worst cases too. Samples are taken
+    from `pool` where they fit, and new ones are added to it."""
 
     def __init__(self, context: Knowledge, pool: list[Sample] | None = None, whole: bool = False) -> None:
         self.context, self.pool, self.random = context, [] if pool is None else pool, random.Random(0)

@@ -1,4 +1,4 @@
-"""Deciding a claim about classes. Only the kernel's acceptance of a certificate makes it proved or refuted."""
+"""Deciding a claim about classes. It is proved or refuted only once the kernel accepts a certificate."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,6 +18,7 @@ from drverify.prove.budget import Exhausted, allowance
 from drverify.prove.constants import room_to_spare
 from drverify.prove.examples import Found, Parameters, Search, admissible, parameters_at
 from drverify.prove.pruning import pruned
+from drverify.prove.refutations import refutation
 from drverify.prove.script import Doubt, Script, Step, Stuck
 from drverify.prove.search import Prover
 from drverify.prove.statement import Foreign, Transcript, conjuncts
@@ -161,7 +162,7 @@ class _Claim:
                 count += 1
         if count < min(5, effort.examples):
             return Finding("unknown", str(stuck))
-        reason = f"proved for all members at {count} sampled values of the parameters, but not for all values: {stuck}"
+        reason = f"proved at {count} sampled values of the parameters, but not for all values: {stuck}"
         return Finding("tested", reason, examples=count)
 
     def _samples(self, effort: Effort) -> Iterator[Parameters]:
@@ -175,7 +176,7 @@ class _Claim:
 
     def _at(self, parameters: Parameters) -> None:
         """Prove the claim with numbers for the parameters."""
-        table = self.table | {"parameters": [], "let": parameters | self.table.get("let", {})}
+        table: dict[str, Any] = self.table | {"parameters": [], "let": parameters | self.table.get("let", {})}
         claim = _Claim(self.transcript, self.node, table, self.size)
         if (witness := claim._witness()) is None:
             raise Stuck("found no values that satisfy the assumptions")
@@ -197,7 +198,7 @@ class _Claim:
         for found, proof in counterexamples:
             with suppress(Stuck):
                 document = self._certified("counterexample", found.table, proof)
-                finding = presentation.refutation(document, found.members, unparse(self.node))
+                finding = refutation(document, found.members, unparse(self.node))
                 finding.certificates = [document]
                 return finding
         return None

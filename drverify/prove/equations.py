@@ -1,5 +1,6 @@
 """Moves that use an equation to get rid of an unknown. Each says whether it has made a step."""
 
+from functools import partial
 from itertools import combinations
 
 from flint.utils.flint_exceptions import DomainError
@@ -10,8 +11,9 @@ from drverify.prove import rows, spelling
 from drverify.prove.ansatz import variables
 from drverify.prove.domain import is_parameter, is_parametric, quantities_in
 from drverify.prove.numbers import is_number
-from drverify.prove.positivity import Polynomial, Signer
-from drverify.prove.script import Script, Split
+from drverify.prove.positivity import Signer
+from drverify.prove.rewriting import Polynomial
+from drverify.prove.script import Script, Split, Step
 from drverify.prove.spelling import grouped, power, times
 
 
@@ -53,7 +55,7 @@ def solve_equation(script: Script) -> bool:
 
 
 def simplify_root(script: Script) -> bool:
-    """A root of a square goes. A root of a product of parameters becomes a parameter in place of one of them."""
+    """A root of a square goes. A root of a product of parameters takes the place of one of them."""
     context = script.context
     roots = [(index, radicand) for index, radicand in context.roots.items() if is_parameter(context, index)]
     for index, radicand in roots:
@@ -138,11 +140,10 @@ def straighten(script: Script) -> bool:
         terms = [
             {"law": law, "from": i, "to": j, "weight": times(weight, scale)} for law, weight in laws.items()
         ]
-        script.lemma(
-            statement,
-            lambda case, terms=terms: case.finish(
-                [{"fact": case.context.facts[-1][0], "weight": "1"}, *terms]
-            ),
-        )
+        script.lemma(statement, partial(_close_with_denial, terms))
         return True
     return False
+
+
+def _close_with_denial(terms: list[Step], case: Script) -> None:
+    case.finish([{"fact": case.context.facts[-1][0], "weight": "1"}, *terms])

@@ -1,4 +1,4 @@
-"""Examples that satisfy the assumptions, and counterexamples. Each is put to the kernel before it is returned."""
+"""Examples that satisfy the assumptions, and counterexamples. Each is put to the kernel first."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -149,7 +149,7 @@ class Search:
         return table if self.accepts(table) else None
 
     def interpolated(self, parameters: Parameters) -> Found | None:
-        """Points from a semidefinite program, in as few dimensions and with as small numbers as rounding allows."""
+        """Points from a semidefinite program, as simple and in as few dimensions as rounding allows."""
         context = _Complete(self.statement, self.size)
         try:
             vars(context).update(vars(particular(self.statement, self.size, parameters)))

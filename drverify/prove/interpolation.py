@@ -77,7 +77,7 @@ def interpolate(
 
 def _degrees(axis: _Stream, index: int, k: int) -> tuple[int, int] | None:
     for degree in range(MAX_DEGREE + 1):
-        powers = [(power,) for power in range(degree + 1)]
+        powers: Exponents = [(power,) for power in range(degree + 1)]
         if (fit := _fit(axis, [index], k, powers, powers)) is not None:
             above, below = (
                 max((j for j, x in enumerate(side) if x), default=0)

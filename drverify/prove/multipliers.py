@@ -10,7 +10,7 @@ from flint import fmpq
 from drverify.kernel.algebra import ANY, POSITIVE, ZERO, Value
 from drverify.kernel.knowledge import used
 from drverify.prove import ansatz, conic, spelling
-from drverify.prove.conic import FLOATS, Cone, Face, Interior
+from drverify.prove.conic import FLOATS, PRECISE, Cone, Face, Interior
 from drverify.prove.corners import narrowed
 from drverify.prove.domain import is_parameter
 from drverify.prove.interpolation import interpolate
@@ -76,7 +76,7 @@ def _closing(system: System, cone: Cone, sample: Sample | None) -> Interior:
 
 
 def _thinned(system: System, insides: list[Interior]) -> list[Interior]:
-    """With as few of the inequalities as will do at all of some samples: a shorter proof, and a more rigid one."""
+    """With as few inequalities as will do at all of some samples: a shorter and more rigid proof."""
     for position in range(system.free, len(system.rows) if len(system.rows) <= MAX_THINNED else 0):
         block = system.block(position)
         if len(insides[0].cone.generators()) == 1:
@@ -103,10 +103,10 @@ class _Family:
     def close(self, thorough: bool) -> list[Step]:
         system = self.system
         self._look_for_trouble()
+        cones, partial = list[Cone](), list[Combination]()
         if any(index in system.context.roots for index in system.parameters) or self._has_irrational_data():
-            cones, partial = [narrowed(system) or system.cone], []
+            cones = [narrowed(system) or system.cone]
         else:
-            cones, partial = [], []
             for cone, found, is_unique in self.candidates():
                 cones.insert(0, cone)
                 if found and (is_unique or all(map(found.holds_at, self.samples))):
@@ -141,11 +141,14 @@ class _Family:
         for sample in (*islice(self.signer.domain.small(), 4), *self.samples[:16]):
             if (cone := self._cone_at(self.system.cone, sample)) is not None:
                 inside = conic.interior(cone, FLOATS)
+                # At extreme samples, floats can miss a proof that more digits find.
                 if inside and inside.certain and not any(inside.point):
+                    if (inside := conic.interior(cone, PRECISE)) and self.system.closes(inside.point):
+                        continue
                     raise Doubt(self.system.context, sample)
 
     def candidates(self) -> Iterator[tuple[Cone, Combination | None, bool]]:
-        """Cones narrowed to a face for all parameters, each with a point of it and whether that is the only one."""
+        """Faces for all parameters, each with a point of it and whether that is the only one."""
         system = self.system
         probes = [
             (sample, cone) for sample in self.samples[:3] if (cone := self._cone_at(system.cone, sample))

@@ -143,7 +143,7 @@ def near(number: fmpq, tolerance: fmpq) -> fmpq:
 
 
 def relation(numbers: Sequence[fmpq], digits: int) -> list[fmpz] | None:
-    """Small integers that combine numbers, known to so many digits, to zero; if they are too small for luck."""
+    """Integers, too small for luck, that combine numbers known to so many digits to zero."""
     scale, count = fmpz(10) ** digits, len(numbers)
     rows = [[int(i == j) for j in range(count)] + [(numbers[i] * scale).floor()] for i in range(count)]
     best = fmpz_mat(rows).lll().tolist()[0]

@@ -2,27 +2,23 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
-from flint import fmpq
-
-from drverify.evidence import Block, Counterexample, Finding, Formula, Table, Text
+from drverify.evidence import Block, Formula, Table, Text
 from drverify.kernel.algebra import ANY, SCALAR, SIGNS, VECTOR, ZERO, Value
-from drverify.kernel.checker import assumptions, exhibit, generic, particular, with_room
+from drverify.kernel.checker import assumptions, generic, particular, with_room
 from drverify.kernel.classes import SETS
 from drverify.kernel.logic import Context, Hypothesis
-from drverify.kernel.reading import Rejected
-from drverify.kernel.rules import conclude, follow, suppositions, term
+from drverify.kernel.rules import conclude, suppositions, term
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove import spelling
-from drverify.prove.numbers import element
 from drverify.prove.script import Step
-from drverify.prove.shapes import exact
 from drverify.prove.spelling import grouped, times
 
 Document = dict[str, Any]
+
 MAX_FORMULA = 600
+
 LAWS = {
     "monotone": "{} is monotone",
     "lipschitz": "{} is Lipschitz",
@@ -44,8 +40,8 @@ def all_steps(proof: Sequence[Step]) -> Iterator[Step]:
 def summary(document: Document) -> str:
     statement = document["statement"]
     scope = [noun for noun in ("parameters", "vectors", "members") if statement.get(noun)]
-    listed = " and ".join(filter(None, [", ".join(scope[:-1]), *scope[-1:]]))
-    return f"for all {listed}, by a certificate that the kernel checked"
+    nouns = " and ".join(filter(None, [", ".join(scope[:-1]), *scope[-1:]]))
+    return f"for all {nouns}, by a certificate that the kernel checked"
 
 
 class Namer:
@@ -80,7 +76,11 @@ class Namer:
             value = self(f"v.{number}") if f"v.{number}" in self.context.values else ""
             rows.append([point.member, *cells, Formula(value) if value else ""])
         header = ["Member", "Point", "Subgradient, normal or image there", "Value there"]
-        return [Table("The points", header, rows)] if rows else []
+        return (
+            [Table("The points: x = prox(h, w) gives x and the subgradient (w - x)/step", header, rows)]
+            if rows
+            else []
+        )
 
     def _named(self, name: str, text: str) -> Formula:
         return Formula(text if text == self(name) else f"{self(name)} == {text}")
@@ -162,7 +162,7 @@ class _Writer:
                     )
                     self.out += [
                         points_table(step["points"], name),
-                        Formula(name(f"w == {_listed(step['w'])} and z == {_listed(step['z'])}"), "At"),
+                        Formula(name(f"w == {listed(step['w'])} and z == {listed(step['z'])}"), "At"),
                     ]
                 case "sign" if len(step["of"]) <= MAX_FORMULA:
                     relation = spelling.RELATION.get(context.evaluate(parse(step["of"])).signs)
@@ -252,7 +252,7 @@ def _law(context: Context, table: Step) -> str:
     return f"({constants['smooth']}{f' - {strong}' if strong else ''})*({gap}) - norm({bent})^2/2"
 
 
-def _listed(texts: Sequence[str]) -> str:
+def listed(texts: Sequence[str]) -> str:
     return f"[{', '.join(texts)}]"
 
 
@@ -260,91 +260,10 @@ def points_table(points: dict[str, list[Step]], name: Callable[[str], str] = str
     rows: list[list[str | Formula]] = [
         [
             member,
-            *(Formula(name(text)) for text in (_listed(row["x"]), _listed(row["u"]), row.get("value", "0"))),
+            *(Formula(name(text)) for text in (listed(row["x"]), listed(row["u"]), row.get("value", "0"))),
         ]
-        for member, listed in points.items()
-        for row in listed
+        for member, table in points.items()
+        for row in table
     ]
     header = ["Member", "Point", "Subgradient, normal or image there", "Value there, for a function"]
     return Table("Points that extend to a member of each class", header, rows)
-
-
-def refutation(document: Document, members: dict[str, str], claim: str) -> Finding:
-    example = document["example"]
-    values = {
-        name: text if isinstance(text, str) else _listed(text) for name, text in example["values"].items()
-    }
-    if "proof" in document:
-        return _worst_case(document, values, claim)
-    points = example["points"]
-    values |= members or {name: _through(rows) for name, rows in points.items()}
-    left, right = with_room(lambda size: _sides(document, size))
-    reason = f"false in dimension {example['dimension']}, by an exact example that the kernel checked"
-    return Finding(
-        "refuted",
-        reason,
-        [points_table(points)] if points else [],
-        Counterexample(values, claim, left, right),
-    )
-
-
-def _through(rows: list[Step]) -> str:
-    pairs = ", ".join(f"({_listed(row['x'])}, {_listed(row['u'])})" for row in rows)
-    return f"any member of its class whose graph holds {pairs}"
-
-
-def _worst_case(document: Document, values: dict[str, str], claim: str) -> Finding:
-    steps = {step["rule"]: step for step in all_steps(document["proof"]) if "by" in step}
-    evidence, left = blocks(document), None
-    for name, rows in steps["attain"]["points"].items() if "attain" in steps else ():
-        values[name] = _through(rows)
-        if steps["attain"]["dimension"] == 1 and len(rows) == 2:
-            with suppress(ValueError):
-                x, u = fmpq(rows[1]["x"][0]), fmpq(rows[1]["u"][0])
-                is_set = document["statement"]["members"][name].startswith(SETS)
-                values[name] = (
-                    "point([0])"
-                    if not x and u
-                    else "span([1])"
-                    if is_set
-                    else f"quadratic([[{u / x}]], [0])"
-                    if x
-                    else values[name]
-                )
-    if "attain" in steps:
-        values |= {key: _listed(steps["attain"][key]) for key in ("w", "z") if key not in values}
-    context = with_room(lambda size: _replayed(document, size))
-    steps = {rule: step | {"by": spelling.spelt_out(context, step["by"])} for rule, step in steps.items()}
-    values = {name: spelling.spelt_out(context, text) for name, text in values.items()}
-    facts = [f"{step['of']} {'<=' if rule == 'bound' else '>='} {step['by']}" for rule, step in steps.items()]
-    if len(steps) == 2 and len({step["by"] for step in steps.values()}) == 1:
-        facts, left = [f"{steps['bound']['of']} == {steps['bound']['by']}"], steps["bound"]["by"]
-    reason = f"{' and '.join(facts) or 'false'}, by a certificate that the kernel checked"
-    finding = Finding("refuted", reason, evidence, Counterexample(values, claim))
-    finding.tight = left
-    return finding
-
-
-def _replayed(document: Document, size: int) -> Context:
-    """The context at the end of a counterexample's proof, which knows the roots that its steps name."""
-    statement = read_statement(document["statement"])
-    context = particular(statement, size, document["example"]["values"])
-    context.suppose(Hypothesis("claim", statement.claim, True))
-    follow(context, document["proof"])
-    return context
-
-
-def _sides(document: Document, size: int) -> tuple[str | None, str | None]:
-    statement = read_statement(document["statement"])
-    if statement.claim[0] not in SIGNS:
-        return None, None
-    example, texts = exhibit(statement, size, document["example"]), []
-    for side in statement.claim[1:]:
-        try:
-            value = example.evaluate(side)
-        except Rejected:
-            return None, None
-        slopes = [Value(value.top.derivative(axis), value.bottom) for axis in example.axes]
-        spelt = [exact(element(example, each)) for each in (slopes if value.order == VECTOR else [value])]
-        texts.append(_listed(spelt) if value.order == VECTOR else spelt[0])
-    return texts[0], texts[1]

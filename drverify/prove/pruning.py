@@ -1,5 +1,7 @@
 """Dropping the signs that the search noted on its way, and that the proof does not use."""
 
+from typing import cast
+
 from drverify.kernel.algebra import SCALAR, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.rules import conclude, suppositions
@@ -34,10 +36,9 @@ def pruned(context: Context, proof: list[Step]) -> list[Step]:
 def _prune(context: _Watched, proof: list[Step]) -> tuple[list[Step], set[str]]:
     records = []
     for step in proof:
-        context.asked = asked = set()
-        cases = [
-            _prune(*pair) for pair in zip(suppositions(context, step), step.get("proofs", ()), strict=True)
-        ]  # type: ignore[arg-type]
+        context.asked = asked = set[str]()
+        branches = cast(list[_Watched], suppositions(context, step))
+        cases = [_prune(*pair) for pair in zip(branches, step.get("proofs", ()), strict=True)]
         facts, pending = len(context.facts), len(context.pending)
         conclude(context, step)
         is_aside = step["rule"] == "sign" and not context.absurd and len(context.pending) == pending

@@ -13,7 +13,8 @@ from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import term
 from drverify.prove import spelling
 from drverify.prove.domain import is_parameter, is_parametric
-from drverify.prove.positivity import Signer, coefficients
+from drverify.prove.positivity import Signer
+from drverify.prove.rewriting import Polynomial, coefficients
 from drverify.prove.script import Step
 from drverify.prove.spelling import grouped, times
 
@@ -27,7 +28,7 @@ class Row:
     signs: Signs
     factor: str = "1"
     lines: tuple[Value, ...] = field(default=(), compare=False)
-    """For a law: vectors whose vanishing makes the member linear between its points, and extreme in its class."""
+    """For a law: vectors that vanish where the member has an extreme slope between its points."""
 
 
 def norms(context: Context, value: Value) -> list[int]:
@@ -128,7 +129,7 @@ def squared(signer: Signer, row: Row) -> Row | None:
     context = signer.context
     if not (indices := norms(context, row.value)):
         return row
-    parts, rest = [], row.value.top
+    parts, rest = list[tuple[Polynomial, int]](), row.value.top
     for index in indices:
         rest, *higher = coefficients(rest, index)
         parts += [(higher[0], index)] if len(higher) == 1 else [(None, index)]
@@ -156,7 +157,7 @@ def squared(signer: Signer, row: Row) -> Row | None:
 
 
 def lifted(signer: Signer, rows: list[Row]) -> list[Row]:
-    """Products of the rows that are linear in norms, with one another and with the norms; and Cauchy-Schwarz."""
+    """The products of the norms and of the rows that are linear in them; and Cauchy-Schwarz."""
     context = signer.context
     indices = sorted({index for row in rows for index in norms(context, row.value)})
     linear = [row for row in rows if row.value.order == SCALAR and norms(context, row.value)]

@@ -1,4 +1,4 @@
-"""Removing a parameter that only sets a scale, as the step does where just gamma*sigma and gamma*beta matter."""
+"""Removing a parameter that only sets a scale, as gamma does where just gamma*sigma matters."""
 
 from collections.abc import Sequence
 from typing import Any

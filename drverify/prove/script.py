@@ -85,6 +85,9 @@ class Script:
         self.take({"rule": "lemma", "name": name, "statement": statement}, close)
         return name
 
+    def lemma_by_sum(self, statement: str, terms: list[Step]) -> None:
+        self.lemma(statement, lambda case: case.finish(terms))
+
     def finish(self, terms: list[Step]) -> None:
         """Close with a sum. The kernel will add it up when it checks the whole certificate."""
         if not self.done:

@@ -60,15 +60,7 @@ class Prover:
                 if not (domain := script.domain(whole=True)).is_inhabited():
                     if contradict(script):
                         return
-                    for fact in domain.tests:  # What is left of the case may lie on its boundary.
-                        if fact.signs in (NONNEGATIVE, NONPOSITIVE) and not quantities_in(
-                            script.context, fact
-                        ):
-                            if (
-                                script.context.settle(fact).signs == fact.signs
-                                and script.domain().also(fact.having(ZERO)).is_inhabited()
-                            ):
-                                raise Split(spelling.condition(script.context, fact.top, NONZERO)) from None
+                    _split_boundary(script, domain.tests)
                 raise
 
     def _remove_obstacle(self, script: Script) -> bool:
@@ -100,10 +92,10 @@ class Prover:
                 script.take({"rule": "cases", "of": hypothesis.label}, self.refute)
                 return True
         for label, fact in context.facts:
-            if label and fact.signs == NONZERO and not is_parametric(context, fact):
-                if context.settle(fact).signs == NONZERO:
-                    Signer(script).ensure(Value(context.one.top, fact.bottom), ANY)
-                    raise Split(f"{spelling.written(context, fact)} > 0")
+            is_open = label and fact.signs == NONZERO and not is_parametric(context, fact)
+            if is_open and context.settle(fact).signs == NONZERO:
+                Signer(script).ensure(Value(context.one.top, fact.bottom), ANY)
+                raise Split(f"{spelling.written(context, fact)} > 0")
         return False
 
     def _vanish(self, script: Script, vector: Value, close: Callable[[Script], None]) -> bool:
@@ -137,7 +129,7 @@ class Prover:
         except Vanishing as vanishing:
             for vector in vanishing.vectors:
                 with suppress(Stuck):
-                    if self._vanish(script, vector, lambda case: self._sum_only(case)):
+                    if self._vanish(script, vector, self._sum_only):
                         return
             raise Doubt(context, signer.domain.samples[0] if signer.domain.samples else None) from None
 
@@ -175,6 +167,17 @@ class Prover:
         raise failure or Stuck()
 
 
+def _split_boundary(script: Script, facts: list[Value]) -> None:
+    """Where no sample is found in a case, what is left of it may lie on its boundary."""
+    context = script.context
+    for fact in facts:
+        is_weak = context.settle(fact).signs in (NONNEGATIVE, NONPOSITIVE) and not quantities_in(
+            context, fact
+        )
+        if is_weak and script.domain().also(fact.having(ZERO)).is_inhabited():
+            raise Split(spelling.condition(context, fact.top, NONZERO))
+
+
 def _simple(script: Script) -> list[Row]:
     signer = Signer(script)
     return [each for row in rows.hypotheses(script.context) if (each := rows.squared(signer, row))]
@@ -185,7 +188,7 @@ def _blocked(obstacle: Exception | None) -> object:
 
 
 def leaves(context: Context) -> list[Context]:
-    """The cases into which some hypotheses fall, each with its equations solved and its side conditions met."""
+    """The cases into which some hypotheses fall, with equations solved and side conditions met."""
     found: list[Context] = []
 
     def collect(script: Script) -> None:

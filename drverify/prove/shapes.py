@@ -54,7 +54,7 @@ class Linear:
 
 @dataclass(frozen=True)
 class Region:
-    """The line along `direction` if there is one, and otherwise a box, whose sides may be None for infinite."""
+    """The line along `direction` if there is one, and otherwise a box, with None for an open side."""
 
     text: str
     sides: tuple[tuple[int | None, int | None], ...] = ()

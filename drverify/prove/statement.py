@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from drverify.claims.case import CLASSES, Case
+from drverify.claims.evaluator import Evaluator
 from drverify.claims.tree import Apply, Binary, Call, Compare, Kind, Logic, Member, Name, Node, Number, Unary
+from drverify.errors import InputError, Unsupported
 from drverify.kernel.classes import CONSTANTS
 from drverify.kernel.syntax import QUANTITIES, RESERVED
 
@@ -119,6 +121,7 @@ class Transcript:
                 or not (isinstance(node, Call) and node.arguments)
             ):
                 raise Foreign("a function or set is neither a class nor a constant")
+            self._only(self._is_closed_and_proper(node))
             self.widened.add(node)
             return CLASS_OF.get(
                 node.name, {Kind.SET: "convex_set()", Kind.FUNCTION: "convex()"}.get(node.kind, "monotone()")
@@ -133,6 +136,17 @@ class Transcript:
             if "strong" in texts and "cocoercive" in texts:
                 self.implied[f"{strong}*({texts['cocoercive']}) <= 1"] = None
         return f"{node.name}({', '.join(f'{key}={text}' for key, text in texts.items())})"
+
+    def _is_closed_and_proper(self, node: Node) -> bool:
+        for part in self.case.reachable([node]):
+            is_sum = isinstance(part, Binary) and part.kind is Kind.SET and part.operator != "&"
+            if is_sum or (isinstance(part, Call) and part.name == "function"):
+                return False
+        try:
+            value = Evaluator(self.case).value(node)
+            return not (value if node.kind is Kind.SET else value.domain()).is_empty
+        except (InputError, Unsupported):
+            return False
 
     def _is_infinity(self, node: Node) -> bool:
         if isinstance(node, Name) and node.name in self.case.let:
@@ -173,26 +187,27 @@ class Transcript:
             case Apply(function, argument):
                 return f"value({self.text(function)}, {self.text(argument)})", PRIMARY
             case Unary("-", operand) if node.kind in CONVEX:
-                return self._only(node.kind is Kind.SET, f"flip({self.text(operand)})"), PRIMARY
+                self._only(node.kind is Kind.SET)
+                return f"flip({self.text(operand)})", PRIMARY
             case Unary("-", operand):
                 return f"-{self.text(operand, BINDING['^'])}", NEGATION
             case Binary("*", left, right) if node.kind in CONVEX:
                 scale, function = (right, left) if left.kind in CONVEX else (left, right)
-                self._only(function.kind is not Kind.SET, "")
+                self._only(function.kind is not Kind.SET)
                 return f"{self.text(scale, BINDING['*'])}*{self.text(function, PRIMARY)}", BINDING["*"]
             case Binary(sign, left, right) if sign in BINDING and (node.kind not in CONVEX or sign == "&"):
-                self._only(sign not in "+-" or self._alike(left, right), "")
+                self._only(sign not in "+-" or self._alike(left, right))
                 binding, gap = BINDING[sign], " " if sign in "+-&" else ""
                 sides = self.text(left, binding + (sign == "^")), self.text(right, binding + 1)
                 return f"{gap}{sign}{gap}".join(sides), binding
             case Compare(sign, left, right) if sign == "in" or left.kind in (Kind.SCALAR, Kind.VECTOR):
-                self._only(sign == "in" or self._alike(left, right), "")
+                self._only(sign == "in" or self._alike(left, right))
                 return (
                     f"{self.text(left, COMPARISON + 1)} {sign} {self.text(right, COMPARISON + 1)}",
                     COMPARISON,
                 )
             case Unary("not", _) | Logic():
-                before, self.guarded = self.guarded, self.guarded or node.operator != "and"
+                before, self.guarded = self.guarded, True
                 binding = BINDING[node.operator]
                 parts = [
                     self.text(each, binding + 1)
@@ -205,10 +220,9 @@ class Transcript:
         raise Foreign("this kind of expression has no meaning for a class")
 
     @staticmethod
-    def _only(condition: bool, text: str) -> str:
+    def _only(condition: bool) -> None:
         if not condition:
-            raise Foreign("this depends on coordinates")
-        return text
+            raise Foreign("this has no meaning for a class")
 
     @staticmethod
     def _alike(left: Node, right: Node) -> bool:
@@ -219,27 +233,29 @@ class Transcript:
     def _call(self, call: Call) -> str:
         name, arguments = call.name, [each for each in call.arguments if each is not None]
         if name in OPERATOR_CALLS:
-            self.name("f"), self.name("g"), self._setting("gamma"), self._setting("alpha")
+            self.name("f"), self.name("g")
+            self._setting("gamma")
+            self._setting("alpha")
             self.quantities |= {name} & set(QUANTITIES)
             if name == "error_bound" and arguments:
-                # Classes are closed under rescaling, so that the worst case is the same for every radius.
-                self._only(isinstance(radius := arguments.pop(), Number) and radius.value > 0, "")
+                # Classes are closed under rescaling, so the radius does not matter.
+                self._only(isinstance(radius := arguments.pop(), Number) and radius.value > 0)
         elif name in ("prox", "reflect"):
             if len(arguments) == 2:
                 self._setting("gamma")
             elif not self.guarded:
                 self._positive(arguments[2])
         elif name in ("sqrt", "abs", "min", "max"):
-            self._only(all(each.kind is Kind.SCALAR for each in arguments), "")
+            self._only(all(each.kind is Kind.SCALAR for each in arguments))
             if len(arguments) > 2:
                 return f"{name}({self.text(arguments[0])}, {self._call(Call(name, tuple(arguments[1:])))})"
         elif name != "inf":
-            self._only(name in PLAIN_CALLS, "")
+            self._only(name in PLAIN_CALLS)
         return f"{name}({', '.join(map(self.text, arguments))})" if arguments else name
 
 
 def _locates(node: Node) -> bool:
-    """Whether an assumption ties points together. Those go first, so that values there are known to be finite."""
+    """Whether an assumption ties points together. Those go first, so that values there are finite."""
     return isinstance(node, Compare) and (node.operator == "in" or node.left.kind is Kind.VECTOR)
 
 

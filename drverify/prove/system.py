@@ -91,9 +91,10 @@ class System:
         if any(() in table for _, table in tables):
             tables.append((Row({"square": "1"}, context.one, POSITIVE), {(): fmpq(1)}))
         tables.sort(key=lambda pair: pair[0].signs != ZERO)
-        self.rows, self.tables = [row for row, _ in tables], [table for _, table in tables]
+        self.rows: list[Row] = [row for row, _ in tables]
+        self.tables: list[dict[Monomial, Entry]] = [table for _, table in tables]
         self.free = sum(row.signs == ZERO for row in self.rows)
-        self.products = [
+        self.products: list[dict[Monomial, Entry]] = [
             monomials(
                 context,
                 context.reduce(self.scalars[i] * self.scalars[j] * context.one.constant(1 + (i != j))),
@@ -144,8 +145,8 @@ class System:
 
     @cached_property
     def cone(self) -> Cone:
-        """Block 0 is the squares of vectors, block 1 those of norms, and each later one an inequality's weight."""
-        inner = [
+        """Block 0 is the squares of vectors, block 1 those of norms, and each later one a weight."""
+        inner: list[dict[Monomial, Entry]] = [
             {(self.pivots[i], self.pivots[j]): fmpq(1 + (i != j))} for i, j in triangle(len(self.pivots))
         ]
         columns = [*self.tables[: self.free], *inner, *self.products, *self.tables[self.free :]]

@@ -158,3 +158,10 @@ def test_an_error_bound_is_not_attained_by_points_that_leave_the_fixed_set_open(
     check(certificate("error_bound >= 9", proof, members={"f": "convex()", "g": "convex()"}))
     with pytest.raises(Rejected, match="does not bound"):
         check(certificate("error_bound >= 9", proof, members={"f": "convex_set()", "g": "convex_set()"}))
+
+
+def test_a_lemma_may_not_name_an_unknown_before_it_is_made():
+    lemma = {"rule": "lemma", "name": "large", "statement": "r.0 > 2"}
+    proof = [lemma | {"proofs": [[{"rule": "sign", "of": "sqrt(5)"}]]}, {"rule": "sign", "of": "sqrt(2)"}]
+    with pytest.raises(Rejected, match="does not exist yet"):
+        check(certificate("1 < 0", proof))

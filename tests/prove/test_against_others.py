@@ -105,7 +105,7 @@ def resolvents(chance):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_nothing_proved_is_false_for_particular_members(seed):
-    """A random quadratic claim, with the largest constant that the members show: a hair less must not be proved."""
+    """A random claim must not be proved with a hair less than the constant that some members show."""
     chance, points = random.Random(seed), np.random.default_rng(seed).normal(size=(150, 2, 2)) * 3
     (f, first), (g, second) = resolvents(chance), resolvents(chance)
     a, b, c = (chance.randint(-2, 2) or 1 for _ in range(3))

@@ -181,3 +181,21 @@ def test_names_that_the_kernel_reserves_are_free_to_use():
 )
 def test_claims_about_coordinates_are_left_to_other_engines(claim):
     assert verdict(claim, vectors="w[2]", f="convex()") in (None, "unknown")
+
+
+ROTATIONS = {"f": "conj(monotone(lipschitz=1))", "g": "monotone(lipschitz=1)"}
+
+
+@pytest.mark.parametrize(
+    ("claim", "setting"),
+    [
+        ("max(1/sqrt(2), -sqrt(2))*norm(prox(f, w))^2 <= 0", {"f": "convex()"}),
+        ("gradient(f, w) == z", {"assume": ["conj(f)(z) >= 0"], "f": "convex(smooth=0)"}),
+        ("dist(w, fix) == norm(w - z)", {"assume": ["z in fix"], **ROTATIONS}),
+        ("dist(prox(f, w), subgradient(orthant(2), [-1, -1])) < inf", {"f": "convex()"}),
+        ("ok", {"parameters": "t", "f": "convex_set()", "ok": "t > 0 and prox(f, w, t) in f"}),
+    ],
+    ids=["unreduced root", "zero times infinity", "many fixed points", "empty set", "step in a definition"],
+)
+def test_claims_that_fail_only_in_a_degenerate_case_are_not_proved(claim, setting):
+    assert verdict(claim, vectors="w z", **setting) != "proved"

@@ -1,0 +1,100 @@
+"""What a counterexample certificate says, as a finding."""
+
+from contextlib import suppress
+
+from flint import fmpq
+
+from drverify.evidence import Counterexample, Finding
+from drverify.kernel.algebra import SIGNS, VECTOR, Value
+from drverify.kernel.checker import exhibit, particular, with_room
+from drverify.kernel.classes import SETS
+from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.reading import Rejected
+from drverify.kernel.rules import follow
+from drverify.kernel.syntax import read_statement
+from drverify.prove import spelling
+from drverify.prove.numbers import element
+from drverify.prove.presentation import Document, all_steps, blocks, listed, points_table
+from drverify.prove.script import Step
+from drverify.prove.shapes import exact
+
+
+def refutation(document: Document, members: dict[str, str], claim: str) -> Finding:
+    example = document["example"]
+    values = {
+        name: text if isinstance(text, str) else listed(text) for name, text in example["values"].items()
+    }
+    if "proof" in document:
+        return _worst_case(document, values, claim)
+    points = example["points"]
+    values |= members or {name: _through(rows) for name, rows in points.items()}
+    left, right = with_room(lambda size: _sides(document, size))
+    reason = f"false in dimension {example['dimension']}, by an exact example that the kernel checked"
+    return Finding(
+        "refuted",
+        reason,
+        [points_table(points)] if points else [],
+        Counterexample(values, claim, left, right),
+    )
+
+
+def _through(rows: list[Step]) -> str:
+    pairs = ", ".join(f"({listed(row['x'])}, {listed(row['u'])})" for row in rows)
+    return f"any member of its class whose graph holds {pairs}"
+
+
+def _worst_case(document: Document, values: dict[str, str], claim: str) -> Finding:
+    steps = {step["rule"]: step for step in all_steps(document["proof"]) if "by" in step}
+    evidence, left = blocks(document), None
+    for name, rows in steps["attain"]["points"].items() if "attain" in steps else ():
+        values[name] = _through(rows)
+        if steps["attain"]["dimension"] == 1 and len(rows) == 2:
+            with suppress(ValueError):
+                x, u = fmpq(rows[1]["x"][0]), fmpq(rows[1]["u"][0])
+                is_set = document["statement"]["members"][name].startswith(SETS)
+                values[name] = (
+                    "point([0])"
+                    if not x and u
+                    else "span([1])"
+                    if is_set
+                    else f"quadratic([[{u / x}]], [0])"
+                    if x
+                    else values[name]
+                )
+    if "attain" in steps:
+        values |= {key: listed(steps["attain"][key]) for key in ("w", "z") if key not in values}
+    context = with_room(lambda size: _replayed(document, size))
+    steps = {rule: step | {"by": spelling.spelt_out(context, step["by"])} for rule, step in steps.items()}
+    values = {name: spelling.spelt_out(context, text) for name, text in values.items()}
+    facts = [f"{step['of']} {'<=' if rule == 'bound' else '>='} {step['by']}" for rule, step in steps.items()]
+    if len(steps) == 2 and len({step["by"] for step in steps.values()}) == 1:
+        facts, left = [f"{steps['bound']['of']} == {steps['bound']['by']}"], steps["bound"]["by"]
+    reason = f"{' and '.join(facts) or 'false'}, by a certificate that the kernel checked"
+    finding = Finding("refuted", reason, evidence, Counterexample(values, claim))
+    finding.tight = left
+    return finding
+
+
+def _replayed(document: Document, size: int) -> Context:
+    """The context at the end of a counterexample's proof, which knows the roots that its steps name."""
+    statement = read_statement(document["statement"])
+    context = particular(statement, size, document["example"]["values"])
+    context.suppose(Hypothesis("claim", statement.claim, True))
+    follow(context, document["proof"])
+    return context
+
+
+def _sides(document: Document, size: int) -> tuple[str | None, str | None]:
+    statement = read_statement(document["statement"])
+    if statement.claim[0] not in SIGNS:
+        return None, None
+    example, texts = exhibit(statement, size, document["example"]), []
+    for side in statement.claim[1:]:
+        try:
+            value = example.evaluate(side)
+        except Rejected:
+            return None, None
+        slopes = [Value(value.top.derivative(axis), value.bottom) for axis in example.axes]
+        spelt = [exact(element(example, each)) for each in (slopes if value.order == VECTOR else [value])]
+        texts.append(listed(spelt) if value.order == VECTOR else spelt[0])
+    return texts[0], texts[1]
