@@ -10,13 +10,15 @@ import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.numbers import Vector, objects
+from drverify.catalogue.base import Set
+from drverify.catalogue.calculus import Scaled
 from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.mistakes import located
 from drverify.claims.operators import arithmetic, comparison
 from drverify.claims.signatures import Builtin, builtins
 from drverify.claims.tree import Kind, Node
-from drverify.claims.typed import NUMERIC
+from drverify.claims.typed import CONVEX, NUMERIC
 from drverify.claims.values import Run, as_point, checked, kind_of, parts_of, require, whole
 from drverify.errors import InputError, Nonexistent, Undefined, Unsupported
 from drverify.methods.douglas_rachford import HALF, Splitting
@@ -160,6 +162,14 @@ class Evaluator:
             return not self.holds(node.operand)
         return -require(self.value(node.operand), *NUMERIC, Kind.SET)
 
+    def _binary(self, node: tree.Binary) -> Any:
+        return arithmetic(node.operator, self._operand(node.left), self._operand(node.right))
+
+    def _operand(self, node: Node) -> Any:
+        """A function that happens to be an indicator adds and scales as a function, not as a set."""
+        value = self.value(node)
+        return Scaled(value, fmpq(1)) if isinstance(value, Set) and node.kind in CONVEX[1:] else value
+
     def _logic(self, node: tree.Logic) -> bool:
         """One operand can settle the whole, even if another cannot be decided."""
         settling, undecided = node.operator == "or", None
@@ -215,9 +225,7 @@ _RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
     tree.Member: Evaluator._member,
     tree.Apply: Evaluator._apply,
     tree.Unary: Evaluator._unary,
-    tree.Binary: lambda scope, node: arithmetic(
-        node.operator, scope.value(node.left), scope.value(node.right)
-    ),
+    tree.Binary: Evaluator._binary,
     tree.Compare: lambda scope, node: comparison(
         node.operator, scope.value(node.left), scope.value(node.right)
     ),

@@ -24,9 +24,7 @@ def decide_closed(case: Case, derived: Derived) -> Finding:
                 "refuted", "by exact computation", counterexample=counterexample(scope, case.claim)
             )
         case "holds", doubt:
-            return Finding(
-                "tested", f"holds numerically, unproved: {doubt}", _values(scope), examples=1
-            )
+            return Finding("tested", f"holds numerically, unproved: {doubt}", _values(scope), examples=1)
         case "fails", doubt:
             return Finding("unknown", f"it seems false, but that is not confirmed: {doubt}")
         case "excluded", _:

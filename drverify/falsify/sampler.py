@@ -128,8 +128,10 @@ class Sampler:
             conditions = self._conditions(variable, example)
             if isinstance(variable, int):
                 member = self.members[variable]
-                arguments = self.scope(example).member_arguments(member)
-                value = draw(members(member.name, arguments, self.case.dimensions[variable] or n))
+                # Nothing checks later that it is a member, so no guess may go into making it.
+                with lenient(False):
+                    arguments = Evaluator(self.case, example, self._derived).member_arguments(member)
+                    value = draw(members(member.name, arguments, self.case.dimensions[variable] or n))
                 value = value if conditions.hold(value) else None
             elif variable in self.case.vectors:
                 value = self._vector(draw, conditions, example, self.case.vectors[variable] or n, modest)

@@ -170,3 +170,8 @@ def test_a_run_in_the_plane_is_drawn_with_its_sets():
 def test_what_has_no_value_on_any_example_is_a_mistake():
     with pytest.raises(Undefined, match=r"let\.f, column 1: Q is not positive semidefinite"):
         finding("f(0) == 0", parameters=["t"], let={"f": "quadratic([[1, 2], [2, 1]], [t, 0])"})
+
+
+def test_a_generated_indicator_adds_and_scales_as_a_function():
+    let = {"h": "any_plq(1)", "k": "any_plq(1)"}
+    assert finding("(2*h + k)(w) == 2*h(w) + k(w)", vectors=["w"], let=let).verdict == "tested"
