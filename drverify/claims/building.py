@@ -51,6 +51,7 @@ def build_case(
         for key, texts in (("assume", assume), ("claim", claim))
     ]
     shown = tuple(typer.type(node).node for node in _listed("show", show))
+    used = set(typer.definitions)
     for name in (n for n in shared if n in RUN or proof):
         with suppress(InputError):
             typer.define(name, Place())
@@ -74,6 +75,7 @@ def build_case(
         {serial: size.value if size else None for serial, (size, _) in enumerate(typer.members)},
         shown,
         tuple(proof),
+        frozenset(typer.definitions.keys() - used if claim else ()),
     )
 
 

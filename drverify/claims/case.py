@@ -34,6 +34,8 @@ class Case:
     """Expressions whose values, or plots, go into the report."""
     proof: tuple[Mapping[str, Any], ...] = ()
     """A person's own proof, as written in the casebook."""
+    idle: frozenset[str] = frozenset()
+    """Definitions of the whole file that neither the case's own nor its statements use."""
 
     def defines(self, name: str) -> bool:
         return name in self.let or name in self.parameters or name in self.vectors

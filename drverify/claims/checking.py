@@ -19,6 +19,7 @@ _QUICK_CALLS = frozenset(
     {"inf", "pi", "sqrt", "exp", "log", "sin", "cos", "abs", "min", "max", "eye", "diag", "inv"}
 )
 _QUICK_NODES = (tree.Number, tree.Unary, tree.Binary, tree.Bracket)
+_GUARDED = ("function", "where")
 _SETTINGS = {"gamma": "the step gamma", "alpha": "the relaxation alpha"}
 
 
@@ -54,18 +55,19 @@ class _Checker:
         return all(map(self.is_quick, tree.children(node)))
 
     def run(self) -> None:
-        for name, node in self.case.let.items():
+        used = {name: node for name, node in self.case.let.items() if name not in self.case.idle}
+        for name, node in used.items():
             if self.is_quick(node):
                 with suppress(Unsupported):
                     self._definition(name, node)
-        pending = deque(node for node in self.case.let.values() if not self.is_quick(node))
+        pending = deque(node for node in used.values() if not self.is_quick(node))
         pending += [*self.case.assume, *self.case.claim]
         while pending:
             node = pending.popleft()
             with suppress(Unsupported):
                 if self.is_quick(node):
                     self.scope.value(node)
-                elif not isinstance(node, tree.Each) and getattr(node, "name", "") != "function":
+                elif not isinstance(node, tree.Each) and getattr(node, "name", "") not in _GUARDED:
                     pending.extend(tree.children(node))
                     self._arguments(node)
 

@@ -138,6 +138,8 @@ class Evaluator:
         known, first = builtins()[node.name], node.arguments[0] if node.arguments else None
         if node.name == "function":
             return known.function(self, *node.arguments)
+        if node.name == "where" and first is not None:
+            return self.value(node.arguments[1 if self.holds(first) else 2] or first)
         if node.name in ("all", "any") and isinstance(first, tree.Each):
             return known.function(inner.holds(first.body) for inner in self.instances(first))
         scope, values = (self,) if known.takes_scope else (), self._arguments(known, node.arguments)

@@ -59,6 +59,15 @@ def entrywise(values: list[Typed], place: tree.Place) -> tuple[Kind, Shape]:
     return first.kind, first.shape
 
 
+def either(then: Typed, otherwise: Typed, place: tree.Place) -> tuple[Kind, Shape]:
+    """The type of a choice, as far as both branches agree on it."""
+    if then.kind is not otherwise.kind:
+        return Kind.ANY, ()
+    for mine, theirs in zip(then.shape, otherwise.shape, strict=True):
+        mine.unify(theirs, place)
+    return then.kind, then.shape
+
+
 def binary(node: tree.Binary, left: Typed, right: Typed) -> tuple[Kind, Shape]:
     sign, kinds = node.operator, (left.kind, right.kind)
     if left.kind in CONVEX or right.kind in CONVEX:

@@ -139,6 +139,7 @@ class Typer:
         if name == "function":
             return self._formula(node, given)
         arguments = [self.type(argument) if argument else None for argument in given]
+        values = [argument for argument in arguments if argument]
         typing = CallTyping(node, known, self.relations)
         if "f" in known.uses:
             optional = ("start",) if name == "rate" and not self.knows("start") else ()
@@ -147,7 +148,9 @@ class Typer:
             self.problem(known.uses, node.place)
         kind, shape = typing.result(arguments, self._size)
         if name in ("sum", "transpose"):
-            kind, shape = _reshaped(name, arguments[0])
+            kind, shape = _reshaped(name, values[0])
+        elif name == "where":
+            kind, shape = typed.either(values[1], values[2], node.place)
         nodes = tuple(argument.node if argument else None for argument in arguments)
         if not known.is_member:
             return Typed(tree.Call(name, nodes, place=node.place, kind=kind), shape)
@@ -308,7 +311,6 @@ def _stacked(node: Node, count: Length, kind: Kind, shape: typed.Shape) -> Typed
     return Typed(replace(node, kind=NUMERIC[len(shape) + 1]), (count, *shape))
 
 
-def _reshaped(name: str, value: Typed | None) -> tuple[Kind, typed.Shape]:
-    assert value is not None
+def _reshaped(name: str, value: Typed) -> tuple[Kind, typed.Shape]:
     value.require(Kind.VECTOR, Kind.MATRIX)
     return _element(value) if name == "sum" else (value.kind, value.shape[::-1])

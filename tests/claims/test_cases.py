@@ -79,8 +79,9 @@ def test_any_word_can_be_a_parameter():
 
 
 def test_shared_definitions_serve_a_case_only_when_it_uses_them():
-    shared = {"x": "prox(f, w)", "unused": "nobody + knows", "w": "[5]"}
+    shared = {"g": "box([1], [0])", "x": "prox(f, w)", "unused": "nobody + knows", "w": "[5]"}
     case = build_case("case", shared_let=shared, let={"f": "l1(1)", "w": "[3]"}, claim=["x == [2]"])
+    check_definitions(case)
     assert Evaluator(case).holds(case.claim[0])
 
 
@@ -105,7 +106,7 @@ def test_bare_numbers_lists_and_python_objects_are_exact():
         "[1, 2] != [1, 3] and not [1, 2] < [2, 2] and [0, 0] == 0",
         "T([3, -1], 0) == [3, -1] and T([3, -1]) == [3, 0] and T(0) == 0 and reflect(g, [-1, 2]) == [1, 2]",
         "prox(l1(1), 5) == [5 - gamma] and prox(l1(1), [5], 2) == [3] and alpha == 1/2",
-        "where(1 > 2, 3, 4) == 4 and floor(-1/2) == -1 and ceil(1/2) == 1 and tan(pi/4) == 1",
+        "where(1 > 2, 1/0, 4) == 4 and floor(-1/2) == -1 and ceil(1/2) == 1 and tan(pi/4) == 1",
     ],
 )
 def test_statements_worked_by_hand(statement):

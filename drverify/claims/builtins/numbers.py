@@ -95,4 +95,5 @@ def any_(statements: Any) -> bool:
 
 @builtin("statement, any, any -> any")
 def where(condition: bool, then: Any, otherwise: Any) -> Any:
+    """The evaluator takes only the branch that applies, since the other may have no value."""
     return then if condition else otherwise
