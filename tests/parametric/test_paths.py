@@ -3,6 +3,7 @@
 from itertools import product
 from random import Random
 
+import numpy as np
 import pytest
 from flint import fmpq
 from support.variables import case_of
@@ -136,3 +137,15 @@ def test_polynomial_factors():
 
     (leaf,) = leaves_of(factors)
     assert leaf.outcome == [["-t", "1"], ["-t", "1"], ["1/(t^2 + 1)", "0", "1"]]
+
+
+def test_a_product_that_is_too_large_fails_only_after_numpy_has_returned():
+    def square(t):
+        matrix = np.array([[fmpq(1), t**40], [t**40, t]], dtype=object)
+        finished.append(entries := matrix @ matrix)
+        return entries[0, 0] > 0
+
+    finished = []
+    (leaf,) = leaves_of(square)
+    assert finished
+    assert "too large" in str(leaf.outcome)

@@ -12,6 +12,7 @@ from drverify.claims.evaluator import Evaluator
 from drverify.claims.mistakes import cause_of
 from drverify.claims.operators import comparison
 from drverify.claims.spelling import spell
+from drverify.derive.parametric.budget import Exhausted
 from drverify.derive.parametric.paths import Leaf
 from drverify.derive.parametric.points import wander
 from drverify.derive.parametric.region import Empty, Point
@@ -41,7 +42,7 @@ def comparing(space: Space, point: Point) -> Iterator[Evaluator]:
             yield space.at(point)
     except Undefined as error:
         raise disagreement(space, point, f"plain evaluation has no value ({cause_of(error)})") from None
-    except (Unsupported, Empty):
+    except (Unsupported, Empty, Exhausted):
         pass
 
 

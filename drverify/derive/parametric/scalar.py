@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Callable, Sequence
+from functools import reduce, wraps
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpz
 
 from drverify.arithmetic.real import Real, Scalar
 from drverify.derive.parametric import generators, notation, radicals, transcendental
+from drverify.derive.parametric.budget import Exhausted
 from drverify.derive.parametric.paths import Path
 from drverify.derive.parametric.polynomials import (
     NEGATIVE,
@@ -21,13 +22,27 @@ from drverify.derive.parametric.polynomials import (
     Signs,
 )
 from drverify.derive.parametric.region import Empty
-from drverify.errors import Unsupported
+from drverify.errors import InputError, Unsupported
 
+Operation = Callable[["Symbolic", Scalar], Scalar]
 _RATIONAL = (fmpq, int, fmpz)
 _MOST_TERMS = 1500
 _LARGEST_DEGREE = 64
 _MOST_BITS = 4096
 _TOO_LARGE = "a formula grew too large"
+
+
+def _deferring(operation: Operation) -> Operation:
+    """numpy's `@` on objects frees one twice if a sum or a product raises, so those return their error."""
+
+    @wraps(operation)
+    def attempt(left: Symbolic, right: Scalar) -> Scalar:
+        try:
+            return operation(left, right)
+        except (Unsupported, InputError, Exhausted, Empty, ZeroDivisionError) as error:
+            return _Failed(left.path, error)
+
+    return attempt
 
 
 class Symbolic:
@@ -78,6 +93,7 @@ class Symbolic:
         one = self.path.ring.one
         return (one * other, one) if isinstance(other, _RATIONAL) else None
 
+    @_deferring
     def __add__(self, other: Scalar) -> Scalar:
         if isinstance(other, _RATIONAL) and not other:
             return self
@@ -90,6 +106,7 @@ class Symbolic:
             total = self.like(self.numerator * bottom + top * self.denominator, self.denominator * bottom)
         return _marked(total, self.is_sum_of_squares and _is_sum_of_squares(other))
 
+    @_deferring
     def __mul__(self, other: Scalar) -> Scalar:
         if isinstance(other, _RATIONAL) and other in (0, 1):
             return self if other else fmpq()
@@ -204,6 +221,16 @@ class Symbolic:
 
     def __repr__(self) -> str:
         return notation.quotient(self.path.region, self.numerator, self.denominator)
+
+
+class _Failed(Symbolic):
+    """The result of an operation that could not be done. Any use but a sum or a product raises its error."""
+
+    def __init__(self, path: Path, error: Exception) -> None:
+        self.path, self.is_sum_of_squares, self._error = path, False, error
+
+    def __getattr__(self, name: str) -> Any:
+        raise self._error if name in ("numerator", "denominator") else AttributeError(name)
 
 
 def _is_sum_of_squares(value: Scalar) -> bool:
