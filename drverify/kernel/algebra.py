@@ -97,6 +97,8 @@ class Value:
     def __mul__(self, other: "Value") -> "Value":
         if self.order and other.order:
             raise Rejected("two vectors or two inner products are multiplied")
+        if other.top.is_one() and other.bottom.is_one() and not other.infinite and not other.order:
+            return self
         if other.infinite:
             self, other = other, self
         if self.infinite and (other.infinite or other.signs not in (POSITIVE, NEGATIVE)):
@@ -112,7 +114,11 @@ class Value:
         """The caller knows that `other` is not zero."""
         if other.order or other.infinite or not other.top:
             raise Rejected("a divisor must be a finite number other than zero")
-        return self * Value(other.bottom, other.top, other.signs & NONZERO)
+        return (
+            self
+            if other.top == other.bottom
+            else self * Value(other.bottom, other.top, other.signs & NONZERO)
+        )
 
     def dot(self, other: "Value") -> "Value":
         signs = NONNEGATIVE if self.top == other.top and self.bottom == other.bottom else ANY

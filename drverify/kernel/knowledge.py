@@ -196,5 +196,5 @@ class Knowledge:
 
 def used(value: Value) -> list[int]:
     """The unknowns in a value, earliest first."""
-    degrees = zip(value.top.degrees(), value.bottom.degrees(), strict=True)
-    return [index for index, (above, below) in enumerate(degrees) if above > 0 or below > 0]
+    parts = [part.degrees() for part in (value.top, value.bottom) if not part.is_constant()]
+    return sorted({index for degrees in parts for index, degree in enumerate(degrees) if degree})

@@ -57,6 +57,8 @@ class Model(Knowledge):
             return self.one.constant(tree[1])
         if tree[0] != "name":
             return self.settle(self._apply(tree))
+        if (value := self.values.get(tree[1])) and value.order == VECTOR:
+            return value
         if tree not in self.cache:
             self.cache[tree] = self.settle(self._named(tree[1]))
         found: Value = self.cache[tree]
@@ -151,10 +153,7 @@ class Model(Knowledge):
     def setting(self, name: str) -> Value:
         """`gamma` or `alpha`, which have defaults."""
         statement = self.statement
-        if any(
-            name in names
-            for names in (statement.parameters, statement.vectors, statement.members, statement.let)
-        ):
+        if name in (*statement.parameters, *statement.vectors, *statement.members, *statement.let):
             return self.parametric(("name", name))
         return self.one.constant(1 if name == "gamma" else fmpq(1, 2))
 

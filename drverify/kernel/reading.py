@@ -12,6 +12,7 @@ MAX_BYTES = 64_000_000
 MAX_DIGITS = 20_000
 
 Kind = TypeVar("Kind")
+_RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]+))?")
 _KINDS = {dict: "an object", list: "a list", str: "a string", int: "an integer"}
 
 
@@ -66,7 +67,7 @@ def entry(table: Any, key: str, kind: type[Kind], default: Kind | None = None) -
 
 def rational(text: Any) -> fmpq:
     """The number written as "7" or "-3/4"."""
-    match = re.fullmatch(r"(-?[0-9]+)(?:/([0-9]+))?", expect(text, str, "a number"))
+    match = _RATIONAL.fullmatch(expect(text, str, "a number"))
     if match is None:
         raise Unreadable(f"{text[:40]!r} is not a rational number")
     top, bottom = match[1], match[2] or "1"

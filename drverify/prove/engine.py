@@ -9,7 +9,7 @@ from drverify.claims.case import Case
 from drverify.claims.spelling import unparse
 from drverify.claims.tree import Node
 from drverify.evidence import Effort, Finding
-from drverify.kernel.checker import assumptions, check, generic, particular, with_room
+from drverify.kernel.checker import RING_SIZES, assumptions, check, generic, particular, with_room
 from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import read_statement
@@ -68,6 +68,8 @@ def _decide_one(case: Case, node: Node, effort: Effort) -> Finding | None:
 class _Claim:
     def __init__(self, transcript: Transcript, node: Node, table: dict[str, Any], size: int) -> None:
         self.transcript, self.node, self.table, self.size = transcript, node, table, size
+        if size == RING_SIZES[-1]:
+            raise Unreadable(f"it needs more than {RING_SIZES[-2]} unknowns")
         self.statement = read_statement(table)
         case = transcript.case
         self.dimension = min(filter(None, [*case.vectors.values(), *case.dimensions.values()]), default=None)
@@ -150,8 +152,9 @@ class _Claim:
                 suspects.append(parameters_at(stuck.context, stuck.sample))
         if finding := self._refutation([*islice(admissible(self.statement, self.size), 6), *suspects]):
             return finding
-        if isinstance(stuck, written.Gap):
-            return Finding("unknown", f"the written proof fails: {stuck}", evidence=stuck.evidence)
+        if self.transcript.case.proof:
+            evidence = stuck.evidence if isinstance(stuck, written.Gap) else []
+            return Finding("unknown", f"the written proof fails: {stuck}", evidence=evidence)
         count = 0
         with allowance(FALLBACK_BUDGET), suppress(Exhausted):
             for parameters in self._samples(effort) if self.statement.parameters else ():

@@ -49,10 +49,10 @@ class Element:
 
 def element(context: Knowledge, value: Value) -> Entry:
     """`value` as an entry: an `fmpq` if it is rational, and with no root of a number in its denominator."""
-    spend((len(value.top) + len(value.bottom)) ** 1.5 / 2000)
-    if context.roots and not (value.top.is_constant() and value.bottom.is_one()):
+    if not (value.top.is_constant() and value.bottom.is_one()):
+        spend((len(value.top) + len(value.bottom)) ** 1.5 / 2000)
         value = context.reduce(value)
-        if is_number(context, value):
+        if context.roots and is_number(context, value):
             value = context.settle(_rationalised(context, value))
             if value.signs == ZERO:
                 return fmpq(0)

@@ -5,6 +5,7 @@ from typing import Any
 
 from drverify.claims.case import CLASSES, Case
 from drverify.claims.evaluator import Evaluator
+from drverify.claims.signatures import builtins
 from drverify.claims.tree import Apply, Binary, Call, Compare, Kind, Logic, Member, Name, Node, Number, Unary
 from drverify.errors import InputError, Unsupported
 from drverify.kernel.classes import CONSTANTS
@@ -49,6 +50,8 @@ class Transcript:
         if self.widened or self.quantities:
             raise Foreign("an assumption is about a particular function, or about a worst case")
         self.constrained = bool(self.members)
+        if len(conjuncts(self.case.claim)) > 1:
+            self._share_conditions()
         written = (
             self._inclusion(claim)
             if isinstance(claim, Compare) and claim.left.kind is Kind.SET
@@ -62,6 +65,17 @@ class Transcript:
             raise Foreign("only an upper bound carries over from the worst case")
         assume = [*(text for text in self.implied if text not in assume), *assume]
         return self.declarations() | ({"assume": assume} if assume else {}) | {"claim": written}
+
+    def _share_conditions(self) -> None:
+        """Each part of a claim is made only where the classes and the operator of the whole claim exist."""
+        for node in self.case.reachable(self.case.claim):
+            if isinstance(node, Member) and node.name in CLASSES:
+                self._class(node)
+            elif isinstance(node, Call) and "alpha" in builtins()[node.name].uses:
+                self._setting("gamma")
+                self._setting("alpha")
+            elif isinstance(node, Call) and node.name in ("prox", "reflect") and node.arguments[2] is None:
+                self._setting("gamma")
 
     def declarations(self) -> dict[str, Any]:
         table = {

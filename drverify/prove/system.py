@@ -14,7 +14,7 @@ from drverify.prove import spelling
 from drverify.prove.conic import Cone
 from drverify.prove.domain import is_parameter
 from drverify.prove.floats import triangle
-from drverify.prove.linear import Matrix, Vector, echelon, squares
+from drverify.prove.linear import Matrix, Vector, combine, echelon, squares
 from drverify.prove.numbers import Element, Entry, Sample, as_value, at, element, is_number
 from drverify.prove.positivity import Signer
 from drverify.prove.rows import Row, norms
@@ -56,6 +56,8 @@ class Combination(NamedTuple):
 
 def _content(context: Context, base: Value) -> Value:
     """What to take out of a square so that its coefficients are polynomials with no common factor."""
+    if base.bottom.is_one() and not context.statement.parameters:
+        return context.one
     common = base.top * 0
     for index in used(base) if base.order else ():
         if context.unknowns[index][1] == VECTOR:
@@ -125,19 +127,22 @@ class System:
     @staticmethod
     def matrix(table: dict[Monomial, Entry], atoms: list[int]) -> Matrix:
         """Twice the symmetric matrix of a row's inner products."""
-        return [[table.get((min(i, j), max(i, j)), NOTHING) * (1 + (i == j)) for j in atoms] for i in atoms]
+        matrix = [[NOTHING] * len(atoms) for _ in atoms]
+        for j, b in enumerate(atoms):
+            for i, a in enumerate(atoms[: j + 1]):
+                if (a, b) in table:
+                    matrix[i][j] = matrix[j][i] = table[a, b] * 2 if i == j else table[a, b]
+        return matrix
 
     def vector(self, coordinates: Vector) -> Value:
         """The vector with these coordinates along the `directions`."""
-        total = Value(self.context.ring.constant(0), self.context.one.top, order=VECTOR)
-        for k, atom in enumerate(self.atoms):
-            entry = sum(
-                [x * line[k] for x, line in zip(coordinates, self.directions, strict=True) if x], NOTHING
-            )
-            if entry:
-                total += as_value(self.context, entry) * Value(
-                    self.context.ring.gen(atom), self.context.one.top, order=VECTOR
-                )
+        context, entries = self.context, combine(coordinates, self.directions)
+        pairs = [(entry, context.ring.gen(k)) for entry, k in zip(entries, self.atoms, strict=True) if entry]
+        rational = [entry * atom for entry, atom in pairs if not isinstance(entry, Element)]
+        total = Value(sum(rational, context.ring.constant(0)), context.one.top, order=VECTOR)
+        for entry, atom in pairs:
+            if isinstance(entry, Element):
+                total += entry.value * Value(atom, context.one.top, order=VECTOR)
         return total
 
     def coordinates(self, vector: Value) -> Vector:

@@ -1,4 +1,4 @@
-"""Fuzzes the certificate reader and the kernel: `python tests/fuzz/certificates.py -runs=50000`.
+"""Fuzzes the certificate reader and the kernel: `python tests/fuzz/certificates.py -runs=50000 -len_control=0`.
 
 It needs atheris. Any file must be accepted, `Rejected` or `Unreadable`.
 """
@@ -14,11 +14,19 @@ with atheris.instrument_imports(include=["drverify.kernel"]):
     from drverify.kernel.checker import check
     from drverify.kernel.reading import Rejected, Unreadable, loads
 
-TESTS = Path(__file__).parent.parent
-sys.path.insert(0, str(TESTS))
-from support.proving import mutated  # noqa: E402
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from support.proving import finding, mutated  # noqa: E402
 
-SEEDS = [json.loads(path.read_text()) for path in sorted((TESTS / "fixtures").glob("*-format-1.json"))]
+PAIR = {"f": "convex(strong=1)", "g": "convex(smooth=1)"}
+FINDINGS = [
+    finding("error_bound == sqrt(5)", **PAIR),
+    finding("contraction <= 1/2", **PAIR),
+    finding("f(prox(f, w)) <= f(z) + norm(w - z)^2/gamma", "gamma", "w z", f="convex()"),
+    finding("norm(w + z) <= norm(w) + norm(z)", vectors="w z"),
+    finding("dist(w, f) <= sqrt(t)*norm(w)", "t", "w", ["t >= 1"], f="convex_cone()"),
+    finding("dot(prox(f, w), w) >= 0", vectors="w", f="monotone(lipschitz=1)"),
+]
+SEEDS = [certificate for found in FINDINGS for certificate in found.certificates]
 
 
 class Guided:

@@ -163,6 +163,11 @@ def test_a_step_under_a_condition_does_not_narrow_the_rest():
     assert verdict("(t > 0 implies prox(f, w, t) in f) and t > 0", "t", "w", f="convex_set()") == "refuted"
 
 
+def test_a_step_is_positive_in_every_part_of_a_claim():
+    claims = ["norm(prox(f, w) - prox(f, z)) <= d*norm(w - z)", "d < 1"]
+    assert verdict(claims, "gamma", "w z", f="monotone(strong=1)", d="1/(1 + gamma)") == "proved"
+
+
 def test_names_that_the_kernel_reserves_are_free_to_use():
     assert (
         verdict(
