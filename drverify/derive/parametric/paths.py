@@ -122,7 +122,7 @@ class Path:
         return (0 if self.has_sign(ZERO, a) and self.has_sign(ZERO, b * radicand) else first) in wanted
 
     def _with_root(self, condition: Condition) -> bool | None:
-        """Squaring doubles the degree, so a short formula with one root is first put to the solver as it is."""
+        """Squaring doubles the degree, so a short formula with one root first goes to the solver as it is."""
         polynomial, region = condition.polynomial, self.region
         symbols = region.under(polynomial.symbols)
         if (

@@ -98,6 +98,8 @@ def _allowance(nonlinear: set[Polynomial]) -> int:
         return 0
     if len(nonlinear) < 2 and all(p.degree == 2 and len(p.symbols) <= _FEW_SYMBOLS for p in nonlinear):
         return _MANY_STEPS
+    if len({s for p in nonlinear for s in p.symbols if s not in p.ring.names}) > _FEW_SYMBOLS:
+        return _FEW_STEPS // 2
     curved = [p for p in nonlinear if p.has_generators or sum(d > 1 for d in p.flint.degrees()) > 1]
     involved = [p.degree for p in curved if p.degree > 3 and len(p.flint) > 6]
     if len(curved) < 2 or not involved:

@@ -30,6 +30,7 @@ _WORK_ON_PARAMETERS = 500_000
 """With no vectors, the cases are few unless the problem itself is large, and that is worth more work."""
 _WORK_WITHOUT_HOPE = 15_000
 """Once no proof is possible, this much more may go into finding a counterexample."""
+_MOST_CASES_WITHOUT_HOPE = 25
 _WORK_ON_TIDYING = 40_000
 _FREE_LENGTHS = (1, 2)
 _MOST_TRIALS = 4
@@ -116,12 +117,15 @@ def _survey(space: Space, claims: Sequence[Node]) -> Survey:
         for leaf in space.explore(lambda scope: scope if all_hold(scope, claims) else None):
             if isinstance(leaf.outcome, Scope):
                 survey.held.append(leaf)
-                continue
-            with suppress(Empty):
-                _look_into(space, claims, leaf, survey)
-                budget.work = min(budget.work, _WORK_WITHOUT_HOPE)
+            else:
+                with suppress(Empty):
+                    _look_into(space, claims, leaf, survey)
             if survey.refutation:
                 break
+            if survey.obstacle:
+                # Work on plain numbers is not counted, so the cases are, too.
+                budget.work = min(budget.work, _WORK_WITHOUT_HOPE)
+                budget.spend(_WORK_WITHOUT_HOPE // _MOST_CASES_WITHOUT_HOPE)
     except Exhausted as error:
         survey.obstacle = survey.obstacle or f"no proof: {error}"
     return survey
