@@ -8,6 +8,7 @@ from flint import fmpq
 
 from drverify.arithmetic import elementary
 from drverify.arithmetic.real import Scalar, sign
+from drverify.errors import Unsupported
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,8 @@ class Jet:
     def power(self, exponent: Scalar) -> Jet:
         if isinstance(exponent, Jet):
             return (exponent * self.log()).exp()
+        if 0 < exponent < 1 and self.value == 0:
+            raise Unsupported("a formula's derivative cannot be followed through a root of zero; write abs")
         slope = exponent * elementary.power(self.value, exponent - 1) if exponent != 0 else fmpq()
         return Jet(elementary.power(self.value, exponent), slope * self.slope)
 

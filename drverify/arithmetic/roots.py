@@ -79,7 +79,11 @@ def increasing_root(
     require_numbers(inputs)
 
     def compute(*_: arb) -> arb:
-        return _narrow(lambda t: enclose(function(t.fmpq()), ctx.prec), low, high)
+        def enclosed(t: arb) -> arb:
+            require_numbers([value := function(t.fmpq())])
+            return enclose(value, ctx.prec)
+
+        return _narrow(enclosed, low, high)
 
     root = Real(fmpq(), {Atom("zero", tuple(inputs), compute): fmpq(1)})
     ball = enclose(root, FIRST_PRECISION)

@@ -1,5 +1,7 @@
 """Whether one convex set lies in another."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from drverify.arithmetic.linear import norm
@@ -23,6 +25,11 @@ def is_subset(inner: Set, outer: Set) -> bool:
         return all(inner.conjugate_value(a) <= b for a, b in rows)
     if isinstance(outer, Intersection):
         return is_subset(inner, outer.h) and is_subset(inner, outer.k)
+    if isinstance(inner, Intersection):
+        for part in (inner.h, inner.k):
+            with suppress(Unsupported):
+                if is_subset(part, outer):
+                    return True
     if isinstance(inner, Ball) and isinstance(outer, Ball):
         return bool(norm(inner.centre - outer.centre) + inner.radius <= outer.radius)
     if inner.as_program is not None:

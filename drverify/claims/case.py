@@ -10,12 +10,6 @@ from drverify.claims.tree import Call, Member, Name, Node, walk
 CLASSES = frozenset({"convex", "convex_set", "convex_cone", "subspace", "affine_set", "monotone"})
 """Members with these names are what the prover reasons about; any other `Member` is a generator."""
 
-OPERATOR_NAMES = ("f", "g", "gamma", "alpha")
-OPERATOR_QUANTITIES = frozenset(
-    {"fix", "solutions", "dual_solutions", "gap", "contraction", "error_bound", "support"}
-)
-RUN_QUANTITIES = frozenset({"rate", "limit", "shadow_limit", "steps", "identified_at"})
-
 
 @dataclass(frozen=True)
 class Case:

@@ -1,6 +1,7 @@
 """From a formula to a function of the catalogue, once sympy has shown that it is convex."""
 
 import operator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -10,6 +11,7 @@ from flint import fmpq
 from sympy.calculus.util import continuous_domain
 
 from drverify.arithmetic.extended import INF, is_infinite
+from drverify.arithmetic.jet import Jet
 from drverify.arithmetic.real import Real, Scalar
 from drverify.arithmetic.spelling import spell
 from drverify.arithmetic.symbolic import from_sympy, to_sympy
@@ -28,6 +30,7 @@ _OPERATORS = {
 }
 _FUNCTIONS = {name: getattr(sympy, name) for name in ("sqrt", "exp", "log", "sin", "cos")}
 _FUNCTIONS |= {"abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
+_NO_VALUE = (Undefined, Unsupported)
 
 
 def univariate(
@@ -57,10 +60,15 @@ def univariate(
         end = high if side > 0 else low
         if end.is_infinite:
             return _limit(formula / X, end, side)
+        with suppress(*_NO_VALUE):
+            return Jet.of(evaluate(Jet(ends[side > 0], fmpq(-side)))).slope * -side
         height = _limit(formula, end, side)
         return INF * side if height == INF else _limit((formula - to_sympy(height)) / (X - end), end, side)
 
     def height(side: int, u: Scalar) -> Scalar:
+        if not is_infinite(end := ends[side > 0]):
+            with suppress(*_NO_VALUE):
+                return evaluate(end) - u * end
         return _limit(formula - _number(u) * X, high if side > 0 else low, side)
 
     return Univariate(evaluate, ends, height, slope, spelling)

@@ -12,7 +12,7 @@ from drverify.arithmetic.numbers import identity, objects
 from drverify.arithmetic.real import Real
 from drverify.claims.tree import Kind
 from drverify.claims.typed import CONVEX, NUMERIC
-from drverify.claims.values import as_point, kind_of, require, whole
+from drverify.claims.values import as_point, finite, kind_of, require, whole
 from drverify.errors import InputError, PastLimit, Undefined
 
 _ARITHMETIC = {
@@ -47,12 +47,12 @@ def _numeric(sign: str, left: Any, right: Any) -> Any:
     if sign == "^":
         require(right, Kind.SCALAR, role="an exponent")
         if kind_of(left) is Kind.MATRIX:
-            return _matrix_power(left, whole(right, "the power of a matrix", None))
+            return _matrix_power(finite(left), whole(right, "the power of a matrix", None))
         return objects(left, lambda entry: power(entry, right)) if arrays else power(left, right)
     if sign == "@":
         if arrays < 2 or left.shape[-1] != right.shape[0]:
             raise InputError(f"`@` does not join the shapes {np.shape(left)} and {np.shape(right)}")
-        return product(left, right)
+        return product(finite(left), finite(right))
     if arrays == 2 and sign in "*/":
         raise InputError(f"`{sign}` does not join two vectors or matrices; write dot(u, v) or M @ v")
     if arrays == 1:

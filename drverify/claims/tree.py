@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from enum import Enum
-from functools import cache
 
 from flint import fmpq
 
@@ -159,13 +158,13 @@ class Each(Node):
     over: Node
 
 
-@cache
-def _parts(kind: type[Node]) -> tuple[str, ...]:
-    return tuple(slot.name for slot in fields(kind) if "Node" in str(slot.type))
+_PARTS: dict[type, list[str]] = {
+    kind: [slot.name for slot in fields(kind) if "Node" in str(slot.type)] for kind in Node.__subclasses__()
+}
 
 
 def children(node: Node) -> Iterator[Node]:
-    for name in _parts(type(node)):
+    for name in _PARTS.get(type(node), ()):
         value = getattr(node, name)
         for item in value if isinstance(value, tuple) else (value,):
             child = item[1] if isinstance(item, tuple) else item

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from drverify.catalogue.data import as_size
 from drverify.claims import tree, typed
+from drverify.claims.capture import refuse_capture
 from drverify.claims.dimensions import Length, Relations
 from drverify.claims.mistakes import located, mistake, suggestion
 from drverify.claims.operators import arithmetic
@@ -296,6 +297,7 @@ class Typer:
         with self._binding(node.variable, Typed(Node(kind=kind), shape)):
             body = self.type(node.body)
         body.require(Kind.SCALAR, Kind.VECTOR, Kind.STATEMENT, role="an entry")
+        refuse_capture(node.variable, body.node, self.definitions, node.place)
         count = over.shape[0] if over.shape else Length(derived=True)
         return _stacked(replace(node, body=body.node, over=over.node), count, body.kind, body.shape)
 

@@ -87,9 +87,14 @@ def as_point(value: Any, length: int) -> Any:
         value = np.full(length, value, dtype=object)
     if require(value, Kind.VECTOR, Kind.MATRIX).size != length:
         raise InputError(f"the lengths differ: {length} and {value.size}")
-    if any(map(is_infinite, value.flat)):
-        raise Undefined("this point has an infinite entry")
-    return value
+    return finite(value)
+
+
+def finite(array: Any) -> Any:
+    """Checked before a product, since numpy's `@` on objects is not safe against an exception in an entry."""
+    if any(map(is_infinite, array.flat)):
+        raise Undefined("this has an infinite entry")
+    return array
 
 
 def checked(known: Builtin, arguments: list[Any], letters: dict[str, int]) -> list[Any]:

@@ -46,7 +46,7 @@ def _regions(target: Set, parts: list[tuple[Cone, Matrix]]) -> Iterator[Region]:
 
 def least_error_bound(operator: Operator, radius: Scalar | None) -> Supremum:
     radius = _radius(radius)
-    key = (least_error_bound, (radius.p, radius.q) if type(radius) is fmpq else id(radius))
+    key = (least_error_bound, str(radius) if type(radius) is fmpq else id(radius))
     if key not in operator.memo:
         operator.memo[key] = _error_bound(operator, radius), radius
     return operator.memo[key][0]  # type: ignore[no-any-return]

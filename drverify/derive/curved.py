@@ -79,8 +79,9 @@ def exact_pair(operator: Operator) -> Matrix | None:
     for one, other, order in _sides(operator):
         with suppress(Unsupported):
             plane = _plane(one, other)
-            if plane and plane[1] >= 0 and (q := only_point(flattened(places(other, -plane[0])))) is not None:
-                return objects([one.project(q), q][::order])
+            touch = only_point(flattened(places(other, -plane[0]))) if plane and plane[1] >= 0 else None
+            if touch is not None:
+                return objects([one.project(touch), touch][::order])
     return None
 
 
@@ -142,16 +143,16 @@ def _fixed_points(operator: Operator) -> Iterator[tuple[Vector, Vector]]:
 def _around(operator: Operator, x: Vector, u: Vector) -> Optimal:
     """All the sets from one solution and one dual solution: each set is exposed by any point of the other."""
     f, g, gamma = operator.splitting.f, operator.splitting.g, operator.splitting.gamma
-    U = meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(len(x))), u)  # type: ignore[arg-type]
+    U = meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(len(x))), u)
     if isinstance(U, Polyhedron):
         points, rays, _ = U.generators
         u = points.sum(axis=0) / len(points) + rays.sum(axis=0)
     X = meet(places(f, u), places(g, -u), x)
-    V: Set = move(U, gamma, zeros(len(x)))  # type: ignore[assignment]
+    V: Set = move(U, gamma, zeros(len(x)))
     if (p := only_point(X)) is not None:
-        return Optimal(flattened(move(V, fmpq(1), p)), X, U)  # type: ignore[arg-type]
+        return Optimal(flattened(move(V, fmpq(1), p)), X, U)
     if only_point(U) is not None:
-        return Optimal(X if is_zero(u) else flattened(move(X, fmpq(1), u * gamma)), X, U)  # type: ignore[arg-type]
+        return Optimal(X if is_zero(u) else flattened(move(X, fmpq(1), u * gamma)), X, U)
     both = X + V
     return Optimal(flattened(both) if both.as_program else OrthogonalSum(operator, X, V, x, u * gamma), X, U)  # type: ignore[arg-type]
 
@@ -163,7 +164,7 @@ def _without_multiplier(operator: Operator) -> Optimal | None:
     common = sets_of(domains).solutions
     if (x := only_point(common)) is None or f.value(x) + g.value(x) == INF:
         return Optimal(common, common, common) if is_nothing(common) else None
-    U = meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(n)), None)  # type: ignore[arg-type]
+    U = meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(n)), None)
     if not isinstance(U, Polyhedron):
         return None
     # The dual value is that of the primal when a domain is bounded, so no multiplier means no dual solution.

@@ -9,6 +9,7 @@ from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import norm
 from drverify.arithmetic.numbers import Arithmetic, Matrix, Vector, exact, identity, objects, zeros
 from drverify.arithmetic.real import Scalar
+from drverify.catalogue.semidefinite import SemidefiniteCone
 from drverify.derive.operator import Operator, is_numeric
 from drverify.errors import Unsupported
 from drverify.methods.douglas_rachford import Iterate
@@ -24,7 +25,8 @@ _CHEAP, _COSTLY, _GLANCE = 2500, 200, 40
 def _budget(operator: Operator, start: Vector) -> int:
     if not (operator.is_numeric and is_numeric(start)):
         raise Unsupported("there is no closed form, and a value with parameters cannot be estimated")
-    return _CHEAP if operator.splitting.f.native and operator.splitting.g.native else _COSTLY
+    functions = operator.splitting.f, operator.splitting.g
+    return _CHEAP if all(h.native and not isinstance(h, SemidefiniteCone) for h in functions) else _COSTLY
 
 
 def _near(value: Scalar, error: Scalar) -> Between:

@@ -85,7 +85,7 @@ def _steepest_seen(operator: Operator) -> Scalar:
 
 def moving_part(matrix: Matrix) -> Matrix:
     """A piece's matrix with its eigenvalue 1 replaced by 0. What it fixes is orthogonal to what it moves."""
-    return matrix - projector(null_space(matrix - identity(len(matrix))))  # type: ignore[no-any-return]
+    return matrix - projector(null_space(matrix - identity(len(matrix))))
 
 
 def final_piece(operator: Operator) -> Piece | None:

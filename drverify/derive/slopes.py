@@ -32,7 +32,7 @@ def slopes(h: Function, x: Vector) -> Set:
     if isinstance(h, Moved):
         return scale(slopes(h.h, (x - h.centre) / h.factor), fmpq(1) / h.factor)  # type: ignore[return-value]
     if isinstance(h, Perturbed):
-        return shift(slopes(h.h, x), product(h.k.Q, x) + h.k.c)  # type: ignore[return-value]
+        return shift(slopes(h.h, x), product(h.k.Q, x) + h.k.c)
     if isinstance(h, Separable):
         return Product([slopes(part, block) for part, block in h.blocks(x)])
     if isinstance(h, Conjugate | Polar):

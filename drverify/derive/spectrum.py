@@ -82,7 +82,7 @@ def _blocks(matrix: Matrix) -> list[list[int]]:
     reach |= np.eye(n, dtype=bool)
     for _ in range(n.bit_length()):
         reach = reach @ reach
-    return [list(block) for block in sorted({tuple(np.flatnonzero(row)) for row in reach & reach.T})]
+    return [list(block) for block in sorted({tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T})]
 
 
 def eigen_factors(matrix: Matrix, likely: Sequence[Scalar] = ()) -> list[Polynomial]:

@@ -83,7 +83,7 @@ def best(operator: Operator, setting: Setting, of_rate: bool) -> Scalar:
     found = fmpq(1, 2) if setting == "alpha" and _is_rotation(model) else minimax.minimiser(model)
     unit = operator.splitting.gamma if setting == "gamma" else fmpq(1)
     if isinstance(found, Between):
-        return replace(found, likely=found.likely * unit)  # type: ignore[operator]
+        return replace(found, likely=found.likely * unit)
     found = found * unit
     if of_rate and any(leaf.affine is None for leaf in _leaves(operator)):
         tuned = with_setting(operator, setting, found)

@@ -25,7 +25,8 @@ class Walk:
     """After `count` steps the run is at `point`. It may have `stopped` there, or have entered its `tail`."""
 
     def __init__(self, operator: Operator, start: Vector) -> None:
-        self.operator, self.start, self._w = operator, start, start
+        self.operator, self.start = operator, start
+        self._w: Any = start
         self.is_numeric = operator.is_numeric and is_numeric(start)
         self.count, self.stopped = 0, False
         self.tail: Tail | None = None

@@ -27,6 +27,7 @@ _EVALUATIONS_PER_EXAMPLE = 120
 _SHRINKING_ATTEMPTS = 120
 _FEWEST_EXAMPLES = 10
 _PATIENCE = 25
+_MOST_TOO_FAR = 4
 
 
 class Hunt:
@@ -34,7 +35,7 @@ class Hunt:
         self.case, self.effort, self.derived = case, effort, derived
         self.sampler = Sampler(case, derived)
         self.outcomes: dict[str, Outcome] = {}
-        self.held = self.attempts = self.repeats = self.shrinks = self.doubts = 0
+        self.held = self.attempts = self.repeats = self.shrinks = self.doubts = self.too_far = 0
         self.skipped: Counter[str] = Counter()
         self.mistakes: Counter[str] = Counter()
         self.best: Example | None = None
@@ -65,7 +66,7 @@ class Hunt:
         allowed = _EVALUATIONS_PER_EXAMPLE * (max(self.effort.examples, 40) if self.outcomes else 40)
         if self.sampler.evaluations > allowed:
             return True
-        hopeless = self.doubts >= _PATIENCE and (self.suspect is not None or self.doubts > 2 * self.held)
+        hopeless = self.doubts >= (_PATIENCE // 3 if self.suspect else max(_PATIENCE, 2 * self.held + 1))
         barren = not self.outcomes and self.attempts >= 8 * _PATIENCE
         return self.best is None and (self.held >= self.effort.examples or hopeless or barren)
 
@@ -79,6 +80,9 @@ class Hunt:
         return self.outcomes[key] == Outcome("fails")
 
     def judge(self, example: Example) -> Outcome:
+        # Each of these has used up a whole budget of steps, and so would the next.
+        if self.too_far >= _MOST_TOO_FAR and _is_extreme(example):
+            return Outcome("excluded")
         try:
             outcome = trial(self.sampler.scope(example), guessing=True)
         except (Undefined, PastLimit) as error:
@@ -99,7 +103,9 @@ class Hunt:
             self.doubts += 1
             self.skipped[doubt] += 1
             # A run from very far away, or in a very thin wedge, may just be out of steps.
-            if outcome.result == "fails" and self.suspect is None and not _is_extreme(example):
+            if _is_extreme(example):
+                self.too_far += 1
+            elif outcome.result == "fails" and self.suspect is None:
                 self.suspect = example, doubt
             return Outcome(outcome.result, doubt)
         return outcome

@@ -55,9 +55,9 @@ def as_hessian(entries: Any, name: str) -> Matrix:
         raise InputError(f"{name} must be a square matrix of finite numbers")
     if np.abs(matrix - matrix.T).max() > 1e3 * _ROUNDING * np.abs(matrix).max():
         raise Undefined(f"{name} is not symmetric")
-    matrix = (matrix + matrix.T) / 2
-    factor(matrix)
-    return matrix
+    symmetric: Matrix = (matrix + matrix.T) / 2
+    factor(symmetric)
+    return symmetric
 
 
 def hessian_bounds(H: Any, L: Any) -> tuple[Matrix, Matrix]:

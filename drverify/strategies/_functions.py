@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from drverify.arithmetic.extended import INF, is_infinite
 from drverify.arithmetic.numbers import exact, identity, objects, zeros
 from drverify.arithmetic.real import Scalar
-from drverify.catalogue.base import Function, Set
+from drverify.catalogue.base import Function
 from drverify.catalogue.calculus import shift
 from drverify.catalogue.hinge import hinge
 from drverify.catalogue.huber import huber
@@ -69,13 +69,12 @@ def convex_functions(draw: st.DrawFn, n: int | None = None, strong: Any = 0, smo
             U * objects([_between(draw, strong, smooth) for _ in range(n)]) @ U.T, small(draw, n)
         )
     if not is_infinite(smooth):
-        h = shift(huber(n, pick(draw, _WEIGHTS)) * (smooth - strong), small(draw, n))
+        h: Function = shift(huber(n, pick(draw, _WEIGHTS)) * (smooth - strong), small(draw, n))
     elif form == "plq":
         h = draw(plq_functions(n))
     else:
         h = _placed(draw, l2(n)) if not one_in(draw, 2) else draw(convex_sets(n))
-    # A sum of two sets would be Minkowski's, so an indicator is made a function by adding to it.
-    return h + Quadratic(identity(n) * strong, zeros(n)) if strong != 0 or isinstance(h, Set) else h
+    return h + Quadratic(identity(n) * strong, zeros(n)) if strong != 0 else h
 
 
 @st.composite

@@ -14,7 +14,7 @@ from drverify.catalogue.data import as_size
 from drverify.claims.signatures import builtin
 from drverify.claims.tree import Kind
 from drverify.claims.typed import NUMERIC
-from drverify.claims.values import MOST_STEPS, require
+from drverify.claims.values import MOST_STEPS, finite, require
 from drverify.errors import PastLimit, Undefined, Unsupported
 
 
@@ -67,7 +67,7 @@ def trace(M: Matrix) -> Scalar:
 
 @builtin("matrix n n -> scalar")
 def det(M: Matrix) -> Scalar:
-    return linear.to_flint(M).det() if numbers.is_rational(M) else linear.characteristic(-M)[0][0]
+    return linear.to_flint(M).det() if numbers.is_rational(M) else linear.characteristic(-finite(M))[0][0]
 
 
 @builtin("matrix m n -> scalar")
