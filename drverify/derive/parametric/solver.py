@@ -1,5 +1,6 @@
-"""Whether sign conditions have a real solution, by z3. Its limit is a count of steps, never a time."""
+"""Whether sign conditions have a real solution, by z3. Its limit is a count of steps."""
 
+import time
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Literal
@@ -16,10 +17,13 @@ from drverify.derive.parametric.polynomials import (
     Ring,
     symbols_of,
 )
+from drverify.errors import Undecided
 
 Answer = dict[int, Scalar] | Literal["impossible", "unknown"]
 
 _MANY_STEPS, _SOME_STEPS, _FEW_STEPS = 300_000, 150_000, 20_000
+_STUCK_MILLISECONDS = 15_000
+"""The count misses some of z3's work. Giving up then leaves the case time to be tested."""
 _STEPS_PER_UNIT = 50
 _COST_OF_A_QUESTION = 60
 _FEW_SYMBOLS = 6
@@ -74,18 +78,21 @@ class _Solver:
         import z3
 
         solver = tactic.solver()
-        solver.set("rlimit", steps, "ctrl_c", False)
+        solver.set("rlimit", steps, "timeout", _STUCK_MILLISECONDS, "ctrl_c", False)
         for clause in clauses:
             if clause not in self._formulas:
                 text = f"(assert (or {' '.join(map(_condition, clause))}))"
                 self._formulas[clause] = self._parser.from_string(text)[0]
             z3.Z3_solver_assert(self._context.ref(), solver.solver, self._formulas[clause].as_ast())
+        began = time.monotonic()
         try:
             outcome = solver.check()
         except z3.Z3Exception:
             outcome = z3.unknown
         before, self._steps = self._steps, int(solver.statistics().get_key_value("rlimit count"))
         self._budget.spend(_COST_OF_A_QUESTION + (self._steps - before) // _STEPS_PER_UNIT)
+        if outcome == z3.unknown and time.monotonic() - began >= _STUCK_MILLISECONDS / 1000:
+            raise Undecided("z3 was stuck on one question")
         if outcome != z3.sat:
             return "impossible" if outcome == z3.unsat else "unknown"
         model = solver.model()
