@@ -1,4 +1,4 @@
-"""Fuzzes the certificate reader and the kernel: `python tests/fuzz/certificates.py -runs=50000 -len_control=0`.
+"""Fuzzes the kernel: `python tests/fuzz/certificates.py -runs=50000 -len_control=0`.
 
 It needs atheris. Any file must be accepted, `Rejected` or `Unreadable`.
 """
@@ -15,7 +15,7 @@ with atheris.instrument_imports(include=["drverify.kernel"]):
     from drverify.kernel.reading import Rejected, Unreadable, loads
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from support.proving import finding, mutated  # noqa: E402
+from support.proving import finding, mutated
 
 PAIR = {"f": "convex(strong=1)", "g": "convex(smooth=1)"}
 FINDINGS = [
