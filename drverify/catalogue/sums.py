@@ -40,7 +40,10 @@ class Sum(Function):
         return self.h.program() + self.k.program()
 
     def domain(self) -> Set:
-        return intersect(self.h.domain(), self.k.domain())
+        first, second = self.h.domain(), self.k.domain()
+        if _is_everything(first) or _is_everything(second):
+            return second if _is_everything(first) else first
+        return intersect(first, second)
 
     def coordinates(self) -> list[Function] | None:
         mine, theirs = self.h.coordinates(), self.k.coordinates()
@@ -155,6 +158,10 @@ def _on_boundary(path: Callable[[Scalar], Vector], slack: Callable[[Vector], Sca
             raise Unsupported("no prox is known for this sum: its two parts only touch, or do not meet")
         high *= 16
     return path(high if room == 0 else increasing_root(lambda t: slack(path(t)), fmpq(), high, list(w)))
+
+
+def _is_everything(S: Set) -> bool:
+    return S.as_program is not None and not len(S.as_program.A) and not len(S.as_program.E)
 
 
 def _match(h: Function, k: Function) -> None:
