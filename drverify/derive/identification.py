@@ -16,7 +16,8 @@ from drverify.derive.tails import Tail
 from drverify.derive.walk import Walk
 from drverify.errors import Undecided, Undefined, Unsupported
 
-_BUDGET = 20_000
+_BUDGET, _EXPANSIVE_BUDGET = 20_000, 450
+"""An expansive run that does not settle soon is most likely chaotic."""
 
 
 def _wanted(operator: Operator) -> Piece:
@@ -41,8 +42,9 @@ def _verdict(tail: Tail, wanted: Piece) -> bool | None:
 
 def identified_at(operator: Operator, start: Vector) -> Scalar:
     wanted, walk, since, next_test = _wanted(operator), Walk(operator, start), 0, 0
+    budget = _BUDGET if operator.splitting.alpha <= 1 else _EXPANSIVE_BUDGET
     with suppress(Undecided):
-        while walk.can_go_on(_BUDGET):
+        while walk.can_go_on(budget):
             is_right = all(value < 0 for value in walk.excess(wanted))
             since = since if is_right else walk.count + 1
             if walk.tail is not None and walk.count >= next_test:

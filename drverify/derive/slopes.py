@@ -5,7 +5,7 @@ from flint import fmpq
 
 from drverify.arithmetic.linear import is_semidefinite, is_zero, product
 from drverify.arithmetic.numbers import Vector, identity, zeros
-from drverify.catalogue.affine import point, span
+from drverify.catalogue.affine import affine, point, space, span
 from drverify.catalogue.ball import Ball
 from drverify.catalogue.base import Function, Set
 from drverify.catalogue.calculus import Conjugate, Moved, Scaled, scale, shift
@@ -13,7 +13,6 @@ from drverify.catalogue.cone import Polar, cone, polar
 from drverify.catalogue.ellipsoid import Ellipsoid
 from drverify.catalogue.epigraph import Epigraph
 from drverify.catalogue.norms import L2
-from drverify.catalogue.polyhedron import empty
 from drverify.catalogue.product import Product, Separable
 from drverify.catalogue.quadratic import Quadratic
 from drverify.catalogue.second_order import SecondOrderCone
@@ -62,6 +61,11 @@ def _normal_cone(S: Set, x: Vector) -> Set | None:
         return span(*(units - units.transpose(0, 2, 1)).reshape(n, n))
     if isinstance(S, Epigraph) and isinstance(S.h, Quadratic):
         return smooth(S.h.value(x[:-1]) < x[-1], np.append(product(S.h.Q, x[:-1]) + S.h.c, fmpq(-1)))
+    if isinstance(S, Epigraph) and S.h.as_program is not None:
+        # Level normals are those of the domain, along which the subdifferential recedes.
+        points, rays, lines = subgradient(S.h, x[:-1]).polyhedron().generators
+        tilted = [np.append(slope, fmpq(-1)) for slope in points] if S.h.value(x[:-1]) == x[-1] else []
+        return cone(zeros(n), *tilted, *(np.append(ray, fmpq()) for ray in (*rays, *lines, *-lines)))
     if isinstance(S, Epigraph) and isinstance(S.h, Univariate) and S.h.ends[-1] < x[0] < S.h.ends[1]:
         if S.h.value(x[:-1]) < x[-1]:
             return point(zeros(n))
@@ -90,6 +94,8 @@ def places(h: Function, u: Vector) -> Set:
         return point(h.h.proximal((u - h.k.c) / curvature, 1 / curvature))
     if is_round(h):
         return point(h.maximiser(u))  # type: ignore[attr-defined]
+    if isinstance(h, Ellipsoid):
+        return affine(h.matrix, product(h.matrix, h.maximiser(u)))
     if isinstance(h, L2):
         return point(zeros(n)) if u @ u < 1 else cone(u)
     if isinstance(h, SecondOrderCone):
@@ -98,11 +104,9 @@ def places(h: Function, u: Vector) -> Set:
         square = u.reshape(h.order, h.order)
         if is_semidefinite(-square - square.T, strictly=True):
             return point(zeros(n))
-    if isinstance(h, Epigraph) and isinstance(h.h, Quadratic) and is_semidefinite(h.h.Q, strictly=True):
-        if u[-1] >= 0:
-            return empty(n)
-        x = places(h.h, u[:-1] / -u[-1]).project(zeros(n - 1))
-        return point(np.append(x, h.h.value(x)))
+    if isinstance(h, Epigraph) and h.h.as_program is not None and u[-1] < 0:
+        # The points of the supporting plane above those where the function has that slope.
+        return Product([places(h.h, u[:-1] / -u[-1]), space(1)]) & affine([u], [h.conjugate_value(u)])
     return Subdifferential(h.conjugate(), u)
 
 

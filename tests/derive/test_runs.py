@@ -170,6 +170,12 @@ def test_identified_at_is_the_step_after_the_last_wrong_sign(data, n):
     assert found == max(wrong, default=-1) + 1
 
 
+def test_the_signs_of_an_expansive_run_are_not_followed_for_long():
+    f = "affine([[2, -2, 1, -2], [-2, -1, 1, 2], [2, 0, -1, -1]], zeros(3))"
+    found = derive("identified_at", f, "orthant(4)", [-1, 0, -3, 2], alpha="5/4")
+    assert isinstance(found, Between) and found.low < 500 and found.high == INF
+
+
 def test_signs_that_are_never_strict_are_never_identified():
     assert derive("identified_at", "span([1, 1])", "orthant(2)", [0, 0]) == INF
 

@@ -88,6 +88,28 @@ def test_nearest_pair():
         ("span([1, 0, 1])", "soc(3)", "fix == cone([1, 0, 1], [-1, 0, 1])"),
         ("span([0, 0, 1], [1, 0, 0])", "soc(3)", "fix == cone([1, 0, 1], [-1, 0, 1])"),
         ("l2(2)", "quadratic(eye(2), [-3, -4])", "solutions == point([12/5, 16/5]) and fix == point([3, 4])"),
+        # Cylinders touch a plane along a line: the strip |y| ≤ 1, and the trough z ≥ (x - 1)².
+        ("halfspace([0, 1], -1)", "ellipsoid([0, 0], diag([0, 1]))", "solutions == affine([[0, 1]], [-1])"),
+        (
+            "epigraph(quadratic(diag([2, 0]), [-2, 0]) + 1)",
+            "span([1, 0, 0], [0, 1, 0])",
+            "fix == point([1, 0, 0]) + span([0, 1, 0]) + cone([0, 0, -1])",
+        ),
+        # Huber's function has slope 1/2 only at (1/2, 1/8), and slope 1 all along (x, x - 1/2) for x ≥ 1.
+        ("epigraph(huber(1, 1))", "affine([[-4, 8]], [-1])", "fix == point([1/2, 1/8]) + cone([1, -2])"),
+        ("epigraph(huber(1, 1))", "affine([[-4, 8]], [-1 - 1e-30])", "fix == empty(2)"),
+        ("epigraph(huber(1, 1))", "affine([[-2, 2]], [-1])", "solutions == point([1, 1/2]) + cone([1, 1])"),
+        # The corner (1, 1/2) of y ≥ x²/2, x ≥ 1 has the normals (1, -1) and (-1, 0).
+        (
+            "epigraph(quadratic([[1]], [0]) + box([1], [inf]))",
+            "point([1, 1/2])",
+            "dual_solutions == cone([1, -1], [-1, 0])",
+        ),
+        (
+            "epigraph(quadratic([[1]], [0]) + box([1], [inf]))",
+            "point([1, 2])",
+            "dual_solutions == cone([-1, 0])",
+        ),
         # The one feasible point has no multiplier.
         (
             "ball([0, 1], 1)",
