@@ -1,12 +1,26 @@
 """A case, transcribed into the statement of a certificate."""
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from drverify.claims.case import CLASSES, Case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.signatures import builtins
-from drverify.claims.tree import Apply, Binary, Call, Compare, Kind, Logic, Member, Name, Node, Number, Unary
+from drverify.claims.tree import (
+    Apply,
+    Binary,
+    Call,
+    Compare,
+    Kind,
+    Logic,
+    Member,
+    Name,
+    Node,
+    Number,
+    Unary,
+    children,
+)
 from drverify.errors import InputError, Unsupported
 from drverify.kernel.classes import CONSTANTS
 from drverify.kernel.syntax import QUANTITIES, RESERVED
@@ -52,16 +66,14 @@ class Transcript:
         self.constrained = bool(self.members)
         if len(conjuncts(self.case.claim)) > 1:
             self._share_conditions()
+            self._share_steps(claim)
         written = (
             self._inclusion(claim)
             if isinstance(claim, Compare) and claim.left.kind is Kind.SET
             else self.text(claim)
         )
-        if (
-            self.quantities
-            and (self.widened or "rate" in self.quantities)
-            and not self._is_upper_bound(claim)
-        ):
+        is_one_run = "rate" in self.quantities and self.case.defines("start")
+        if self.quantities and (self.widened or is_one_run) and not self._is_upper_bound(claim):
             raise Foreign("only an upper bound carries over from the worst case")
         assume = [*(text for text in self.implied if text not in assume), *assume]
         return self.declarations() | ({"assume": assume} if assume else {}) | {"claim": written}
@@ -76,6 +88,20 @@ class Transcript:
                 self._setting("alpha")
             elif isinstance(node, Call) and node.name in ("prox", "reflect") and node.arguments[2] is None:
                 self._setting("gamma")
+
+    def _share_steps(self, claim: Node) -> None:
+        """A part is reached only where the steps that earlier parts take without a condition are positive."""
+        pending, seen = list(takewhile(lambda part: part is not claim, conjuncts(self.case.claim))), set()
+        while pending:
+            match node := pending.pop():
+                case Logic() | Unary("not", _):
+                    continue
+                case Name(name) if name in self.case.let and name not in seen:
+                    seen.add(name)
+                    pending.append(self.case.let[name])
+                case Call("prox" | "reflect", (_, _, step)) if step is not None:
+                    self._positive(step)
+            pending += children(node)
 
     def declarations(self) -> dict[str, Any]:
         table = {

@@ -15,6 +15,7 @@ TIGHT = {
     "attained": ("contraction == 10/13 - {}", FIXED),
     "from below": ("contraction >= 10/13 + {}", FIXED),
     "rate": ("rate <= 10/13 - {}", FIXED),
+    "rate attained": ("rate == 10/13 + {}", FIXED),
     "ten steps": ("norm(T(w, 10) - T(z, 10)) <= ((10/13)^10 - {})*norm(w - z)", {"vectors": "w z", **FIXED}),
     "nearest": ("dist(T(w, 3), fix) <= ((10/13)^3 - {})*dist(w, fix)", {"vectors": "w", **FIXED}),
     "root": ("error_bound <= sqrt(5) - {}", {"f": "convex(strong=1)", "g": "convex(smooth=1)"}),
@@ -166,6 +167,17 @@ def test_a_step_under_a_condition_does_not_narrow_the_rest():
 def test_a_step_is_positive_in_every_part_of_a_claim():
     claims = ["norm(prox(f, w) - prox(f, z)) <= d*norm(w - z)", "d < 1"]
     assert verdict(claims, "gamma", "w z", f="monotone(strong=1)", d="1/(1 + gamma)") == "proved"
+
+
+def test_a_given_step_is_positive_in_the_parts_that_follow_it():
+    claims = ["norm(x - prox(f, z, t)) <= norm(w - z)/(1 + t)", "1/(1 + t) < 1"]
+    problem = {"f": "monotone(strong=1)", "x": "prox(f, w, t)"}
+    assert verdict(claims, "t", "w z", **problem) == "proved"
+    assert verdict(claims[::-1], "t", "w z", **problem) == "refuted"
+
+
+def test_the_worst_rate_is_no_lower_bound_for_one_run():
+    assert verdict("rate >= 1/2", vectors="start", **FIXED) is None
 
 
 def test_names_that_the_kernel_reserves_are_free_to_use():
