@@ -38,6 +38,13 @@ class Answer:
     fault: bool = False
 
 
+def load_language() -> None:
+    """What every case needs."""
+    import_module("drverify.claims.signatures").builtins()
+    import_module("drverify.claims.building")
+    import_module("drverify.claims.checking")
+
+
 def find_mistake(job: Job) -> str:
     """Parse and type a case, and say what is wrong with it, if anything."""
     try:

@@ -19,7 +19,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any, Generic, Protocol, TypeAlias, TypeVar, cast
 
-from drverify.casebook.worker import read_messages, write_message
+from drverify.casebook.worker import framed, read_messages
 from drverify.text import shorten
 
 A = TypeVar("A")
@@ -28,6 +28,8 @@ V = TypeVar("V")
 LOADING_SECONDS = 120.0
 """How long a worker may take to start, or to load a library, while the clock of its call stands still."""
 
+_QUICK_SECONDS, _QUICK_STREAK = 0.02, 8
+_PIPE_BYTES = 4096
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "RAYON")
 _Inbox: TypeAlias = "queue.SimpleQueue[tuple[_Worker, bytes | None]]"
 
@@ -62,7 +64,7 @@ class Pool:
     """Up to `jobs` workers, started when first needed. Use one pool from one thread, and close it."""
 
     def __init__(self, jobs: int | None = None) -> None:
-        self._jobs = jobs or cores()
+        self.jobs = jobs or cores()
         self._idle: list[_Worker] = []
         self._busy: list[_Worker] = []
         self._inbox: _Inbox = queue.SimpleQueue()
@@ -75,11 +77,24 @@ class Pool:
         ended: list[tuple[int, Outcome[V]]] = []
         while waiting or self._busy or ended:
             # Workers get their next calls first, so that they do not wait while the caller handles outcomes.
-            while waiting and len(self._busy) < self._jobs:
+            while waiting and len(self._busy) < self.jobs:
                 position, argument = waiting.popleft()
-                self._hire().begin(position, (function, argument), timeout)
+                self._hire().begin(position, framed((function, argument)), timeout)
+            for worker in self._busy:
+                while worker.is_quick and len(waiting) > _QUICK_STREAK * (self.jobs - 1):
+                    if not worker.queue(waiting[0][0], framed((function, waiting[0][1]))):
+                        break
+                    waiting.popleft()
             yield from ended
-            ended = [self._next_outcome()] if self._busy else []
+            ended = []
+            if self._busy:
+                position, outcome, returned = self._next_outcome()
+                waiting.extendleft((queued, arguments[queued]) for queued in reversed(returned))
+                ended = [(position, outcome)]
+
+    def hire_early(self, preparation: str) -> None:
+        """Starts a worker now, which runs the statements `preparation` before its first call."""
+        self._idle.append(_Worker(self._inbox, preparation))
 
     def close(self) -> None:
         self._dismiss(self._busy)
@@ -91,7 +106,8 @@ class Pool:
         self._busy.append(self._idle.pop() if self._idle else _Worker(self._inbox))
         return self._busy[-1]
 
-    def _next_outcome(self) -> tuple[int, Outcome[Any]]:
+    def _next_outcome(self) -> tuple[int, Outcome[Any], list[int]]:
+        """A call's position and outcome, and the positions queued behind it if its worker is lost."""
         outcome = None
         while outcome is None:
             worker = min(self._busy, key=lambda worker: worker.deadline)
@@ -102,12 +118,15 @@ class Pool:
                 outcome = worker.hear(message) if worker in self._busy else None
             except queue.Empty:
                 outcome = worker.expire() if left <= 0 else None
-        self._busy.remove(worker)
+        position = worker.position
         if outcome.failure:
+            self._busy.remove(worker)
             worker.stop()
-        else:
+            return position, outcome, [queued for queued, _ in worker.queued]
+        if not worker.advance(outcome.seconds):
+            self._busy.remove(worker)
             self._idle.append(worker)
-        return worker.position, outcome
+        return position, outcome, []
 
     @staticmethod
     def _dismiss(workers: list["_Worker"]) -> None:
@@ -118,7 +137,7 @@ class Pool:
 class _Worker:
     """The parent's handle on one process, and the clock of the call that it is making."""
 
-    def __init__(self, inbox: _Inbox) -> None:
+    def __init__(self, inbox: _Inbox, preparation: str = "pass") -> None:
         environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in _THREAD_COUNTS}
         environment |= {
             "VECLIB_MAXIMUM_THREADS": "1",
@@ -127,7 +146,12 @@ class _Worker:
         }
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", "from drverify.casebook.worker import serve; serve()"],
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                f"{preparation}; from drverify.casebook.worker import serve; serve()",
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -136,15 +160,46 @@ class _Worker:
         )
         self._requests = cast(IO[bytes], self._process.stdin)
         self._running_since: float | None = None  # The clock stands until the process says that it is up.
+        self.queued: deque[tuple[int, int]] = deque()  # The position and size of each call sent ahead.
+        self._streak = 0
         threading.Thread(target=self._relay, args=(inbox,), daemon=True).start()
 
-    def begin(self, position: int, call: object, timeout: float) -> None:
-        self.position, self._timeout = position, timeout
+    def begin(self, position: int, call: bytes, timeout: float) -> None:
+        self._timeout = timeout
+        self._turn_to(position)
+        self._send(call)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether its recent calls took little longer than passing a message, so that waiting would show."""
+        return self._streak >= _QUICK_STREAK
+
+    def queue(self, position: int, call: bytes) -> bool:
+        """Sends a call ahead, if it fits in the pipe: a worker stuck in native code must not block us."""
+        if len(call) + sum(size for _, size in self.queued) > _PIPE_BYTES:
+            return False
+        self.queued.append((position, len(call)))
+        self._send(call)
+        return True
+
+    def advance(self, seconds: float) -> bool:
+        """After a call that took `seconds`, starts the clock of the next one in the queue, if any."""
+        self._streak = self._streak + 1 if seconds < _QUICK_SECONDS else 0
+        if not self.queued:
+            return False
+        self._turn_to(self.queued.popleft()[0])
+        return True
+
+    def _turn_to(self, position: int) -> None:
+        self.position = position
         self._checkpoint: Any = None
         self._spent = 0.0
         self._set_clock(running=self._running_since is not None)
+
+    def _send(self, call: bytes) -> None:
         with suppress(OSError):  # The relay reports a worker that has died.
-            write_message(self._requests, call)
+            self._requests.write(call)
+            self._requests.flush()
 
     def hear(self, message: bytes | None) -> Outcome[Any] | None:
         if message is None:

@@ -45,10 +45,9 @@ def describe(error: BaseException) -> str:
     return description
 
 
-def write_message(pipe: IO[bytes], message: object) -> None:
+def framed(message: object) -> bytes:
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    pipe.write(len(data).to_bytes(8, "big") + data)
-    pipe.flush()
+    return len(data).to_bytes(8, "big") + data
 
 
 def read_messages(pipe: IO[bytes]) -> Iterator[bytes]:
@@ -85,7 +84,8 @@ def serve() -> None:
 
 def _reply(kind: Signal, value: Any = None) -> None:
     if _replies is not None:
-        write_message(_replies, (kind, value))
+        _replies.write(framed((kind, value)))
+        _replies.flush()
 
 
 def _listen(requests: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:

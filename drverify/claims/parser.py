@@ -99,6 +99,8 @@ class _Parser:
 
     def measure(self, node: Node) -> int:
         """The height of the tree, which bounds the recursion of everything that reads it."""
+        if len(self.source) <= LONGEST_CHAIN:
+            return 0
         if id(node) not in self._heights:
             self._heights[id(node)] = 1 + max(map(self.measure, tree.children(node)), default=0)
         if self._heights[id(node)] > LONGEST_CHAIN:

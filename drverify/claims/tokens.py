@@ -62,6 +62,8 @@ def _greek(letter: str) -> str | None:
 
 
 def exact_literal(text: str) -> fmpq:
+    if len(text) < 20 and text.isascii() and text.isdigit():
+        return fmpq(int(text))
     if text in _FRACTIONS:
         return fmpq(*map(int, unicodedata.normalize("NFKC", text).split("⁄")))
     digits, _, exponent = text.lower().replace("_", "").replace("−", "-").partition("e")

@@ -96,7 +96,7 @@ class Typer:
         return self._as(Kind.STATEMENT, node)
 
     def _number(self, node: tree.Number) -> Typed:
-        return Typed(replace(node, kind=Kind.SCALAR))
+        return Typed(tree.Number(node.value, place=node.place, kind=Kind.SCALAR))
 
     def _name(self, node: tree.Name) -> Typed:
         name = node.name
@@ -116,7 +116,7 @@ class Typer:
             )
         else:
             raise self._unknown(name, node.place)
-        return Typed(replace(node, kind=value.kind), value.shape)
+        return Typed(tree.Name(name, place=node.place, kind=value.kind), value.shape)
 
     def _unknown(self, name: str, place: Place) -> InputError:
         advice = suggestion(name, [*builtins(), *self.variables, *self.pending, *self._bound])
@@ -129,7 +129,8 @@ class Typer:
     def _call(self, node: tree.Call) -> Typed:
         name, known = node.name, builtins().get(node.name)
         own = name in self._bound or (self.knows(name) and not (known and name in self.later | self._open))
-        callee = tree.Name(name, place=replace(node.place, end=node.place.start + len(name)))
+        key, source, start = node.place.key, node.place.source, node.place.start
+        callee = tree.Name(name, place=Place(key, source, start, start + len(name)))
         if own and (known is None or self.type(callee).kind in CONVEX):
             if len(node.arguments) != 1 or node.keywords or node.arguments[0] is None:
                 raise mistake(f"{name} takes one vector; write it in square brackets", node.place)

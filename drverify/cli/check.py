@@ -42,8 +42,8 @@ def check(
 ) -> None:
     """Prove, refute or test the claims in casebooks."""
     from drverify.casebook.collecting import collect
-    from drverify.casebook.pool import Pool
     from drverify.casebook.running import DEFAULT_TIMEOUT, Settings, list_mistakes
+    from drverify.cli.workers import pool_of
     from drverify.report.saving import prepare_folder
     from drverify.report.terminal import Listing, print_summary, say
 
@@ -55,7 +55,7 @@ def check(
     if out is not None:
         prepare_folder(out)
     listing = Listing(entries, quiet=as_json)
-    with interruptible(), closing(Pool(jobs)) as pool:
+    with interruptible(), closing(pool_of(jobs)) as pool:
         try:
             if scheduler is None:
                 record = _decide(entries, settings, pool, listing)

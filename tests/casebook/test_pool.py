@@ -57,6 +57,14 @@ def test_a_call_that_hangs_is_stopped_and_leaves_its_checkpoint():
     assert after.value == "after"
 
 
+@pytest.mark.parametrize("action", ["checkpoint, then hang", "exit"])
+def test_calls_sent_ahead_survive_the_failure_of_an_earlier_one(action):
+    quick = [f"call {n}" for n in range(30)]
+    ended = outcomes(*quick, action, *quick, timeout=2)
+    assert [outcome.value for outcome in ended if not outcome.failure] == quick * 2
+    assert ended[30].failure
+
+
 def test_loading_is_off_the_clock():
     assert outcomes("load slowly", timeout=2)[0].value == "load slowly"
 
