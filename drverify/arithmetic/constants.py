@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import arb_mat, ctx
+from flint import arb_mat
 
 from drverify.arithmetic.linear import is_zero, product, to_flint
 from drverify.arithmetic.numbers import (
@@ -14,9 +14,9 @@ from drverify.arithmetic.numbers import (
     arithmetic_of,
     is_rational,
     objects,
-    to_ball,
 )
 from drverify.arithmetic.packed import Packed
+from drverify.arithmetic.packed_digits import PackedDigits
 from drverify.arithmetic.real import enclose
 
 
@@ -40,7 +40,7 @@ class AffineMap:
 
     def __init__(self, matrix: Matrix, offset: Vector) -> None:
         self.matrix, self.offset = Constant(matrix), Constant(offset)
-        self._balls: dict[int, arb_mat] = {}
+        self._balls: dict[int, list[arb_mat]] = {}
 
     @cached_property
     def is_rational(self) -> bool:
@@ -57,26 +57,27 @@ class AffineMap:
             numerators, denominator, offset = self._packed
             image = Packed(numerators * w.numerators, denominator * w.denominator)
             return image if offset is None else image + offset
+        if isinstance(w, PackedDigits):
+            return self._in_digits(w)
         arithmetic = arithmetic_of(w)
         if arithmetic.digits is not None:
-            return self._in_balls(w, arithmetic)
+            return self._in_digits(PackedDigits.of(w, arithmetic)).unpack()
         if arithmetic.is_exact and len(w) > 5 and self.is_rational and is_rational(w):
             return self(Packed.of(w)).unpack()
         return product(self.matrix.like(w), w) + self.offset.like(w)
 
-    def _in_balls(self, w: Vector, arithmetic: Arithmetic) -> Vector:
-        """flint multiplies an order of magnitude faster than mpmath."""
-        precision = arithmetic.context.prec + 32
-        if precision not in self._balls:
-            table = np.column_stack([self.matrix.exact, self.offset.exact])
-            self._balls[precision] = arb_mat([[enclose(c, precision) for c in row] for row in table])
-        with ctx.workprec(precision):
-            image = self._balls[precision] * arb_mat(len(w) + 1, 1, [*map(to_ball, w), 1])
-            return objects(image.entries(), arithmetic.from_ball)
+    def _in_digits(self, w: PackedDigits) -> PackedDigits:
+        if w.precision not in self._balls:
+            tables = self.matrix.exact, self.offset.exact[:, None]
+            self._balls[w.precision] = [
+                arb_mat([[enclose(c, w.precision) for c in row] for row in t]) for t in tables
+            ]
+        matrix, offset = self._balls[w.precision]
+        return w.mapped(lambda column: matrix * column + offset)
 
 
 def clip(w: Any, lower: Constant, upper: Constant) -> Any:
-    if isinstance(w, Packed):
+    if isinstance(w, Packed | PackedDigits):
         return w.clip(lower.exact, upper.exact)
     if w.dtype != object:
         return np.clip(w, lower.like(w), upper.like(w))

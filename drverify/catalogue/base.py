@@ -43,7 +43,7 @@ class Function:
     native = False
     """Whether `_prox` also works in floats and mpmath. If not, its exact result is rounded."""
     packable = False
-    """Whether `_prox` also takes a `Packed` vector."""
+    """Whether `_prox` also takes a `Packed` or `PackedDigits` vector."""
     __array_ufunc__ = None  # so that `array + h` reaches `__radd__`
 
     def __init__(self, dimension: int, spelling: Callable[[], str]) -> None:

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from drverify.arithmetic.numbers import Vector, arithmetic_named, arithmetic_of, is_rational, objects
 from drverify.arithmetic.packed import Packed
+from drverify.arithmetic.packed_digits import PackedDigits
 from drverify.arithmetic.real import Scalar, compact
 from drverify.catalogue.base import Function
 from drverify.catalogue.data import as_positive
@@ -26,7 +27,7 @@ class Iterate:
         self._points = [governing, shadow, partner]
 
     def _point(self, index: int) -> Vector:
-        if isinstance(self._points[index], Packed):
+        if isinstance(self._points[index], Packed | PackedDigits):
             self._points[index] = self._points[index].unpack()
         return self._points[index]  # type: ignore[no-any-return]
 
@@ -73,8 +74,11 @@ class Splitting:
         relaxation = arithmetic.number(self.alpha) * 2
         unrelaxed = isinstance(self.alpha, fmpq) and self.alpha == HALF
         w: Any = start
-        if f.packable and g.packable and is_rational(objects([*start, gamma, self.alpha])):
-            w = Packed.of(start)
+        if f.packable and g.packable and is_rational(objects([gamma, self.alpha])):
+            if arithmetic.digits is not None:
+                w = PackedDigits.of(arithmetic.array(start), arithmetic)
+            elif is_rational(start):
+                w = Packed.of(start)
         while True:
             x = f.proximal(w, gamma)
             y = g.proximal(x + x - w, gamma)

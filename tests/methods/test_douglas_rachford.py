@@ -39,6 +39,18 @@ def test_the_other_arithmetics_follow_the_exact_run(arithmetic, error):
     )
 
 
+def test_a_relaxed_run_at_100_digits_follows_the_exact_one():
+    f, g, alpha = drverify.affine([[1, 5]], [6]), 2 * drverify.l1(2), Fraction(9, 10)
+    run = drverify.douglas_rachford(f, g, [-40, 30], Fraction(1, 3), alpha, arithmetic=100)
+    for step, (_, x, _) in zip(
+        run, by_hand([Fraction(-40), Fraction(30)], Fraction(1, 3), alpha, 60), strict=False
+    ):
+        assert all(
+            abs(a * b.denominator - b.numerator) / b.denominator < 1e-95
+            for a, b in zip(step.shadow, x, strict=True)
+        )
+
+
 def test_earlier_iterates_are_not_overwritten():
     run = drverify.douglas_rachford(drverify.box([1], [2]), drverify.point([0]), np.array([4.0]))
     assert [step.governing[0] for step in list(islice(run, 5))] == [4, 2, 0, -1, -2]
