@@ -36,9 +36,16 @@ _STRATEGIES: dict[str, Callable[..., st.SearchStrategy[Any]]] = {
     "any_point": _sets.points_in,
     "any_integer": lambda least, greatest: st.integers(least, greatest).map(fmpq),
 }
+_PIECEWISE: dict[str, Callable[..., st.SearchStrategy[Any]]] = {
+    **_STRATEGIES,
+    "convex": partial(_functions.convex_functions, plq=True),
+    "monotone": partial(_functions.monotone_operators, plq=True),
+    "convex_set": lambda n: _sets.polyhedra(n) | _sets.affine_sets(n),
+    "convex_cone": lambda n: _sets.cones(n) | _sets.subspaces(n),
+}
 
 
-def members(name: str, arguments: dict[str, Any], n: int) -> st.SearchStrategy[Any]:
-    """`n` is the dimension, unless the arguments give it."""
+def members(name: str, arguments: dict[str, Any], n: int, piecewise: bool) -> st.SearchStrategy[Any]:
+    """`n` is the dimension, unless the arguments give it. `piecewise` leaves out a class's curved members."""
     sized = "n" in builtins()[name].result.dimensions and name != "any_point"
-    return _STRATEGIES[name](**({"n": n} if sized else {}) | arguments)
+    return (_PIECEWISE if piecewise else _STRATEGIES)[name](**({"n": n} if sized else {}) | arguments)

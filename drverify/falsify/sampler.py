@@ -50,6 +50,9 @@ class Sampler:
         self._lets = {name: variables_in(case, node) for name, node in case.let.items()}
         problem = [tree.Name(name) for name in ("f", "g", "gamma", "alpha") if case.defines(name)]
         self._problem = variables_in(case, *problem)
+        calls = (node for node in case.reachable(case.assume + case.claim) if isinstance(node, tree.Call))
+        # A derived quantity of a curved member is slow to estimate, and an estimate refutes nothing.
+        self._derives = any(call.name != "T" and "f" in builtins()[call.name].uses for call in calls)
         self.obstacles: list[str] = []
         self.evaluations = 0
         self._latest: Evaluator | None = None
@@ -131,7 +134,8 @@ class Sampler:
                 # Nothing checks later that it is a member, so no guess may go into making it.
                 with lenient(False):
                     arguments = Evaluator(self.case, example, self._derived).member_arguments(member)
-                    value = draw(members(member.name, arguments, self.case.dimensions[variable] or n))
+                    size = self.case.dimensions[variable] or n
+                    value = draw(members(member.name, arguments, size, self._derives))
                 value = value if conditions.hold(value) else None
             elif variable in self.case.vectors:
                 value = self._vector(draw, conditions, example, self.case.vectors[variable] or n, modest)

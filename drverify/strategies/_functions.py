@@ -59,7 +59,9 @@ def _between(draw: st.DrawFn, low: Scalar, high: Scalar) -> Scalar:
 
 
 @st.composite
-def convex_functions(draw: st.DrawFn, n: int | None = None, strong: Any = 0, smooth: Any = INF) -> Function:
+def convex_functions(
+    draw: st.DrawFn, n: int | None = None, strong: Any = 0, smooth: Any = INF, plq: bool = False
+) -> Function:
     """`strong`-strongly convex and `smooth`-smooth functions, often attaining both moduli."""
     n, strong, smooth = dimension(draw, n), exact(strong), exact(smooth)
     form = pick(draw, ("quadratic", "plq", "plq", "curved", "plq"))
@@ -70,7 +72,7 @@ def convex_functions(draw: st.DrawFn, n: int | None = None, strong: Any = 0, smo
         )
     if not is_infinite(smooth):
         h: Function = shift(huber(n, pick(draw, _WEIGHTS)) * (smooth - strong), small(draw, n))
-    elif form == "plq":
+    elif form == "plq" or plq:
         h = draw(plq_functions(n))
     else:
         h = _placed(draw, l2(n)) if not one_in(draw, 2) else draw(convex_sets(n))
@@ -79,13 +81,18 @@ def convex_functions(draw: st.DrawFn, n: int | None = None, strong: Any = 0, smo
 
 @st.composite
 def monotone_operators(
-    draw: st.DrawFn, n: int | None = None, strong: Any = 0, lipschitz: Any = INF, cocoercive: Any = 0
+    draw: st.DrawFn,
+    n: int | None = None,
+    strong: Any = 0,
+    lipschitz: Any = INF,
+    cocoercive: Any = 0,
+    plq: bool = False,
 ) -> Function:
     """Maximally monotone operators with those moduli: subdifferentials, and rotations, which are not."""
     n, strong, lipschitz, cocoercive = dimension(draw, n), exact(strong), exact(lipschitz), exact(cocoercive)
     largest = min(lipschitz, 1 / cocoercive if cocoercive != 0 else INF)
     if n == 1 or one_in(draw, 2):
-        return draw(convex_functions(n, strong, largest))
+        return draw(convex_functions(n, strong, largest, plq))
     a, b = _between(draw, strong, largest), _between(draw, fmpq(), largest)
     for share in (1, fmpq(4, 5), fmpq(1, 2), fmpq(1, 8), 0):
         square = a * a + (b * share) ** 2
