@@ -39,7 +39,7 @@ def _exact() -> Figure:
         return w
 
     assert [Fraction(int(entry.p), int(entry.q)) for entry in _ours(f, start, "exact")] == plain()
-    ours, theirs = seconds(lambda: _ours(f, start, "exact")), seconds(plain)
+    ours, theirs = seconds(lambda: _ours(f, start, "exact"), repeat=40), seconds(plain, repeat=9)
     detail = f"{ours:.3f} s against {theirs:.2f} s"
     return Figure(
         "100 exact steps in R²⁰, against `Fraction`",
@@ -65,7 +65,7 @@ def _precise() -> Figure:
         return w
 
     assert max(abs(a - b) for a, b in zip(_ours(f, start, 100), plain(), strict=True)) < 1e-90
-    ours, theirs = seconds(lambda: _ours(f, start, 100)), seconds(plain)
+    ours, theirs = seconds(lambda: _ours(f, start, 100), repeat=40), seconds(plain, repeat=9)
     detail = f"{ours:.3f} s against {theirs:.2f} s"
     name = "100 steps at 100 digits in R⁵⁰, against `mpmath.matrix`"
     return Figure(name, theirs / ours, "times faster", "≥ 5", theirs >= 5 * ours, detail)

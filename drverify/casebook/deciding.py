@@ -39,10 +39,10 @@ class Answer:
 
 
 def load_language() -> None:
-    """What every case needs."""
+    """What every case needs, and the prover, whose cases are quick enough for its loading to show."""
     import_module("drverify.claims.signatures").builtins()
-    import_module("drverify.claims.building")
-    import_module("drverify.claims.checking")
+    for name in ("claims.building", "claims.checking", "prove.engine"):
+        import_module(f"drverify.{name}")
 
 
 def find_mistake(job: Job) -> str:
