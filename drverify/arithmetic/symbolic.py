@@ -76,4 +76,7 @@ def from_sympy(value: Any) -> Scalar:
         return reduce(add if name == "Add" else mul, map(from_sympy, value.args))
     if name in ("Pow", *_FUNCTIONS):
         return getattr(elementary, "power" if name == "Pow" else name)(*map(from_sympy, value.args))
-    raise InputError(f"{value} is not a real number; parameters are declared in a case or a Problem")
+    raise InputError(
+        f"{value} is not a real number. For a problem with parameters, give its sets and functions as text, "
+        'as in Problem("span([1, 0])", "span([1, t])", parameters=["t"])'
+    )
