@@ -6,6 +6,7 @@ import numpy as np
 
 from drverify.arithmetic.linear import norm
 from drverify.arithmetic.numbers import identity, zeros
+from drverify.arithmetic.spelling import is_exact_spelling
 from drverify.catalogue.ball import Ball
 from drverify.catalogue.base import Set
 from drverify.catalogue.sums import Intersection
@@ -50,6 +51,6 @@ def is_subset(inner: Set, outer: Set) -> bool:
 
 
 def _same_spelling(first: Set, second: Set) -> bool:
-    """Only a spelling without a rounded number, or a formula's free names, determines its set."""
+    """Only a spelling with exact numbers, and without a formula's free names, determines its set."""
     text = repr(first)
-    return text == repr(second) and "≈" not in text and "function(" not in text
+    return text == repr(second) and is_exact_spelling(text) and "function(" not in text

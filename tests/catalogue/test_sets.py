@@ -26,6 +26,7 @@ from drverify.errors import InputError, Undefined, Unsupported
         "not box([-1, -1], [1, 1 + 10^-40]) <= ball([0, 0], sqrt(2))",
         "ball([1, 0], 1) <= ball([0, 0], 2) and not ball([1, 0], 1) <= ball([0, 0], 2 - 10^-40)",
         "cone([3, 4, 5]) <= soc(3) and not cone([3, 4, 5 - 10^-40]) <= soc(3)",
+        "shift(soc(3), [0, 0, 2^(1/3)]) != shift(soc(3), [0, 0, 2^(1/3) + 10^-30])",
         "soc(3) != polar(soc(3)) and soc(3) == soc(3)",
         "ball([0, 0], 1) & halfspace([1, 0], -2) == empty(2)",
         "dist([3, 4], ball([0, 0], 1)) == 4 and dist([0], empty(1)) == inf",

@@ -4,6 +4,7 @@ import pytest
 from flint import fmpq
 
 from drverify.arithmetic.extended import INF, Between
+from drverify.arithmetic.numbers import objects
 from drverify.claims.building import build_case
 from drverify.errors import Undefined, Unsupported
 from drverify.evidence import Effort, Plot
@@ -61,6 +62,16 @@ def test_running_out_of_steps_refutes_nothing(claim, verdict):
     assert finding(claim, watched, let={**LINES, "start": "[1, 0]"}).verdict == verdict
     quantified = finding(claim, watched, let=LINES, vectors=["start"]).verdict
     assert quantified == {"proved": "tested"}.get(verdict, verdict)
+
+
+@pytest.mark.parametrize("centre", [fmpq(2), fmpq(4, 3)])
+def test_sets_whose_estimates_print_alike_are_not_proved_equal(centre):
+    def limit(*_):
+        likely = Between(centre - fmpq(1, 10**25), centre + fmpq(1, 10**25))
+        return objects([Between(-INF, INF, "estimated", likely)] * 2)
+
+    claim = "shift(soc(3), concat(limit, 0)) == shift(soc(3), concat(limit + 10^-14, 0))"
+    assert finding(claim, limit, let={**LINES, "start": "[1, 0]"}).verdict == "unknown"
 
 
 def test_examples_without_a_limit_are_not_passed_over():
