@@ -65,8 +65,8 @@ class Box(Set):
 def box(lo: Any, hi: Any) -> Set:
     """{x: lo ≤ x ≤ hi}."""
     length = None if objects(lo).ndim else objects(hi).size
-    lower = as_vector(lo, "lo", length, finite=False)
-    upper = as_vector(hi, "hi", len(lower), finite=False)
+    lower = as_vector(lo, "lo", length, unbounded=True)
+    upper = as_vector(hi, "hi", len(lower), unbounded=True)
     for i, (low, high) in enumerate(zip(lower, upper, strict=True)):
         if low > high or low == INF or high == -INF:
             raise Undefined(f"this box is empty: no number lies between lo[{i}] and hi[{i}]")

@@ -31,7 +31,7 @@ def as_positive(value: Any, name: str) -> Scalar:
     return number
 
 
-def as_vector(entries: Any, name: str, length: int | None = None, finite: bool = True) -> Vector:
+def as_vector(entries: Any, name: str, length: int | None = None, unbounded: bool = False) -> Vector:
     """A matrix is read row by row, and a lone number fills the given length."""
     vector = exact_array(entries)
     vector = np.full(length or 1, vector[()], dtype=object) if vector.ndim == 0 else vector.ravel()
@@ -39,7 +39,7 @@ def as_vector(entries: Any, name: str, length: int | None = None, finite: bool =
         as_size(len(vector), f"the length of {name}")
     elif len(vector) != length:
         raise InputError(f"{name} has length {len(vector)}, and needs length {length}")
-    return _finite(vector, name) if finite else vector
+    return vector if unbounded else finite(vector, name)
 
 
 def as_matrix(entries: Any, name: str) -> Matrix:
@@ -47,7 +47,7 @@ def as_matrix(entries: Any, name: str) -> Matrix:
     if matrix.ndim != 2:
         raise InputError(f"{name} must be a matrix, given as a list of rows")
     as_size(matrix.shape[1], f"the number of columns of {name}")
-    return _finite(matrix, name)
+    return finite(matrix, name)
 
 
 def as_rows(vectors: tuple[Any, ...]) -> Matrix:
@@ -68,7 +68,8 @@ def as_semidefinite(entries: Any, name: str) -> Matrix:
     return matrix
 
 
-def _finite(values: Vector, name: str) -> Vector:
+def finite(values: Vector, name: str = "this") -> Vector:
+    """Needed before a product too: numpy's `@` on objects is not safe against an exception in an entry."""
     if any(map(is_infinite, values.flat)):
         raise Undefined(f"{name} has an infinite entry")
     return values

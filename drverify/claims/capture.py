@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from drverify.claims.case import implicit_names
 from drverify.claims.mistakes import mistake
-from drverify.claims.signatures import builtins
 from drverify.claims.tree import Call, Each, Name, Node, Place, children
 from drverify.claims.typed import Typed
 
@@ -14,9 +14,7 @@ def refuse_capture(variable: str, body: Node, definitions: Mapping[str, Typed], 
     while pending:
         node, is_bound = pending.pop()
         names = [node.name] if isinstance(node, Name) else []
-        implicit = builtins()[node.name].uses if isinstance(node, Call) else ()
-        if isinstance(node, Call) and node.name in ("prox", "reflect") and node.arguments[2] is not None:
-            implicit = ()
+        implicit = implicit_names(node) if isinstance(node, Call) else ()
         if variable in implicit or (variable in names and not is_bound):
             raise mistake(
                 f"`for` does not change the {variable} that T, prox and definitions use; rename it, or make "

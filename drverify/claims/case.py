@@ -44,7 +44,7 @@ class Case:
                     seen.add(node.name)
                     pending.append(self.let[node.name])
                 elif isinstance(node, Call):
-                    pending.extend(Name(name) for name in _implicit_names(node) if self.defines(name))
+                    pending.extend(Name(name) for name in implicit_names(node) if self.defines(name))
 
     def is_constant(self, node: Node) -> bool:
         """Whether `node` has one value, whatever the parameters, vectors and members are."""
@@ -68,7 +68,8 @@ class Case:
         return [name for name in (*self.parameters, *self.vectors) if name in used]
 
 
-def _implicit_names(call: Call) -> tuple[str, ...]:
+def implicit_names(call: Call) -> tuple[str, ...]:
+    """The names of the problem that a call reads without being given them."""
     if call.name in ("prox", "reflect") and call.arguments[2] is not None:
         return ()
     return builtins()[call.name].uses

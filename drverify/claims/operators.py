@@ -10,9 +10,10 @@ from drverify.arithmetic.elementary import LARGEST_POWER_BITS, power
 from drverify.arithmetic.linear import inverse, product
 from drverify.arithmetic.numbers import identity, objects
 from drverify.arithmetic.real import Real
+from drverify.catalogue.data import finite
 from drverify.claims.tree import Kind
 from drverify.claims.typed import CONVEX, NUMERIC
-from drverify.claims.values import as_point, finite, kind_of, require, whole
+from drverify.claims.values import as_point, kind_of, require, whole
 from drverify.errors import InputError, PastLimit, Undefined
 
 _ARITHMETIC = {

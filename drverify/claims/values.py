@@ -9,7 +9,7 @@ from flint import fmpq
 from drverify.arithmetic.extended import is_infinite
 from drverify.arithmetic.spelling import spell
 from drverify.catalogue.base import Function, Set
-from drverify.catalogue.data import as_size
+from drverify.catalogue.data import as_size, finite
 from drverify.claims.signatures import Builtin, Slot
 from drverify.claims.tree import Kind
 from drverify.claims.typed_calls import ACCEPTED
@@ -88,13 +88,6 @@ def as_point(value: Any, length: int) -> Any:
     if require(value, Kind.VECTOR, Kind.MATRIX).size != length:
         raise InputError(f"the lengths differ: {length} and {value.size}")
     return finite(value)
-
-
-def finite(array: Any) -> Any:
-    """Checked before a product, since numpy's `@` on objects is not safe against an exception in an entry."""
-    if any(map(is_infinite, array.flat)):
-        raise Undefined("this has an infinite entry")
-    return array
 
 
 def checked(known: Builtin, arguments: list[Any], letters: dict[str, int]) -> list[Any]:

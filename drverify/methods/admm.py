@@ -9,8 +9,8 @@ from drverify.arithmetic.numbers import Vector, arithmetic_of
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Function
 from drverify.catalogue.data import as_positive, as_vector
-from drverify.methods.constrained import coupling, kept_short, starting
-from drverify.methods.douglas_rachford import HALF
+from drverify.methods.constrained import coupling, starting
+from drverify.methods.douglas_rachford import HALF, kept_short
 from drverify.methods.subproblem import Map, as_metric, linear_map, nearest
 
 

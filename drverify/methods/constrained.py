@@ -3,15 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_named, arithmetic_of, identity, objects
-from drverify.arithmetic.real import compact
+from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_named, arithmetic_of, identity
 from drverify.catalogue.base import Function
 from drverify.catalogue.data import as_matrix, as_positive, as_vector
 from drverify.errors import InputError
-from drverify.methods.douglas_rachford import HALF
+from drverify.methods.douglas_rachford import HALF, kept_short
 from drverify.methods.subproblem import linear_map, nearest
-
-_MOST_TERMS = 100
 
 
 class ConstrainedIterate(NamedTuple):
@@ -38,11 +35,6 @@ def coupling(f: Function, g: Function, A: Any, B: Any, b: Any) -> tuple[Matrix, 
 
 def starting(start: Any, length: int, arithmetic: str | int | None) -> Vector:
     return arithmetic_named(arithmetic, start).array(as_vector(start, "the start", length))
-
-
-def kept_short(w: Vector) -> Vector:
-    """The same vector. An irrational entry would otherwise gain terms at every step."""
-    return objects([compact(entry, _MOST_TERMS) for entry in w]) if arithmetic_of(w).is_exact else w
 
 
 def constrained_douglas_rachford(

@@ -78,7 +78,7 @@ def linear_mpc(
 
 
 def _limit(entries: Any, name: str, length: int) -> Vector:
-    limit = as_vector(entries, name, length, finite=False)
+    limit = as_vector(entries, name, length, unbounded=True)
     if any(entry < 0 for entry in limit):
         raise Undefined(f"{name} must not be negative")
     return limit

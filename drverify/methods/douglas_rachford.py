@@ -18,6 +18,11 @@ HALF = fmpq(1, 2)
 _MOST_TERMS = 100
 
 
+def kept_short(w: Vector) -> Vector:
+    """The same vector. An irrational entry would otherwise gain terms at every step."""
+    return objects([compact(entry, _MOST_TERMS) for entry in w]) if arithmetic_of(w).is_exact else w
+
+
 class Iterate:
     """The `governing` point w, its `shadow` x = prox(f, w), and the `partner` y = prox(g, 2x - w)."""
 
@@ -85,7 +90,7 @@ class Splitting:
             yield Iterate(w, x, y)
             w = w + (y - x if unrelaxed else (y - x) * relaxation)
             if arithmetic.is_exact and not isinstance(w, Packed):
-                w = objects([compact(entry, _MOST_TERMS) for entry in w])
+                w = kept_short(w)
 
     def after(self, step: Iterate) -> Vector:
         """The next governing point, without the cost of its two proxes."""

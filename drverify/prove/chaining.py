@@ -6,6 +6,7 @@ from itertools import combinations
 
 from flint import fmpq
 
+from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, Value
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
@@ -15,7 +16,7 @@ from drverify.prove import spelling
 from drverify.prove.bounds import Pursue, reflected, root_text
 from drverify.prove.bounds import bound as bound_by
 from drverify.prove.domain import is_parametric
-from drverify.prove.numbers import approximate, element, is_number, simplest
+from drverify.prove.numbers import approximate, element, is_number
 from drverify.prove.positivity import Signer
 from drverify.prove.rows import Row
 from drverify.prove.script import Script, Stuck
@@ -135,7 +136,7 @@ def _factors(signer: Signer, count: int, limit: Value) -> Iterator[str]:
         unit = 10**40 * number.q
         root = fmpq((number * unit**count).floor().root(count), unit)
         yield root_text(
-            signer, root if root**count == number else simplest(root * (1 - fmpq(1, 10**30)), root)
+            signer, root if root**count == number else simplest_between(root * (1 - fmpq(1, 10**30)), root)
         )
 
 

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq, fmpq_poly
 
+from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import SCALAR, Value, sign_of
 from drverify.kernel.knowledge import Knowledge, used
 from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.budget import spend
-from drverify.prove.numbers import Sample, evaluate, from_float, near, simplest, with_roots
+from drverify.prove.numbers import Sample, evaluate, from_float, near, with_roots
 
 SMALL = [fmpq(1), fmpq(2), fmpq(1, 2), fmpq(0), fmpq(3), fmpq(-1), fmpq(1, 4), fmpq(4), fmpq(3, 2), fmpq(10)]
 SAMPLES = 24
@@ -272,5 +273,5 @@ def _real_roots(polynomial: fmpq_poly) -> list[fmpq]:
         for root, _ in factor.complex_roots():
             if root.imag == 0 and abs(root.real) < 1e200:
                 number = from_float(float(root.real))
-                roots.append(simplest(number - abs(number) / 10**13, number + abs(number) / 10**13))
+                roots.append(simplest_between(number - abs(number) / 10**13, number + abs(number) / 10**13))
     return roots

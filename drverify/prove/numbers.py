@@ -5,6 +5,7 @@ from typing import Any
 
 from flint import fmpq, fmpz, fmpz_mat
 
+from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import ZERO, Value
 from drverify.kernel.knowledge import Knowledge, used
 from drverify.prove.budget import spend
@@ -122,24 +123,8 @@ def from_float(number: Any) -> fmpq:
     return fmpq(int(top), int(bottom))
 
 
-def simplest(low: fmpq, high: fmpq) -> fmpq:
-    """The rational of least height in a closed interval."""
-    if low <= 0 <= high:
-        return fmpq(0)
-    if high < 0:
-        return -simplest(-high, -low)
-    wholes = []
-    while (whole := low.ceil()) > high:
-        wholes.append(whole - 1)
-        low, high = 1 / (high - whole + 1), 1 / (low - whole + 1)
-    result = fmpq(whole)
-    for part in reversed(wholes):
-        result = part + 1 / result
-    return result
-
-
 def near(number: fmpq, tolerance: fmpq) -> fmpq:
-    return simplest(number - tolerance, number + tolerance)
+    return simplest_between(number - tolerance, number + tolerance)
 
 
 def relation(numbers: Sequence[fmpq], digits: int) -> list[fmpz] | None:

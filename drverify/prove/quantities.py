@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import (
     ANY,
     NEGATIVE,
@@ -28,7 +29,6 @@ from drverify.prove.numbers import (
     as_value,
     element,
     is_number,
-    simplest,
     square_root,
 )
 from drverify.prove.positivity import Signer
@@ -207,10 +207,10 @@ class Settlement(WorstCase):
             raise Stuck(f"the exact value of {self.name} was not recognised")
         above = level is None or best * best < approximate(level)
         if above:
-            text = str(simplest(best + slack / 4, best + slack))
+            text = str(simplest_between(best + slack / 4, best + slack))
             bound(self.pursue, self.script, self.name, text, thorough=False)
         if level is None or not above:
-            text = str(low := max(fmpq(0), simplest(best - slack, best - slack / 4)))
+            text = str(low := max(fmpq(0), simplest_between(best - slack, best - slack / 4)))
             system = self._exceeding(low * low)
             moving = System(self.probe, [*system.rows, Row({}, self.small, POSITIVE)])
             self.attain(self.script, text, gram.on_the_line(moving) or gram.satisfying(system))

@@ -10,11 +10,11 @@ from drverify.arithmetic.numbers import Matrix, Vector
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.roots import real_roots
 from drverify.catalogue.base import Function
-from drverify.catalogue.data import as_size
+from drverify.catalogue.data import as_size, finite
 from drverify.claims.signatures import builtin
 from drverify.claims.tree import Kind
 from drverify.claims.typed import NUMERIC
-from drverify.claims.values import MOST_STEPS, finite, require
+from drverify.claims.values import MOST_STEPS, require
 from drverify.errors import PastLimit, Undefined, Unsupported
 
 
