@@ -1,12 +1,12 @@
 """What a worker does with one case: build it, put it to the engines, illustrate it."""
 
 import random
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import TYPE_CHECKING
 
+from drverify.casebook import engines
 from drverify.casebook.entries import Entry
 from drverify.casebook.worker import checkpoint, describe, untimed
 from drverify.errors import InputError, Unsupported
@@ -40,9 +40,17 @@ class Answer:
 
 def load_language() -> None:
     """What every case needs, and the prover, whose cases are quick enough for its loading to show."""
-    import_module("drverify.claims.signatures").builtins()
-    for name in ("claims.building", "claims.checking", "prove.engine"):
-        import_module(f"drverify.{name}")
+    _load_claims()
+    engines.prover()
+
+
+@cache
+def _load_claims() -> None:
+    """Off the clock, so that the imports of `_build` and `_answer` cost no case anything."""
+    with untimed():
+        from drverify.claims import building, checking, signatures  # noqa: F401
+
+        signatures.builtins()
 
 
 def find_mistake(job: Job) -> str:
@@ -82,8 +90,8 @@ def derive(job: Job) -> Answer:
 
         problem = case.reachable([Name("f"), Name("g")])
         if any(isinstance(node, Member) and node.name in CLASSES for node in problem):
-            return Finding("unknown", "", _load("prove.constants").tight_constants(case))
-        return Finding("unknown", "", _load("derive.summary").closed_forms(case))
+            return Finding("unknown", "", engines.tight_constants(case))
+        return Finding("unknown", "", engines.closed_forms(case))
 
     return _answer(job, work)
 
@@ -93,7 +101,9 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
     random.seed(job.effort.seed)
     try:
         case = _build(job)
-        _load("claims.checking").check_definitions(case)
+        from drverify.claims.checking import check_definitions
+
+        check_definitions(case)
         return Answer(work(case))
     except InputError as error:
         return Answer(Finding("unknown", f"unusable input: {error}"), mistake=job.entry.locate(str(error)))
@@ -108,8 +118,11 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
 def _build(job: Job) -> "Case":
     if job.key in _built:
         return _built.pop(job.key)
+    _load_claims()
+    from drverify.claims.building import build_case
+
     entry = job.entry
-    case: Case = _load("claims.building").build_case(
+    return build_case(
         entry.id,
         parameters=entry.parameters,
         vectors=entry.vectors,
@@ -120,7 +133,6 @@ def _build(job: Job) -> "Case":
         show=entry.show,
         proof=entry.proof,
     )
-    return case
 
 
 def _ask_engines(case: "Case", effort: Effort) -> Finding:
@@ -129,7 +141,7 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
         return first
     if first:
         checkpoint(Answer(first, settled=False))
-    second = _ask("falsify", case, effort, _derived)
+    second = _ask(engines.falsifier(), case, effort)
     assert second, "the falsifier answers every case"
     if not first:
         return second
@@ -143,19 +155,18 @@ def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
     """Classes and vectors of any length are for `prove`, and concrete problems for `derive`."""
     classes = case.has_classes()
     abstract = classes or case.proof or None in case.vectors.values()
-    if abstract and (finding := _ask("prove", case, effort)):
+    if abstract and (finding := _ask(engines.prover(), case, effort)):
         return finding
     if case.proof:
         return Finding("unknown", "the written proof was not checked: this is no claim about classes")
-    return None if classes else _ask("derive", case, effort)
+    return None if classes else _ask(engines.deriver(), case, effort)
 
 
-def _ask(engine: str, case: "Case", effort: Effort, *more: object) -> Finding | None:
+def _ask(engine: engines.Engine, case: "Case", effort: Effort) -> Finding | None:
     try:
-        finding: Finding | None = _load(f"{engine}.engine").decide(case, effort, *more)
+        return engine.decide(case, effort)
     except Unsupported as error:
         return _unsupported(error)
-    return finding
 
 
 def _most_informative(first: Finding, second: Finding) -> Finding:
@@ -180,9 +191,9 @@ def _illustrate(case: "Case", finding: Finding) -> None:
     concrete = not case.has_classes()
     drawings: list[Callable[[], list[Block]]] = []
     if concrete or case.show or finding.counterexample:
-        drawings.append(lambda: _load("falsify.illustration").illustrate(case, finding, _derived))
+        drawings.append(lambda: engines.illustrate_examples(case, finding))
     if concrete:
-        drawings.append(lambda: _load("derive.illustration").illustrate(case))
+        drawings.append(lambda: engines.illustrate_problem(case))
     for draw in drawings:
         checkpoint(Answer(finding))
         try:
@@ -196,15 +207,3 @@ def _illustrate(case: "Case", finding: Finding) -> None:
 
 def _unsupported(error: Unsupported) -> Finding:
     return Finding("unknown", str(error) or "not supported")
-
-
-def _derived(*arguments: Any, **keywords: Any) -> Any:
-    return _load("derive.quantities").quantity(*arguments, **keywords)
-
-
-def _load(name: str) -> Any:
-    """A module of drverify, imported when first needed and off the case's clock."""
-    if module := sys.modules.get(f"drverify.{name}"):
-        return module
-    with untimed():
-        return import_module(f"drverify.{name}")

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from drverify.casebook import deciding
+from drverify.casebook import deciding, engines
 from drverify.casebook.entries import Casebook, Entry
 from drverify.casebook.pool import Outcome
 from drverify.casebook.running import Settings, run
@@ -21,10 +21,8 @@ class InProcess:
 
 @pytest.fixture
 def decide(monkeypatch):
-    load = deciding._load
-
     def decide(answers, *, illustrate=False, expect="tested", claim=("1 < 2",), **keys):
-        """`answers` has what each module gives or raises. Asking any other is an internal error."""
+        """`answers` has what each part gives or raises. Asking any other is an internal error."""
 
         def stand_in(name):
             def answer(*arguments):
@@ -32,13 +30,16 @@ def decide(monkeypatch):
                     raise answers[name]
                 return answers[name]
 
-            return (
-                load(name)
-                if name.startswith("claims.")
-                else SimpleNamespace(decide=answer, illustrate=answer)
-            )
+            return answer
 
-        monkeypatch.setattr(deciding, "_load", stand_in)
+        def engine(name):
+            return lambda: SimpleNamespace(decide=stand_in(name))
+
+        monkeypatch.setattr(engines, "prover", engine("prove.engine"))
+        monkeypatch.setattr(engines, "deriver", engine("derive.engine"))
+        monkeypatch.setattr(engines, "falsifier", engine("falsify.engine"))
+        monkeypatch.setattr(engines, "illustrate_examples", stand_in("falsify.illustration"))
+        monkeypatch.setattr(engines, "illustrate_problem", stand_in("derive.illustration"))
         entry = Entry(BOOK, "a", expect, claim=claim, **keys)
         ((_, result),) = run([entry], Settings(illustrate=illustrate), InProcess())
         return result

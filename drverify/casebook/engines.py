@@ -1,0 +1,95 @@
+"""The engines, as the casebook layer sees them.
+
+Each is imported when a case first needs it, so that a command starts at once and a case about classes never
+loads sympy. The case's clock stands still meanwhile.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+from drverify.casebook.worker import untimed
+from drverify.evidence import Block, Effort, Finding
+
+if TYPE_CHECKING:
+    from drverify.claims.case import Case
+    from drverify.claims.evaluator import Derived
+
+Loaded = TypeVar("Loaded")
+
+
+class Engine(Protocol):
+    """A module or an object that gives verdicts."""
+
+    def decide(self, case: Case, effort: Effort) -> Finding | None:
+        """None if the case is not of this engine's kind. `Unsupported` if it is, but is out of reach."""
+
+
+def _once(load: Callable[[], Loaded]) -> Callable[[], Loaded]:
+    return cache(untimed()(load))
+
+
+@_once
+def prover() -> Engine:
+    """For classes, and for vectors of any length."""
+    from drverify.prove import engine
+
+    return engine
+
+
+@_once
+def deriver() -> Engine:
+    """For a concrete problem with parameters or vectors."""
+    from drverify.derive import engine
+
+    return engine
+
+
+@_once
+def falsifier() -> Engine:
+    """For every case: exact evaluation if nothing is quantified, and otherwise examples."""
+    from drverify.falsify.engine import decide
+
+    @dataclass(frozen=True)
+    class Falsifier:
+        derived: Derived
+
+        def decide(self, case: Case, effort: Effort) -> Finding:
+            return decide(case, effort, self.derived)
+
+    return Falsifier(quantities())
+
+
+@_once
+def quantities() -> Derived:
+    """`fix`, `rate` and the other derived quantities, for an evaluator."""
+    from drverify.derive.quantities import quantity
+
+    return quantity
+
+
+def tight_constants(case: Case) -> list[Block]:
+    with untimed():
+        from drverify.prove.constants import tight_constants
+    return tight_constants(case)
+
+
+def closed_forms(case: Case) -> list[Block]:
+    with untimed():
+        from drverify.derive.summary import closed_forms
+    return closed_forms(case)
+
+
+def illustrate_examples(case: Case, finding: Finding) -> list[Block]:
+    with untimed():
+        from drverify.falsify.illustration import illustrate
+    return illustrate(case, finding, quantities())
+
+
+def illustrate_problem(case: Case) -> list[Block]:
+    with untimed():
+        from drverify.derive.illustration import illustrate
+    return illustrate(case)
