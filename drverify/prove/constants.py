@@ -15,15 +15,15 @@ from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import Statement, parse, read_statement
-from drverify.prove import spelling
-from drverify.prove.budget import Exhausted, allowance
-from drverify.prove.numbers import approximate, element
-from drverify.prove.positivity import Signer
 from drverify.prove.presentation import all_steps
-from drverify.prove.quantities import Settlement
-from drverify.prove.script import Script, Stuck
-from drverify.prove.search import Prover
+from drverify.prove.sdp.budget import Exhausted, allowance
+from drverify.prove.sdp.numbers import approximate, element
+from drverify.prove.signs.positivity import Signer
+from drverify.prove.state import spelling
+from drverify.prove.state.script import Script, Stuck
 from drverify.prove.statement import Foreign, Transcript
+from drverify.prove.tactics.quantities import Settlement
+from drverify.prove.tactics.search import Prover
 
 BUDGET = 3000
 Range = tuple[str, str]

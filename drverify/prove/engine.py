@@ -14,14 +14,14 @@ from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import read_statement
 from drverify.prove import presentation, written
-from drverify.prove.budget import Exhausted, allowance
 from drverify.prove.constants import room_to_spare
-from drverify.prove.examples import Found, Parameters, Search, admissible, parameters_at
-from drverify.prove.pruning import pruned
 from drverify.prove.refutations import refutation
-from drverify.prove.script import Doubt, Script, Step, Stuck
-from drverify.prove.search import Prover
+from drverify.prove.sdp.budget import Exhausted, allowance
+from drverify.prove.state.script import Doubt, Script, Step, Stuck
 from drverify.prove.statement import Foreign, Transcript, conjuncts
+from drverify.prove.tactics.pruning import pruned
+from drverify.prove.tactics.search import Prover
+from drverify.prove.witnesses.examples import Found, Parameters, Search, admissible, parameters_at
 
 MAX_SAMPLED = 12
 PROOF_BUDGET, FALLBACK_BUDGET = 6000, 2000

@@ -11,9 +11,9 @@ from drverify.kernel.classes import SETS
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.rules import conclude, suppositions, term
 from drverify.kernel.syntax import parse, read_statement
-from drverify.prove import spelling
-from drverify.prove.script import Step
-from drverify.prove.spelling import grouped, times
+from drverify.prove.state import spelling
+from drverify.prove.state.script import Step
+from drverify.prove.state.spelling import grouped, times
 
 Document = dict[str, Any]
 

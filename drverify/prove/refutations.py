@@ -12,11 +12,11 @@ from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import read_statement
-from drverify.prove import spelling
-from drverify.prove.numbers import element
 from drverify.prove.presentation import Document, all_steps, blocks, listed, points_table
-from drverify.prove.script import Step
-from drverify.prove.shapes import exact
+from drverify.prove.sdp.numbers import element
+from drverify.prove.state import spelling
+from drverify.prove.state.script import Step
+from drverify.prove.witnesses.members import exact
 
 
 def refutation(document: Document, members: dict[str, str], claim: str) -> Finding:

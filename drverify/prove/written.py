@@ -10,15 +10,16 @@ from drverify.errors import InputError
 from drverify.evidence import Block, Formula, Text
 from drverify.kernel.algebra import POSITIVE, ZERO, Value
 from drverify.kernel.syntax import parse
-from drverify.prove import rows, spelling
-from drverify.prove.numbers import as_value, at, element
-from drverify.prove.positivity import Signer
+from drverify.prove.multipliers import inequalities
+from drverify.prove.multipliers.inequalities import Row
+from drverify.prove.multipliers.system import Combination, System
 from drverify.prove.presentation import Namer
-from drverify.prove.rows import Row
-from drverify.prove.script import Script, Stuck
-from drverify.prove.search import Prover
+from drverify.prove.sdp.numbers import as_value, at, element
+from drverify.prove.signs.positivity import Signer
+from drverify.prove.state import spelling
+from drverify.prove.state.script import Script, Stuck
 from drverify.prove.statement import Transcript, conjuncts
-from drverify.prove.system import Combination, System
+from drverify.prove.tactics.search import Prover
 
 KEYS = ("name", "inequality", "weight")
 
@@ -87,7 +88,7 @@ def _follow(script: Script, entries: list[Entry]) -> None:
                 ) from None
             return  # The inequality may have side conditions of its own.
     signer = Signer(script)
-    known = {row.term["fact"]: rows.squared(signer, row) for row in rows.hypotheses(context)}
+    known = {row.term["fact"]: inequalities.squared(signer, row) for row in inequalities.hypotheses(context)}
     goal = next((row for label, row in known.items() if label.startswith("claim")), None)
     if goal is None:
         raise Gap("the claim is not one inequality between inner products, or between two norms")

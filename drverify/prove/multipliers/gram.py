@@ -1,0 +1,120 @@
+"""Examples from Gram matrices: the other side of the semidefinite program that yields proofs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from flint import fmpq
+
+from drverify.kernel.algebra import POSITIVE, Value, sign_of
+from drverify.prove.multipliers.linear_members import corners
+from drverify.prove.multipliers.system import NOTHING, Monomial, System, monomials
+from drverify.prove.sdp import facial_reduction
+from drverify.prove.sdp.facial_reduction import Cone
+from drverify.prove.sdp.floats import triangle
+from drverify.prove.sdp.linear_algebra import Vector, combine, form, inner, nullspace, squares
+from drverify.prove.sdp.numbers import Entry, approximate, near, square_root
+from drverify.prove.state import spelling
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """Along axis k, the system's pivots have the coordinates √dₖ vₖ; its other vector unknowns are zero."""
+
+    system: System
+    axes: Sequence[tuple[Entry, Vector]]
+    numbers: dict[Monomial, Entry]
+
+    def coordinates(self, vector: Value, spell: Callable[[Entry], str] = spelling.number) -> list[str]:
+        along = self.system.coordinates(vector)
+        texts = []
+        for square, axis in self.axes:
+            entry = inner(along, axis)
+            root = "1" if not entry or not square - 1 else f"sqrt({spell(square)})"
+            texts.append(spelling.times(spell(entry), root))
+        return texts or ["0"]
+
+    def dot(self, left: Value, right: Value) -> Entry:
+        a, b = self.system.coordinates(left), self.system.coordinates(right)
+        return sum((square * inner(a, axis) * inner(b, axis) for square, axis in self.axes), NOTHING)
+
+    def number(self, value: Value) -> Entry:
+        pivots, total = self.system.pivots, NOTHING
+        for key, coefficient in monomials(self.system.context, value).items():
+            if not self.system.is_inner(key):
+                total += coefficient * self.numbers.get(key, fmpq(not key))
+            elif key[0] in pivots and key[1] in pivots:
+                i, j = map(pivots.index, key)
+                total += coefficient * sum(
+                    (square * axis[i] * axis[j] for square, axis in self.axes), NOTHING
+                )
+        return total
+
+    def rounded(self, dimension: int, tolerance: fmpq) -> "Configuration":
+        """Nearby simple rationals, on the first few axes."""
+        axes = [
+            (fmpq(1), [near(square_root(approximate(square)) * approximate(x), tolerance) for x in axis])
+            for square, axis in self.axes[:dimension]
+        ]
+        numbers = {key: near(approximate(x), tolerance**2) for key, x in self.numbers.items()}
+        return Configuration(self.system, axes, numbers)
+
+
+def satisfying(system: System) -> Configuration | None:
+    """Inner products and values at which all rows hold, the strict ones strictly."""
+    keys = list(dict.fromkeys(key for table in system.tables for key in table if not system.is_inner(key)))
+    pairs = [(system.pivots[i], system.pivots[j]) for i, j in triangle(len(system.pivots))]
+    slacks = range(system.free, len(system.rows))
+    equations = [
+        [*(table.get(key, NOTHING) for key in (*keys, *pairs)), *(fmpq(-(k == position)) for k in slacks)]
+        for position, table in enumerate(system.tables)
+    ]
+    cone = Cone(len(keys), [len(system.pivots), *[1] * len(slacks)], equations)
+    strict = [cone.width - len(system.rows) + k for k in slacks if system.rows[k].signs == POSITIVE]
+    inside = facial_reduction.search(cone, lambda point: all(point[k] for k in strict))
+    if inside is None or not all(inside.point[k] for k in strict):
+        return None
+    gram = cone.blocks(inside.point)[0]
+    unit = (
+        inside.point[keys.index(())]
+        if () in keys
+        else next((row[k] for k, row in enumerate(gram) if row[k]), 1)
+    )
+    numbers = {key: inside.point[k] / unit for k, key in enumerate(keys)}
+    return Configuration(system, [(square / unit, axis) for square, axis in squares(gram) or ()], numbers)
+
+
+def on_the_line(system: System) -> Configuration | None:
+    """Nearly extreme members on the line, at which all rows hold."""
+    matrices = [system.matrix(table, system.pivots) for table in system.tables]
+    vectors = [vector for basis in corners(system) for vector in basis]
+    for digits, vector, other, side in product((1, 2, 4, 8, 16, 32), vectors, vectors, (1, -1)):
+        moved = combine([fmpq(1), fmpq(side, 10**digits)], [vector, other])
+        numbers = [approximate(form(matrix, moved, moved)) for matrix in matrices]
+        if all(sign_of(x) <= row.signs for x, row in zip(numbers, system.rows, strict=True)):
+            return Configuration(system, [(fmpq(1), moved)], {})
+    return None
+
+
+def complementary(system: System, cone: Cone) -> Iterator[Configuration]:
+    """Inner products that make every row which a proof may use an equation. Where that leaves a choice, one
+    member is made linear with an extreme slope."""
+    kernel = list(cone.face.get(0, {}).values())
+    tables = [
+        table for k, table in enumerate(system.tables) if k < system.free or system.block(k) not in cone.face
+    ]
+    matrices = [system.matrix(table, system.pivots) for table in tables]
+    lines = [system.coordinates(line) for row in system.rows for line in row.lines]
+    narrower = (
+        nullspace([[inner(line, vector) for vector in kernel]], len(kernel)).values() for line in lines
+    )
+    for basis in (kernel, *([combine(mixture, kernel) for mixture in each] for each in narrower)):
+        places = triangle(len(basis))
+        equations = [
+            [form(matrix, basis[i], basis[j]) * (1 + (i != j)) for i, j in places] for matrix in matrices
+        ]
+        solutions = list(nullspace(equations, len(places)).values())
+        if len(solutions) == 1 and (parts := squares(Cone(0, [len(basis)], []).blocks(solutions[0])[0])):
+            yield Configuration(
+                system, [(square / parts[0][0], combine(axis, basis)) for square, axis in parts], {}
+            )

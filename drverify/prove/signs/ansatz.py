@@ -1,0 +1,290 @@
+"""Polynomial multipliers for all parameters at once, from one semidefinite program.
+
+Each multiplier is sought as a sum of products of the parameters' bounds, times constants or sums of squares.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
+from typing import Any
+
+from flint import fmpq
+
+from drverify.kernel.algebra import POSITIVE, Value
+from drverify.kernel.knowledge import Knowledge
+from drverify.prove.sdp import facial_reduction
+from drverify.prove.sdp.budget import spend
+from drverify.prove.sdp.floats import triangle
+from drverify.prove.sdp.linear_algebra import Vector, squares
+from drverify.prove.signs.homogeneity import Scaling
+from drverify.prove.state import spelling
+from drverify.prove.state.script import Script, Step
+from drverify.prove.state.spelling import grouped, power, times, total
+
+Polynomial = Any
+Scale = tuple[Polynomial, str]
+Column = dict[tuple[Any, ...], fmpq]
+MAX_COLUMNS = 6000
+MAX_SOLVED = 700
+EXTRA_DEGREES = 5
+
+
+@dataclass(frozen=True)
+class Part:
+    """Something to be multiplied: a known inequality or equation, or, with `vectors`, their products."""
+
+    term: Step
+    polynomial: Polynomial
+    factor: str = "1"
+    strict: bool = False
+    free: bool = False
+    vectors: Sequence[tuple[Polynomial, Value]] = ()
+    """Each as it enters the identity, and as it is to be written."""
+
+
+@dataclass
+class _Block:
+    """part × scale × a sum of squares of combinations of `basis`; or any multiple, for an equation."""
+
+    part: Part
+    scale: str
+    basis: list[tuple[Polynomial, int]]  # A monomial, and which of the part's vectors it multiplies.
+    columns: dict[tuple[int, int], Column]
+    live: list[int]
+
+    def entries(self) -> list[tuple[int, int]]:
+        return [(self.live[i], self.live[j]) for i, j in triangle(len(self.live))]
+
+
+def variables(polynomial: Polynomial) -> list[int]:
+    return [index for index, degree in enumerate(polynomial.degrees()) if degree > 0]
+
+
+def connected(bounds: Sequence[Polynomial], polynomial: Polynomial) -> list[Polynomial]:
+    """The bounds that involve only the polynomial's variables, or those that one bound ties to them."""
+    own = set(variables(polynomial))
+    return (
+        [bound for bound in bounds if own & set(variables(bound))]
+        if len(own) < 3
+        else [bound for bound in bounds if own >= set(variables(bound))]
+    )
+
+
+def contradiction(
+    script: Script, bounds: Sequence[Polynomial], equations: Sequence[Polynomial]
+) -> list[Step] | None:
+    """Terms that show the bounds and equations on the parameters to be inconsistent."""
+    one = {"square": "1"}
+    parts = [Part(one, script.context.one.top, strict=True)]
+    parts += [
+        Part(one, each, grouped(spelling.expanded(script.context, each)), free=True) for each in equations
+    ]
+    unknowns = sorted({index for each in (*bounds, *equations) for index in variables(each)})
+    return identity(script, parts, bounds, unknowns, 3)
+
+
+def identity(
+    script: Script, parts: Sequence[Part], bounds: Sequence[Polynomial], unknowns: Sequence[int], extra: int
+) -> list[Step] | None:
+    """The terms of a sum that closes the script. Its degree may be up to `extra` more than its parts need."""
+    context, bounds = script.context, _irredundant(bounds)
+    polynomials = [
+        *bounds,
+        *(part.polynomial for part in parts),
+        *(v for part in parts for v, _ in part.vectors),
+    ]
+    scaling = Scaling(script, polynomials)
+    parts = [
+        replace(
+            part,
+            polynomial=scaling.dropped(part.polynomial),
+            factor=times(part.factor, scaling.text(part.polynomial)),
+            vectors=[(scaling.dropped(v), whole * scaling.factor(v)) for v, whole in part.vectors],
+        )
+        for part in parts
+    ]
+    scales = [
+        (scaling.dropped(b), times(grouped(spelling.expanded(context, b)), scaling.text(b))) for b in bounds
+    ]
+    scales = [(bound, text) for bound, text in scales if not bound.is_constant()]
+    unknowns = [index for index in unknowns if index != scaling.unit]
+    least = max(
+        degree_in(each, unknowns) for each in (*(b for b, _ in scales), *(part.polynomial for part in parts))
+    )
+    levels = [
+        (degree + 2 * squared, squared) for degree in range(least, least + extra) for squared in (False, True)
+    ]
+    for rank, with_squares in sorted(levels):
+        blocks = _blocks(scaling, parts, scales, unknowns, rank - 2 * with_squares, with_squares)
+        for group in _components(_pruned(blocks)) if blocks else ():
+            if (terms := _solve(script, scaling, group)) is not None:
+                return terms
+    return None
+
+
+def _irredundant(bounds: Sequence[Polynomial]) -> list[Polynomial]:
+    """Without those that are plainly the sum of two others, or of another and a constant."""
+    kept = list(bounds)
+    for bound in bounds:
+        others = [each for each in kept if each != bound]
+        rests = [bound - each for each in others]
+        if any(rest in others or (rest.is_constant() and rest.leading_coefficient() > 0) for rest in rests):
+            kept = others
+    return kept
+
+
+def degree_in(polynomial: Polynomial, unknowns: Sequence[int]) -> int:
+    return max((sum(int(exponents[k]) for k in unknowns) for exponents in polynomial.monoms()), default=0)
+
+
+def _products(context: Knowledge, bounds: Sequence[Scale], degree: int, most: int) -> Iterator[Scale]:
+    if not bounds:
+        yield context.one.top, "1"
+        return
+    bound, text = bounds[0]
+    for count in range(min(most, degree // int(bound.total_degree())) + 1):
+        for rest, written in _products(context, bounds[1:], degree - count * int(bound.total_degree()), most):
+            yield bound**count * rest, times(power(grouped(text), count), written)
+
+
+def _monomials(context: Knowledge, unknowns: Sequence[int], degree: int) -> list[Polynomial]:
+    """The constant comes last, so that it is left as a square of its own."""
+    found = []
+    for count in range(degree, -1, -1):
+        for indices in combinations_with_replacement(unknowns, count):
+            if not any(indices.count(index) > 1 for index in context.roots):
+                found.append(context.one.top)
+                for index in indices:
+                    found[-1] = found[-1] * context.ring.gen(index)
+    return found
+
+
+def _blocks(
+    scaling: Scaling,
+    parts: Sequence[Part],
+    bounds: Sequence[Scale],
+    unknowns: Sequence[int],
+    degree: int,
+    with_squares: bool,
+) -> list[_Block] | None:
+    context = scaling.context
+    blocks, count, one = [], 0, context.one.top
+    for part in parts:
+        vectors = [vector for vector, _ in part.vectors] or [one]
+        degrees = [degree_in(vector, unknowns) for vector in vectors]
+        room = degree - degree_in(part.polynomial, unknowns)
+        if part.free:
+            scales = [
+                (each, spelling.factored(context, scaling.restored(each)))
+                for each in _monomials(context, unknowns, room)
+            ]
+        else:
+            scales = list(_products(context, bounds, room, 1 if with_squares else degree))
+        for scale, text in scales:
+            half = (room - int(scale.total_degree())) // 2
+            basis = [
+                (monomial, k)
+                for k, own in enumerate(degrees)
+                if half >= own
+                for monomial in _monomials(
+                    context, unknowns, half - own if with_squares and not part.free else 0
+                )
+            ]
+            if (count := count + len(basis) * (len(basis) + 1) // 2) > MAX_COLUMNS:
+                return None
+            spend(len(basis) ** 2 * len(part.polynomial) * len(scale) / 1000)
+            members, columns = [monomial * vectors[k] for monomial, k in basis], {}
+            for i, j in triangle(len(basis)):
+                entry = part.polynomial * scale * members[i] * members[j] * (1 if i == j else 2)
+                reduced = context.reduce(Value(entry, one))
+                if not reduced.bottom.is_one():
+                    return None
+                columns[i, j] = reduced.top.to_dict()
+            blocks.append(_Block(part, text, basis, columns, list(range(len(basis)))))
+    return blocks
+
+
+def _pruned(blocks: list[_Block]) -> list[_Block]:
+    """Where only diagonal entries of one sign meet in a monomial, they and their rows are zero."""
+    while True:
+        meeting = defaultdict(list)
+        for block in blocks:
+            for i, j in block.entries():
+                for monomial, number in block.columns[i, j].items():
+                    meeting[monomial].append(
+                        (block, i, 0 if i != j or block.part.free else 1 if number > 0 else -1)
+                    )
+        doomed = [
+            each
+            for found in meeting.values()
+            if {sign for *_, sign in found} in ({1}, {-1})
+            for each in found
+        ]
+        if not doomed:
+            return [block for block in blocks if block.live]
+        for block, i, _ in doomed:
+            block.live = [k for k in block.live if k != i]
+
+
+def _components(blocks: list[_Block]) -> list[list[_Block]]:
+    """Scaling symmetries split the identity into independent ones, of which any one will do."""
+    groups: list[tuple[set[Any], list[_Block]]] = []
+    for block in blocks:
+        monomials, members = {key for entry in block.entries() for key in block.columns[entry]}, [block]
+        for group in [group for group in groups if not group[0].isdisjoint(monomials)]:
+            groups = [each for each in groups if each is not group]
+            monomials, members = group[0] | monomials, group[1] + members
+        groups.append((monomials, members))
+    useful = [members for _, members in groups if any(block.part.strict for block in members)]
+    return sorted(useful, key=lambda members: -len(members))[:3]
+
+
+def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[Step] | None:
+    blocks = sorted(blocks, key=lambda block: (not block.part.free, not block.part.vectors))
+    columns = [block.columns[entry] for block in blocks for entry in block.entries()]
+    if len(columns) > MAX_SOLVED:
+        return None
+    zero, monomials = fmpq(0), dict.fromkeys(key for column in columns for key in column)
+    free = sum(block.part.free for block in blocks)
+    equations = [[column.get(monomial, zero) for column in columns] for monomial in monomials]
+    cone = facial_reduction.Cone(free, [len(block.live) for block in blocks[free:]], equations)
+    found = facial_reduction.interior(cone, facial_reduction.FLOATS)
+    return (
+        None
+        if found is None
+        else _terms(script, scaling, blocks, found.point[:free], cone.blocks(found.point))
+    )
+
+
+def _terms(
+    script: Script, scaling: Scaling, blocks: list[_Block], multiples: Vector, matrices: list[Any]
+) -> list[Step] | None:
+    context, terms = script.context, []
+    weights: dict[int, tuple[Part, list[str]]] = {id(block.part): (block.part, []) for block in blocks}
+    for block, multiple in zip(blocks, multiples, strict=False):
+        weights[id(block.part)][1].extend([times(str(multiple), block.scale)] if multiple else [])
+    for block, matrix in zip(blocks[len(multiples) :], matrices, strict=True):
+        for weight, vector in squares(matrix) or ():
+            pieces = [
+                (scaling.restored(block.basis[k][0]) * context.one.constant(x), block.basis[k][1])
+                for k, x in zip(block.live, vector, strict=True)
+            ]
+            if block.part.vectors:
+                summands = [scale * block.part.vectors[k][1] for scale, k in pieces]
+                base = sum(summands[1:], summands[0])
+                text = spelling.combination(context, base) if base.order else spelling.factored(context, base)
+                terms.append({"square": text, "weight": times(str(weight), block.scale)})
+            else:
+                base_text = spelling.factored(context, sum((scale for scale, _ in pieces[1:]), pieces[0][0]))
+                square = "1" if base_text == "1" else f"{grouped(base_text)}^2"
+                weights[id(block.part)][1].append(times(str(weight), block.scale, square))
+    if not any(
+        part.strict and script.evident(text) == POSITIVE for part, texts in weights.values() for text in texts
+    ):
+        return None
+    for part, texts in weights.values():
+        # A total that is zero would hide that its summands are positive.
+        weighted = texts if part.polynomial.is_constant() or not texts else [total(texts)]
+        terms[:0] = [{**part.term, "weight": times(grouped(text), part.factor)} for text in weighted]
+    return terms

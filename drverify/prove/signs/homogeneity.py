@@ -1,0 +1,60 @@
+"""Removing a parameter that only sets a scale, as gamma does where just gamma*sigma matters."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq
+
+from drverify.kernel.algebra import POSITIVE, Value
+from drverify.prove.sdp.linear_algebra import nullspace
+from drverify.prove.state import spelling
+from drverify.prove.state.domain import is_parameter
+from drverify.prove.state.script import Script
+
+Polynomial = Any
+
+
+class Scaling:
+    """Integer weights on the unknowns under which some polynomials are all homogeneous, and a positive `unit`
+    of weight 1. An identity that holds with the unit set to 1 holds in general, once each part of it has been
+    brought to weight 0 by a power of the unit."""
+
+    def __init__(self, script: Script, polynomials: Sequence[Polynomial]) -> None:
+        self.context = context = script.context
+        self.unit: int | None = None
+        self.weights: dict[int, int] = {}
+        present = sorted({k for each in polynomials for k, degree in enumerate(each.degrees()) if degree > 0})
+        if any(index in context.roots for index in present):
+            return
+        equations = []
+        for polynomial in filter(None, polynomials):
+            first, *others = polynomial.monoms()
+            equations += [[fmpq(exponents[k] - first[k]) for k in present] for exponents in others]
+        for vector in nullspace(equations, len(present)).values():
+            for index, weight in reversed(list(zip(present, vector, strict=True))):
+                is_positive = (
+                    is_parameter(context, index) and script.evident(context.unknowns[index][0]) == POSITIVE
+                )
+                if weight and is_positive and all((entry / weight).q == 1 for entry in vector):
+                    self.unit = index
+                    self.weights = {
+                        k: int((entry / weight).p) for k, entry in zip(present, vector, strict=True)
+                    }
+                    return
+
+    def dropped(self, polynomial: Polynomial) -> Polynomial:
+        return polynomial if self.unit is None else polynomial.subs({self.unit: 1})
+
+    def factor(self, polynomial: Polynomial) -> Value:
+        """The power of the unit that brings a homogeneous polynomial to weight 0."""
+        if self.unit is None or not polynomial:
+            return self.context.one
+        exponents, unit = polynomial.monoms()[0], self.context.ring.gen(self.unit)
+        weight = sum(int(exponents[k]) * each for k, each in self.weights.items())
+        return Value(unit ** max(-weight, 0), unit ** max(weight, 0))
+
+    def text(self, polynomial: Polynomial) -> str:
+        return spelling.factored(self.context, self.factor(polynomial))
+
+    def restored(self, monomial: Polynomial) -> Value:
+        return Value(monomial, self.context.one.top) * self.factor(monomial)

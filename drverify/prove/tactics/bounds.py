@@ -1,0 +1,85 @@
+"""Taking a `bound` step, and spelling what it bounds by."""
+
+from collections.abc import Callable
+
+from flint import fmpq, fmpz
+
+from drverify.kernel.algebra import (
+    NONNEGATIVE,
+    Unproved,
+    Value,
+)
+from drverify.kernel.knowledge import used
+from drverify.kernel.logic import Context
+from drverify.kernel.model import F, G
+from drverify.kernel.reading import Rejected
+from drverify.kernel.syntax import QUANTITIES
+from drverify.prove.sdp.numbers import (
+    Entry,
+    as_value,
+)
+from drverify.prove.signs.positivity import Signer
+from drverify.prove.state import spelling
+from drverify.prove.state.domain import is_parametric
+from drverify.prove.state.script import Script, Stuck
+
+Pursue = Callable[[Script, bool], None]
+
+
+def bound(pursue: Pursue, script: Script, name: str, text: str, thorough: bool) -> None:
+    def close(case: Script) -> None:
+        case.tried, case.aim = frozenset(QUANTITIES), None if name == "error_bound" else text
+        # The hypotheses are about other members, and so are of no use.
+        facts = case.context.facts
+        case.context.facts = [
+            each for each in facts if each[0] == "excess" or is_parametric(case.context, each[1])
+        ]
+        pursue(case, thorough)
+
+    insisting(script, lambda: script.take({"rule": "bound", "of": name, "by": text}, close))
+
+
+def insisting(script: Script, action: Callable[[], None]) -> None:
+    """Supply the signs that the kernel asks for."""
+    for _ in range(12):
+        try:
+            return action()
+        except Unproved as gap:
+            if any(index >= len(script.context.unknowns) for index in used(gap.value)):
+                break
+            script.take({"rule": "sign", "of": Signer(script).ensure(gap.value, gap.signs)})
+        except Rejected as failure:
+            raise Stuck(str(failure)) from None
+    raise Stuck("a side condition on a worst case could not be met")
+
+
+def reflected(context: Context, point: Value) -> Value:
+    for view in (context.view(F), context.view(G)):
+        point = context.one.constant(2) * context.prox(view, point) - point
+    return point
+
+
+def split_square(number: fmpz) -> tuple[fmpz, fmpz]:
+    """a and b with a² b equal to the number, and no small square in b."""
+    outside = fmpz(1)
+    for prime, count in number.factor_smooth(20) if number > 0 else ():
+        outside *= prime ** (count // 2)
+    return outside, number // outside**2
+
+
+def root_text(signer: Signer, square: Entry) -> str:
+    """The square root of an entry, with whatever is a square taken outside."""
+    context, value = signer.context, as_value(signer.context, square)
+    if not value.top:
+        return "0"
+    constant, parts = spelling.factors(value)
+    outside, _ = split_square(abs(constant.p * constant.q))
+    root = context.one.constant(fmpq(outside, constant.q))
+    for part, count in parts:
+        for _ in range(abs(count) // 2):
+            root = root * signer.value(part) if count > 0 else root / signer.value(part)
+    rest = value / (root * root)
+    text = signer.ensure(root if signer.sign(root) > 0 else -root, NONNEGATIVE)
+    return (
+        text if rest.top == rest.bottom else spelling.times(text, f"sqrt({signer.ensure(rest, NONNEGATIVE)})")
+    )

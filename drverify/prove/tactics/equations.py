@@ -1,0 +1,150 @@
+"""Moves that use an equation to get rid of an unknown. Each says whether it has made a step."""
+
+from functools import partial
+from itertools import combinations
+
+from flint.utils.flint_exceptions import DomainError
+
+from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, VECTOR, ZERO, Value
+from drverify.kernel.syntax import QUANTITIES
+from drverify.prove.multipliers import inequalities
+from drverify.prove.sdp.numbers import is_number
+from drverify.prove.signs.ansatz import variables
+from drverify.prove.signs.positivity import Signer
+from drverify.prove.signs.rewriting import Polynomial
+from drverify.prove.state import spelling
+from drverify.prove.state.domain import is_parameter, is_parametric, quantities_in
+from drverify.prove.state.script import Script, Split, Step
+from drverify.prove.state.spelling import grouped, power, times
+
+
+def solve_equation(script: Script) -> bool:
+    context = script.context
+    for label, fact in list(context.facts):
+        if (
+            0 not in fact.signs
+            or not is_parametric(context, fact)
+            or (label and quantities_in(context, fact))
+        ):
+            continue
+        if fact.signs != ZERO and fact.top.total_degree() < 2:
+            continue
+        signer, whole = Signer(script), spelling.factored(context, fact)
+        evident = script.evident(whole)
+        if not evident or (evident == ZERO and context.settle(fact).signs != ZERO):  # As in -x² ≥ 0.
+            script.take({"rule": "sign", "of": whole})
+            return True
+        if fact.signs != ZERO:
+            continue
+        parts = [part for part, _ in fact.top.factor()[1]]
+        if parts[0].total_degree() < fact.top.total_degree():
+            for part in parts:
+                signer.orient(part)
+            if not script.evident(whole):
+                script.take({"rule": "sign", "of": whole})
+                return True
+            if all(signer.evident(part) != ZERO for part in parts):
+                for part in (part for part in parts if 0 in signer.evident(part)):
+                    raise Split(spelling.condition(context, part, NONZERO))
+            continue
+        text = signer.text(fact.top)
+        if not fact.bottom.is_one():
+            text = times(grouped(signer.ensure(fact, ANY)), grouped(signer.text(fact.bottom)))
+        if _eliminate(signer, fact.top, {"equation": text}):
+            return True
+    return False
+
+
+def simplify_root(script: Script) -> bool:
+    """A root of a square goes. A root of a product of parameters takes the place of one of them."""
+    context = script.context
+    roots = [(index, radicand) for index, radicand in context.roots.items() if is_parameter(context, index)]
+    for index, radicand in roots:
+        try:
+            root = Value(radicand.top.sqrt(), radicand.bottom.sqrt())
+        except DomainError:
+            continue
+        signer, name = Signer(script), context.unknowns[index][0]
+        for value, signs in (
+            (signer.value(root.bottom), NONZERO),
+            (root if signer.sign(root) > 0 else -root, NONNEGATIVE),
+        ):
+            if not is_number(context, value):
+                script.take({"rule": "sign", "of": signer.ensure(value, signs)})
+        script.take({"rule": "solve", "root": name, "for": name})
+        return True
+    products = [
+        pair
+        for pair in roots
+        if len(pair[1].top) == len(pair[1].bottom) == 1 and not is_number(context, pair[1])
+    ]
+    products.sort(key=lambda pair: pair[1].top.total_degree() + pair[1].bottom.total_degree())
+    return any(unfold(Signer(script), index) for index, _ in products)
+
+
+def unfold(signer: Signer, index: int) -> bool:
+    """Make a root a parameter in its own right, by solving its definition for another."""
+    context = signer.context
+    equation = context.ring.gen(index) ** 2 * context.roots[index].bottom - context.roots[index].top
+    return _eliminate(signer, equation, {"root": context.unknowns[index][0]})
+
+
+def _eliminate(signer: Signer, polynomial: Polynomial, source: dict[str, str]) -> bool:
+    context, degrees = signer.context, polynomial.degrees()
+    linear = [k for k in reversed(variables(polynomial)) if degrees[k] == 1 and is_parameter(context, k)]
+    linear = [k for k in linear if k not in context.roots or not is_number(context, context.roots[k])]
+
+    def cost(index: int) -> tuple[bool, bool, bool, int, int]:
+        slope, name = polynomial.derivative(index), context.unknowns[index][0]
+        return (
+            name not in QUANTITIES,
+            0 in signer.evident(slope),
+            index in context.roots,
+            len(slope),
+            slope.total_degree(),
+        )
+
+    if not linear:
+        return False
+    index = min(linear, key=cost)
+    if not (slope := polynomial.derivative(index)).is_constant():
+        signer.script.take({"rule": "sign", "of": signer.ensure(signer.value(slope), NONZERO)})
+    signer.script.take({"rule": "solve", **source, "for": context.unknowns[index][0]})
+    return True
+
+
+def straighten(script: Script) -> bool:
+    """Where a class has only one slope, say so of a pair of points."""
+    context = script.context
+    for (i, a), (j, b) in combinations(context.points.items(), 2):
+        if not (a.member == b.member and a.x and a.u and b.x and b.u):
+            continue
+        if (found := inequalities.slope(context, context.member(a.member))) is None:
+            continue
+        key, slope = found
+        bend = context.reduce(a.u - b.u - slope * (a.x - b.x))
+        statement = f"{spelling.combination(context, Value(bend.top, context.one.top, order=VECTOR))} == 0"
+        if not bend.top or statement in script.tried:
+            continue
+        script.tried |= {statement}
+        # In each of the three classes, these laws add up to minus the square of the bend.
+        signer = Signer(script)
+        last = max(index for index in variables(bend.top) if context.unknowns[index][1] == VECTOR)
+        if not (coefficient := bend.top.derivative(last)).is_constant():
+            script.take({"rule": "sign", "of": signer.ensure(signer.value(coefficient), NONZERO)})
+        size, scale = signer.ensure(slope, NONNEGATIVE), power(grouped(signer.text(bend.bottom)), 2)
+        laws = {
+            "smooth": {"curvature": "1"},
+            "lipschitz": {"lipschitz": "1", "monotone": times("2", size)},
+            "cocoercive": {"cocoercive": size, "monotone": size},
+        }[key]
+        terms = [
+            {"law": law, "from": i, "to": j, "weight": times(weight, scale)} for law, weight in laws.items()
+        ]
+        script.lemma(statement, partial(_close_with_denial, terms))
+        return True
+    return False
+
+
+def _close_with_denial(terms: list[Step], case: Script) -> None:
+    case.finish([{"fact": case.context.facts[-1][0], "weight": "1"}, *terms])

@@ -1,0 +1,204 @@
+"""The search for a proof: cases, side conditions and lemmas, down to sums that close each case."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from drverify.kernel.algebra import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, ZERO, Unproved, Value
+from drverify.kernel.logic import Context
+from drverify.kernel.reading import Rejected
+from drverify.prove.multipliers import closing, inequalities
+from drverify.prove.multipliers.closing import Vanishing
+from drverify.prove.multipliers.inequalities import Row
+from drverify.prove.multipliers.system import System
+from drverify.prove.sdp.budget import spend
+from drverify.prove.signs.positivity import Signer, contradict
+from drverify.prove.state import spelling
+from drverify.prove.state.domain import is_parametric, quantities_in
+from drverify.prove.state.script import Doubt, Script, Split, Stuck
+from drverify.prove.tactics import quantities
+from drverify.prove.tactics.chaining import average, chain
+from drverify.prove.tactics.equations import simplify_root, solve_equation, straighten, unfold
+
+
+class Prover:
+    def __init__(self, last_move: Callable[[Script], None] | None = None) -> None:
+        """`last_move` closes each case in place of the search for multipliers."""
+        self.last_move = last_move
+        self.was_tight = False  # Whether the last sum showed the claim's own bound to be the best.
+
+    def run(self, script: Script) -> None:
+        """Bring a script to a contradiction, or raise `Stuck`."""
+        try:
+            self.refute(script)
+        except Rejected as rejection:
+            raise Stuck(str(rejection)) from None
+
+    def refute(self, script: Script) -> None:
+        splits: list[str] = []
+        while not script.done:
+            try:
+                self.pursue(script)
+            except Split as split:
+                if splits.count(split.statement) > 0:
+                    raise Stuck(f"the cases of {split.statement} did not help") from None
+                splits.append(split.statement)
+                script.lemma(split.statement, self.refute)
+
+    def pursue(self, script: Script, thorough: bool = True) -> None:
+        """Likewise, but leave any `Split` to the caller."""
+        while not script.done:
+            spend(5)
+            try:
+                moves = (solve_equation, simplify_root, self._remove_obstacle, self._take_cases, straighten)
+                if any(move(script) for move in moves):
+                    continue
+                if self.last_move is not None:
+                    self.last_move(script)
+                elif not quantities.settle(self.pursue, script):
+                    self.combine(script, thorough)
+            except Stuck:
+                if script.done:
+                    return
+                if not (domain := script.domain(whole=True)).is_inhabited():
+                    if contradict(script):
+                        return
+                    _split_boundary(script, domain.tests)
+                raise
+
+    def _remove_obstacle(self, script: Script) -> bool:
+        """Settle a side condition on which the meaning of a hypothesis depends."""
+        context = script.context
+        for hypothesis in context.pending:
+            obstacle = hypothesis.obstacle
+            if not isinstance(obstacle, Unproved) or not obstacle.value.signs & obstacle.signs:
+                continue
+            value, signs = obstacle.value, obstacle.signs
+            signer = Signer(script)
+            if not is_parametric(context, value) or quantities_in(context, value):
+                signer.ensure(Value(context.one.top, value.bottom), ANY)
+                raise Split(f"{spelling.written(context, value)} {spelling.RELATION[signs]} 0")
+            if signs == NONNEGATIVE and signer.sign(value) < 0:
+                value = -value
+            with suppress(Stuck):
+                script.take({"rule": "sign", "of": signer.ensure(value, signs)})
+                if script.done or obstacle.value.top not in [
+                    _blocked(each.obstacle) for each in context.pending
+                ]:
+                    return True
+        return False
+
+    def _take_cases(self, script: Script) -> bool:
+        context = script.context
+        for hypothesis in context.pending:
+            if context.parts(hypothesis)[0] == "any":
+                script.take({"rule": "cases", "of": hypothesis.label}, self.refute)
+                return True
+        for label, fact in context.facts:
+            is_open = label and fact.signs == NONZERO and not is_parametric(context, fact)
+            if is_open and context.settle(fact).signs == NONZERO:
+                Signer(script).ensure(Value(context.one.top, fact.bottom), ANY)
+                raise Split(f"{spelling.written(context, fact)} > 0")
+        return False
+
+    def _vanish(self, script: Script, vector: Value, close: Callable[[Script], None]) -> bool:
+        context = script.context
+        whole = Value(vector.top, context.one.top, order=vector.order)
+        statement = f"{spelling.combination(context, whole)} == 0"
+        if statement in script.tried:
+            return False
+        script.tried |= {statement}
+        script.lemma(statement, close)
+        return True
+
+    def combine(self, script: Script, thorough: bool) -> None:
+        """Close a case in which nothing is left to unfold, or make some progress towards that."""
+        context, signer = script.context, Signer(script)
+        known = inequalities.hypotheses(context)
+        if not known:
+            obstacles = [str(each.obstacle) for each in context.pending if each.obstacle]
+            samples = script.domain(whole=True).samples
+            raise Stuck(obstacles[0]) if obstacles else Doubt(context, samples[0] if samples else None)
+        plain = [inequalities.squared(signer, row) for row in known]
+        simple = [row for row in plain if row is not None]
+        if chain(self.pursue, signer, simple, least=2):
+            return
+        try:
+            self._sum(
+                signer,
+                simple if len(simple) == len(known) else [*simple, *inequalities.lifted(signer, known)],
+                thorough,
+            )
+        except Vanishing as vanishing:
+            for vector in vanishing.vectors:
+                with suppress(Stuck):
+                    if self._vanish(script, vector, self._sum_only):
+                        return
+            raise Doubt(context, signer.domain.samples[0] if signer.domain.samples else None) from None
+
+    def _sum_only(self, script: Script) -> None:
+        Prover(lambda case: self._sum(Signer(case), _simple(case), True)).refute(script)
+
+    def _sum(self, signer: Signer, known: list[Row], thorough: bool) -> None:
+        context, script = signer.context, signer.script
+        stages = [] if inequalities.has_values(context, known) else [inequalities.pair_laws]
+        stages += [] if stages and inequalities.pairs_suffice(context) else [inequalities.all_laws]
+        failure: Stuck | None = None
+        for deep in (False, True) if thorough else (False,):
+            for laws in list(stages):
+                system = System(context, [*laws(context), *known])
+                if deep and (
+                    average(self.pursue, signer)
+                    or chain(self.pursue, signer, known, least=1)
+                    or any(unfold(signer, k) for k in system.parameters if k in context.roots)
+                ):
+                    return
+                try:
+                    terms = closing.close(signer, system, deep)
+                    self.was_tight = sum("square" in term for term in terms) < len(system.pivots)
+                    return script.finish(terms)
+                except (Doubt, Vanishing):
+                    if laws is stages[-1]:
+                        raise
+                    stages.remove(laws)
+                except Stuck as stuck:
+                    failure = stuck
+            if not system.parameters:
+                break
+        for index in system.parameters if thorough else ():
+            signer.split_boundary(context.ring.gen(index))
+        raise failure or Stuck()
+
+
+def _split_boundary(script: Script, facts: list[Value]) -> None:
+    """Where no sample is found in a case, what is left of it may lie on its boundary."""
+    context = script.context
+    for fact in facts:
+        is_weak = context.settle(fact).signs in (NONNEGATIVE, NONPOSITIVE) and not quantities_in(
+            context, fact
+        )
+        if is_weak and script.domain().also(fact.having(ZERO)).is_inhabited():
+            raise Split(spelling.condition(context, fact.top, NONZERO))
+
+
+def _simple(script: Script) -> list[Row]:
+    signer = Signer(script)
+    return [
+        each for row in inequalities.hypotheses(script.context) if (each := inequalities.squared(signer, row))
+    ]
+
+
+def _blocked(obstacle: Exception | None) -> object:
+    return obstacle.value.top if isinstance(obstacle, Unproved) else None
+
+
+def leaves(context: Context) -> list[Context]:
+    """The cases into which some hypotheses fall, with equations solved and side conditions met."""
+    found: list[Context] = []
+
+    def collect(script: Script) -> None:
+        found.append(script.context.branch())
+        script.finish([])
+
+    with suppress(Stuck):
+        Prover(collect).run(Script(context.branch()))
+    return found

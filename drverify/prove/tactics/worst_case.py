@@ -1,0 +1,215 @@
+"""Guessing a quantity's worst case over two classes, and the members that attain it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property, partial
+
+from flint import fmpq
+
+from drverify.kernel.algebra import (
+    ANY,
+    NONNEGATIVE,
+    POSITIVE,
+)
+from drverify.kernel.example import growth
+from drverify.kernel.rules import suppositions
+from drverify.kernel.syntax import parse
+from drverify.prove.multipliers import closing, gram, inequalities
+from drverify.prove.multipliers.gram import Configuration
+from drverify.prove.multipliers.inequalities import Row
+from drverify.prove.multipliers.linear_members import corners
+from drverify.prove.multipliers.reconstruction import interpolate
+from drverify.prove.multipliers.system import System
+from drverify.prove.sdp import facial_reduction
+from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Solver
+from drverify.prove.sdp.linear_algebra import Vector, form
+from drverify.prove.sdp.numbers import (
+    Entry,
+    Sample,
+    approximate,
+    as_value,
+    at,
+    element,
+    near,
+    relation,
+)
+from drverify.prove.signs.positivity import Signer
+from drverify.prove.state.script import Script, Step, Stuck
+from drverify.prove.tactics.bounds import Pursue, insisting, reflected, split_square
+from drverify.prove.tactics.equations import straighten
+
+
+class WorstCase:
+    """The quantity's square is the largest ratio of `large` to `small` that two points allow."""
+
+    def __init__(self, pursue: Pursue, signer: Signer, name: str, reflections: bool = False) -> None:
+        """With `reflections`, it is the contraction that T would have with alpha = 1."""
+        self.reflections = reflections
+        self.pursue, self.signer, self.script, self.name = pursue, signer, signer.script, name
+        self._build()
+
+    def _build(self) -> None:
+        name = self.name
+        self.probe = probe = suppositions(
+            self.signer.context, {"rule": "bound", "of": "contraction", "by": "0"}
+        )[0]
+        script = Script(probe, pool=self.script.pool)
+        while straighten(script):
+            pass
+        self.w, self.z = (
+            probe.values[key] for key in [key for key in probe.values if key.startswith("w.")][-2:]
+        )
+        self.large = growth(probe, name, probe.one.constant(0), self.w, self.z)
+        self.small = self.large - growth(probe, name, probe.one, self.w, self.z)
+        if self.reflections:
+            image = reflected(probe, self.w) - reflected(probe, self.z)
+            self.large = probe.reduce(image.dot(image))
+        self.laws = [row for row in inequalities.pair_laws(probe) if row.value.top]
+        self.system = System(
+            probe, [*self.laws, Row({}, self.large, NONNEGATIVE), Row({}, -self.small, NONNEGATIVE)]
+        )
+
+    def _has_simple_worst_case(self) -> bool:
+        """Whether extreme members on the line seem to be the worst, whatever the parameters."""
+        with suppress(ZeroDivisionError):
+            for sample in self.signer.domain.samples[::3]:
+                ratios = self._corners(partial(at, sample=sample))
+                if not ratios or not self._is_optimal(max(ratio[0] for ratio in ratios), sample):
+                    return False
+        return True
+
+    def _corners(self, size: Callable[[Entry], fmpq]) -> list[tuple[fmpq, Entry, Vector]]:
+        """The ratio of each choice of extreme members, as a number and as a formula, and their vector."""
+        forms, ratios = [self.system.matrix(table, self.system.pivots) for table in self.system.tables], []
+        for vector in (vector for basis in corners(self.system) for vector in basis):
+            *laws, large, small = (form(matrix, vector, vector) for matrix in forms)
+            with suppress(ZeroDivisionError):
+                if size(small) and all(size(law) >= 0 for law in laws):
+                    ratios.append((size(-large / small), -large / small, vector))
+        return ratios
+
+    def _exceeding(self, square: Entry) -> System:
+        excess = self.probe.reduce(self.large - as_value(self.probe, square) * self.small)
+        return System(self.probe, [*self.laws, Row({"fact": "excess"}, excess, POSITIVE)])
+
+    def _attaining(self, square: Entry) -> Configuration | None:
+        system = self._exceeding(square)
+        cone = closing.face(self.signer, system)
+        found = next(filter(self._is_real, gram.complementary(system, cone)), None) if cone else None
+        if found is None and not system.parameters:
+            reached = Row({}, system.rows[-1].value, NONNEGATIVE)
+            found = gram.satisfying(System(self.probe, [*self.laws, reached, Row({}, self.small, POSITIVE)]))
+        return found
+
+    def _size(self, entry: Entry) -> fmpq:
+        """At one sample. Raises ZeroDivisionError at a pole."""
+        return at(entry, self.signer.domain.samples[0]) if self.system.parameters else approximate(entry)
+
+    def _is_real(self, configuration: Configuration) -> bool:
+        numbers = [square for square, _ in configuration.axes] + [
+            configuration.number(law.value) for law in self.laws
+        ]
+        with suppress(ZeroDivisionError):
+            return (
+                all(self._size(x) >= 0 for x in numbers) and self._size(configuration.number(self.small)) > 0
+            )
+        return False
+
+    def candidates(self) -> Iterator[tuple[Entry, Configuration | None]]:
+        """Guesses at the quantity's square: first the worst of the extreme members on the line."""
+        system, samples = self.system, self.signer.domain.samples if self.system.parameters else [()]
+        if not samples:
+            return
+
+        size = self._size
+        if ratios := self._corners(size):
+            _, square, vector = max(ratios, key=lambda ratio: ratio[0])
+            if system.parameters and self._is_optimal(size(square), samples[0]):
+                for _, other, _ in ratios:  # Split the parameters by which corner is the worst.
+                    with suppress(Stuck):
+                        self.signer.ensure(as_value(self.probe, square - other), NONNEGATIVE)
+            if not system.parameters or self._is_optimal(size(square), samples[0]):
+                yield square, Configuration(system, [(fmpq(1), vector)], {})
+        if not system.parameters:
+            if self.optimum is not None and (square := self._algebraic(self.optimum)) is not None:
+                yield square, None
+        elif not any(index in self.probe.roots for index in system.parameters):
+            found = interpolate(self.signer.domain, system.parameters, samples[0], self._rational_optimum)
+            if found is not None:
+                yield found[0], None
+
+    def _is_optimal(self, square: fmpq, sample: Sample) -> bool:
+        optimum = _optimum(self.system.at(self.system.cone, sample), FLOATS)
+        return optimum is None or optimum < square + fmpq(1, 10**5) * (1 + square)
+
+    @cached_property
+    def optimum(self) -> fmpq | None:
+        """The quantity's square, to many digits; None where it seems infinite."""
+        return _optimum(self.system.cone)
+
+    def _rational_optimum(self, sample: Sample) -> list[fmpq] | None:
+        with suppress(ZeroDivisionError):
+            if (value := _optimum(self.system.at(self.system.cone, sample))) is not None:
+                guess = near(value, fmpq(1, 10**80))
+                return [guess] if guess.q < 10**36 else None
+        return None
+
+    def _algebraic(self, value: fmpq) -> Entry | None:
+        """A rational or quadratic number with these digits."""
+        for digits in (80, 38):
+            if (guess := near(value, fmpq(1, 10**digits))).q ** 2 < 10 ** (digits - 6):
+                return guess
+            if (
+                (found := relation([value * value, value, fmpq(1)], digits))
+                and found[1] ** 2 > 4 * found[0] * found[2]
+                and found[0]
+            ):
+                a, b, c = found
+                outside, inside = split_square(b * b - 4 * a * c)
+                self.script.take({"rule": "sign", "of": f"sqrt({inside})"})
+                self._build()  # The root has to be in the probe too.
+                root = element(self.probe, self.probe.evaluate(parse(f"sqrt({inside})")))
+                centre = fmpq(-b, 2 * a)
+                return centre + root * fmpq(outside, 2 * abs(a)) * (1 if value > centre else -1)
+        return None
+
+    def attain(self, script: Script, text: str, configuration: Configuration | None) -> None:
+        """The members pass through the origin, which is the fixed point z, and through one more point."""
+        points = list(self.probe.points.values())
+        if configuration is None or len(points) != 4:
+            raise Stuck(f"found no members that attain the value of {self.name}")
+        signer, context = Signer(script), script.context
+
+        def spell(entry: Entry) -> str:
+            value = as_value(context, entry)
+            is_square = any(entry is square for square, _ in configuration.axes)
+            return signer.ensure(value, NONNEGATIVE if is_square else ANY)
+
+        origin = ["0"] * max(1, len(configuration.axes))
+        tables: dict[str, list[Step]] = {}
+        for a, b in zip(points[:2], points[2:], strict=True):
+            assert a.x and a.u and b.x and b.u
+            x, u = a.x - b.x, a.u - b.u
+            row = {"x": configuration.coordinates(x, spell), "u": configuration.coordinates(u, spell)}
+            tables.setdefault(a.member, [{"x": origin, "u": origin}])
+            tables[a.member].append(row | {"value": spell(configuration.dot(x, u) / 2)})
+        step = {
+            "rule": "attain",
+            "of": self.name,
+            "by": text,
+            "dimension": len(origin),
+        }
+        step |= {"w": configuration.coordinates(self.w - self.z, spell), "z": origin, "points": tables}
+        insisting(script, lambda: script.take(step))
+
+
+def _optimum(cone: Cone, solver: Solver = PRECISE) -> fmpq | None:
+    """The least weight of the last row, with weight 1 on the one before it."""
+    generators = [[approximate(entry) for entry in each[cone.free :]] for each in cone.generators()]
+    normal, objective = [each[-2] for each in generators], [-each[-1] for each in generators]
+    if not any(normal):
+        return None
+    answer = facial_reduction.optimise(
+        [size for size in cone.sizes if size], generators, normal, objective, solver
+    )
+    return None if answer is None else -sum(gain * y for gain, y in zip(objective, answer.y, strict=True))
