@@ -9,22 +9,22 @@ from drverify.claims.case import Case
 from drverify.claims.spelling import unparse
 from drverify.claims.tree import Node
 from drverify.evidence import Effort, Finding
-from drverify.kernel.checker import RING_SIZES, assumptions, check, generic, particular, with_room
+from drverify.kernel.checker import RING_SIZES, check, particular, with_room
 from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import read_statement
 from drverify.prove import presentation, written
 from drverify.prove.constants import room_to_spare
+from drverify.prove.proving import PROOF_BUDGET, denied, drafts
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
 from drverify.prove.statement import Foreign, Transcript, conjuncts
-from drverify.prove.tactics.pruning import pruned
 from drverify.prove.tactics.search import Prover
 from drverify.prove.witnesses.examples import Found, Parameters, Search, admissible, parameters_at
 
 MAX_SAMPLED = 12
-PROOF_BUDGET, FALLBACK_BUDGET = 6000, 2000
+FALLBACK_BUDGET = 2000
 RANKS = ("refuted", "unknown", "tested", "proved")
 
 
@@ -137,13 +137,11 @@ class _Claim:
         return all(step["dimension"] <= (self.dimension or step["dimension"]) for step in attained)
 
     def _proof(self, witness: Found, prover: Prover) -> dict[str, Any]:
-        start = generic(self.statement, self.size)
-        start.suppose(*assumptions(self.statement), Hypothesis("claim", self.statement.claim, False))
-        prover.run(script := Script(start.branch()))
-        if sum(step["rule"] == "sign" for step in presentation.all_steps(script.steps)) > 2:
-            with suppress(Rejected, Stuck):
-                return self._certified("proof", witness.table, pruned(start, script.steps))
-        return self._certified("proof", witness.table, script.steps)
+        *shorter, whole = drafts(denied(self.statement, self.size), prover)
+        for steps in shorter:
+            with suppress(Stuck):
+                return self._certified("proof", witness.table, steps)
+        return self._certified("proof", witness.table, whole)
 
     def _without_proof(self, stuck: Exception, effort: Effort) -> Finding:
         suspects = []

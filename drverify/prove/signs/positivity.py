@@ -72,6 +72,8 @@ class Signer(Rewriter):
         if self._divides_nonzero(part):
             return
         if not self.domain.also(self.value(part, ZERO)).is_inhabited():
+            if self.show_strictly(part if self.evident(part) <= NONNEGATIVE else -part):
+                return
             self.split_boundary(part)
             if self._exclude(part, ZERO):
                 return

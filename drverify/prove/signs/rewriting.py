@@ -178,6 +178,16 @@ class Rewriter:
             return True
         return not banned and self._project() and (self.evident(part) <= NONNEGATIVE or self.show(part))
 
+    def show_strictly(self, part: Polynomial) -> bool:
+        """Try to show a polynomial positive that is known to be nonnegative."""
+        if self.evident(part) != NONNEGATIVE:
+            return False
+        spend(2 + len(part) / 2)
+        for text in self._rewritings(part, frozenset()):
+            if self.script.evident(text) == POSITIVE:
+                return self.record(part, text)
+        return self._project() and (self.evident(part) == POSITIVE or self.show_strictly(part))
+
     def _project(self) -> bool:
         """Add what follows from a lower and an upper bound on the same variable. Whether anything does."""
         if self._projections == MAX_PROJECTIONS or not self._is_ready:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from drverify.kernel.algebra import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, ZERO, Unproved, Value
+from drverify.kernel.algebra import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Unproved, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, inequalities
@@ -85,7 +85,7 @@ class Prover:
                     _blocked(each.obstacle) for each in context.pending
                 ]:
                     return True
-        return False
+        return any(each.obstacle for each in context.pending) and _show_constants_positive(script)
 
     def _take_cases(self, script: Script) -> bool:
         context = script.context
@@ -167,6 +167,21 @@ class Prover:
         for index in system.parameters if thorough else ():
             signer.split_boundary(context.ring.gen(index))
         raise failure or Stuck()
+
+
+def _show_constants_positive(script: Script) -> bool:
+    """A member has a gradient, and a problem one solution, only where a constant of a class is evidently
+    positive. The assumptions may imply that without saying it, as 0 < gamma < 2*beta does of beta."""
+    context = script.context
+    for name in context.statement.members:
+        with suppress(Rejected, Stuck):
+            for constant in context.member(name).constants.values():
+                if context.settle(constant).signs != NONNEGATIVE:
+                    continue
+                if not script.domain().also(constant.having(ZERO)).is_inhabited():
+                    script.take({"rule": "sign", "of": Signer(script).ensure(constant, POSITIVE)})
+                    return script.done or context.settle(constant).signs == POSITIVE
+    return False
 
 
 def _split_boundary(script: Script, facts: list[Value]) -> None:
