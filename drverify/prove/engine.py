@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from drverify.claims.case import Case
+from drverify.claims.explanation import conjuncts
 from drverify.claims.spelling import unparse
 from drverify.claims.tree import Node
 from drverify.evidence import Effort, Finding
@@ -19,7 +20,7 @@ from drverify.prove.proving import PROOF_BUDGET, denied, drafts
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
-from drverify.prove.statement import Foreign, Transcript, conjuncts
+from drverify.prove.statement import Foreign, Transcript
 from drverify.prove.tactics.search import Prover
 from drverify.prove.witnesses.examples import Found, Parameters, Search, admissible, parameters_at
 
@@ -33,7 +34,7 @@ def decide(case: Case, effort: Effort) -> Finding | None:
     if not case.claim or not (case.has_classes() or _is_about_any_vectors(case)):
         return None
     findings = []
-    for node in conjuncts(case.claim):
+    for node in conjuncts(case, case.claim):
         finding = _decide_one(case, node, effort)
         if finding is not None and finding.verdict == "refuted":
             return finding

@@ -6,6 +6,7 @@ from typing import Any
 
 from drverify.claims.case import CLASSES, Case
 from drverify.claims.evaluator import Evaluator
+from drverify.claims.explanation import conjuncts
 from drverify.claims.signatures import builtins
 from drverify.claims.tree import (
     Apply,
@@ -64,7 +65,7 @@ class Transcript:
         if self.widened or self.quantities:
             raise Foreign("an assumption is about a particular function, or about a worst case")
         self.constrained = bool(self.members)
-        if len(conjuncts(self.case.claim)) > 1:
+        if len(list(conjuncts(self.case, self.case.claim))) > 1:
             self._share_conditions()
             self._share_steps(claim)
         written = (
@@ -91,7 +92,10 @@ class Transcript:
 
     def _share_steps(self, claim: Node) -> None:
         """A part is reached only where the steps that earlier parts take without a condition are positive."""
-        pending, seen = list(takewhile(lambda part: part is not claim, conjuncts(self.case.claim))), set()
+        pending, seen = (
+            list(takewhile(lambda part: part is not claim, conjuncts(self.case, self.case.claim))),
+            set(),
+        )
         while pending:
             match node := pending.pop():
                 case Logic() | Unary("not", _):
@@ -297,11 +301,3 @@ class Transcript:
 def _locates(node: Node) -> bool:
     """Whether an assumption ties points together. Those go first, so that values there are finite."""
     return isinstance(node, Compare) and (node.operator == "in" or node.left.kind is Kind.VECTOR)
-
-
-def conjuncts(nodes: tuple[Node, ...]) -> list[Node]:
-    return [
-        each
-        for n in nodes
-        for each in (conjuncts(n.operands) if isinstance(n, Logic) and n.operator == "and" else [n])
-    ]

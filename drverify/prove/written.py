@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from drverify.claims.building import typed_expression
+from drverify.claims.explanation import conjuncts
 from drverify.claims.tree import Compare, Kind
 from drverify.errors import InputError
 from drverify.evidence import Block, Formula, Text
@@ -18,7 +19,7 @@ from drverify.prove.sdp.numbers import as_value, at, element
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Script, Stuck
-from drverify.prove.statement import Transcript, conjuncts
+from drverify.prove.statement import Transcript
 from drverify.prove.tactics.search import Prover
 
 KEYS = ("name", "inequality", "weight")
@@ -41,7 +42,7 @@ class Gap(Stuck):
 def transcribe(transcript: Transcript, table: dict[str, Any]) -> list[Entry]:
     """The case's proof in the kernel's spelling. The definitions that it needs are added to `table`."""
     case, entries = transcript.case, []
-    if case.proof and len(conjuncts(case.claim)) > 1:
+    if case.proof and len(list(conjuncts(case, case.claim))) > 1:
         raise InputError("proof: a written proof is for a single inequality, and this case claims several")
     for position, entry in enumerate(case.proof):
         key = f"proof[{position}]"
