@@ -7,9 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, fmpq
 
 from drverify.arithmetic.numbers import Arithmetic, Vector, objects, to_ball
+from drverify.arithmetic.precision import working_precision
 
 GUARD_BITS = 32
 
@@ -33,7 +34,7 @@ class PackedDigits:
         return objects(self.column.entries(), self.arithmetic.from_ball)
 
     def mapped(self, function: Callable[[arb_mat], arb_mat]) -> PackedDigits:
-        with ctx.workprec(self.precision):
+        with working_precision(self.precision):
             return PackedDigits(function(self.column).mid(), self.arithmetic)
 
     def __add__(self, other: PackedDigits) -> PackedDigits:

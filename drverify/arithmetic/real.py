@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakValueDictionary
 
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
+from drverify.arithmetic.precision import working_precision
 from drverify.errors import Undecided
 
 Scalar = Any
@@ -250,7 +251,7 @@ def atoms_in_order(value: Real, wanted: Callable[[Atom], bool] = lambda _: True)
 
 def enclose(value: Scalar, precision: int) -> arb:
     """A ball that contains an exact number, computed with `precision` bits."""
-    with ctx.workprec(precision):
+    with working_precision(precision):
         if isinstance(value, Real):
             for part in atoms_in_order(value, lambda a: a.precision < precision):
                 part.ball, part.precision = part.compute(*map(_ball, part.inputs)), precision

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
 
+from drverify.arithmetic.precision import working_precision
 from drverify.arithmetic.real import FIRST_PRECISION, Atom, Real, Scalar, atom, enclose, lenient, surd
 from drverify.errors import Undecided, Unsupported
 
@@ -38,7 +39,7 @@ def _isolated(coefficients: tuple[int, ...], index: int) -> arb:
 
 @lru_cache(maxsize=64)
 def _isolate(coefficients: tuple[int, ...], precision: int) -> list[arb]:
-    with ctx.workprec(precision):
+    with working_precision(precision):
         roots = fmpz_poly(list(coefficients)).complex_roots()
     # flint gives a real root an imaginary part of exactly zero, and the balls are disjoint.
     return sorted((root.real for root, _ in roots if root.imag.is_zero()), key=arb.mid)
@@ -87,7 +88,7 @@ def increasing_root(
 
     root = Real(fmpq(), {Atom("zero", tuple(inputs), compute): fmpq(1)})
     ball = enclose(root, FIRST_PRECISION)
-    with ctx.workprec(FIRST_PRECISION):
+    with working_precision(FIRST_PRECISION):
         guess = simplest_between(ball.lower().fmpq(), ball.upper().fmpq())
     if guess.height_bits() < FIRST_PRECISION // 3 and low < guess < high:
         try:

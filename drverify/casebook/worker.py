@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, Literal
 
+from drverify.stack import deep_recursion
+
 Signal = Literal["pause", "resume", "checkpoint", "done", "raised", "memory"]
 
 MAX_MEMORY = 4 * 2**30
@@ -60,6 +62,7 @@ def read_messages(pipe: IO[bytes]) -> Iterator[bytes]:
         yield data
 
 
+@deep_recursion()
 def serve() -> None:
     global _replies
     # The pipes move aside, so that a library that prints or reads cannot disturb them.

@@ -1,7 +1,6 @@
 """A case from the texts of its entries."""
 
 import re
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -18,10 +17,12 @@ from drverify.claims.signatures import RUN
 from drverify.claims.tokens import KEYWORDS, MOST_DIGITS, plain_name
 from drverify.claims.tree import Kind, Name, Node, Place
 from drverify.claims.typed import CONVEX, Typed
-from drverify.claims.typer import DEEPEST_DEFINITION, Typer
+from drverify.claims.typer import Typer
 from drverify.errors import InputError
+from drverify.stack import deep_recursion
 
 
+@deep_recursion()
 def build_case(
     id: str,
     *,
@@ -35,7 +36,6 @@ def build_case(
     proof: Sequence[Mapping[str, Any]] = (),
 ) -> Case:
     """Parses and types every entry. Of `shared_let`, only what the case uses is typed."""
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 12 * DEEPEST_DEFINITION))
     variables = _declared(parameters, vectors)
     own, shared = _parsed(let or {}), _parsed(shared_let or {})
     if twice := sorted(own.keys() & variables.keys()):
@@ -79,6 +79,7 @@ def build_case(
     )
 
 
+@deep_recursion()
 def typed_expression(case: Case, text: str, key: str) -> Node:
     """One more expression in the names of a case."""
     names = {name: Typed(Name(name, kind=Kind.SCALAR)) for name in case.parameters}

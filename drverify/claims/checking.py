@@ -14,6 +14,7 @@ from drverify.claims.tree import Kind, Node
 from drverify.claims.typed import CONVEX
 from drverify.claims.values import whole
 from drverify.errors import InputError, Undefined, Unsupported
+from drverify.stack import deep_recursion
 
 _QUICK_CALLS = frozenset(
     {"inf", "pi", "sqrt", "exp", "log", "sin", "cos", "abs", "min", "max", "eye", "diag", "inv"}
@@ -23,6 +24,7 @@ _GUARDED = ("function", "where")
 _SETTINGS = {"gamma": "the step gamma", "alpha": "the relaxation alpha"}
 
 
+@deep_recursion()
 def check_definitions(case: Case) -> None:
     """Raises `InputError` for an empty set, a matrix that is not PSD, a number past the limit and so on."""
     _Checker(case).run()

@@ -2,7 +2,10 @@
 
 import sys
 
+from drverify.stack import deep_recursion
 
+
+@deep_recursion()
 def main() -> None:
     if sys.argv[1:2] == ["check"] and not {"-h", "--help"} & set(sys.argv):
         from drverify.cli.workers import give_a_head_start

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz
+from flint import arb, fmpq, fmpq_mat, fmpq_poly, fmpz
 
+from drverify.arithmetic.precision import working_precision
 from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, enclose
 from drverify.arithmetic.roots import real_roots
 
@@ -50,7 +51,7 @@ class Algebraic:
         return self if self > 0 else -self
 
     def _ball(self, precision: int) -> arb:
-        with ctx.workprec(precision):
+        with working_precision(precision):
             total, root = arb(), enclose(self.root, precision)
             for coefficient in reversed(self.polynomial.coeffs()):
                 total = total * root + coefficient

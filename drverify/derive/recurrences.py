@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from functools import reduce
 
-from flint import acb, arb, ctx, fmpq, fmpq_poly, nmod_mat
+from flint import acb, arb, fmpq, fmpq_poly, nmod_mat
 
 from drverify.arithmetic.linear import is_zero, product, to_flint
 from drverify.arithmetic.numbers import Matrix, Vector, is_rational, objects
 from drverify.arithmetic.pencil import times
+from drverify.arithmetic.precision import working_precision
 from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, enclose
 from drverify.derive.spectrum import (
     ONE,
@@ -117,7 +118,7 @@ def _dominated(terms: Vector, factors: list[Polynomial]) -> bool:
     ):
         return False
     precision = FIRST_PRECISION + 16 * len(polynomial)
-    with ctx.workprec(precision):
+    with working_precision(precision):
         roots = fmpq_poly(list(polynomial)).complex_roots()
         if any(count > 1 for _, count in roots):
             return False

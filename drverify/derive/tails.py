@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
+from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from drverify.arithmetic.linear import from_flint, inverse, is_zero, null_space, product, projector, to_flint
 from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational, objects, zeros
+from drverify.arithmetic.precision import working_precision
 from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, atom, enclose
 from drverify.derive.operator import Branch
 from drverify.derive.pieces import Piece
@@ -194,7 +195,7 @@ def _solved(matrix: Matrix, target: Vector) -> Vector:
 
 
 def _root_above(square: Scalar) -> fmpq:
-    with ctx.workprec(FIRST_PRECISION):
+    with working_precision(FIRST_PRECISION):
         bound = (enclose(square, FIRST_PRECISION).abs_upper().sqrt() + arb((1, -100))).upper()
     return bound.fmpq() if square != 0 else fmpq()
 
@@ -202,7 +203,7 @@ def _root_above(square: Scalar) -> fmpq:
 def _whole_below(value: Scalar) -> int:
     if isinstance(value, fmpq):
         return int(value.floor())
-    with ctx.workprec(FIRST_PRECISION):
+    with working_precision(FIRST_PRECISION):
         lower = enclose(value, FIRST_PRECISION).lower()
     return int(lower.fmpq().floor()) if lower > 1 else 0
 
