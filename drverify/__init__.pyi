@@ -54,10 +54,13 @@ from drverify.claims.vocabulary import convex_set as convex_set
 from drverify.claims.vocabulary import dist as dist
 from drverify.claims.vocabulary import function as function
 from drverify.claims.vocabulary import inf as inf
+from drverify.claims.vocabulary import linear_map as linear_map
 from drverify.claims.vocabulary import monotone as monotone
+from drverify.claims.vocabulary import nonexpansive as nonexpansive
 from drverify.claims.vocabulary import prox as prox
 from drverify.claims.vocabulary import reflect as reflect
 from drverify.claims.vocabulary import subspace as subspace
+from drverify.claims.vocabulary import symmetric_map as symmetric_map
 from drverify.derive.problem import Problem as Problem
 from drverify.errors import InputError as InputError
 from drverify.errors import Unsupported as Unsupported

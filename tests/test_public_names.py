@@ -25,7 +25,7 @@ def test_every_constructor_is_public():
 
 
 def test_every_name_of_the_language_is_in_the_manual():
-    assert [name for name in builtins() if not re.search(rf"`{name}\b", MANUAL)] == []
+    assert [name for name in builtins() if not re.search(rf"`{name.split()[0]}\b", MANUAL)] == []
 
 
 def test_importing_the_package_loads_no_library():

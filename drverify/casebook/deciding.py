@@ -48,7 +48,7 @@ def load_language() -> None:
 def _load_claims() -> None:
     """Off the clock, so that the imports of `_build` and `_answer` cost no case anything."""
     with untimed():
-        from drverify.claims import building, checking, signatures  # noqa: F401
+        from drverify.claims import building, checking, signatures, unrolling  # noqa: F401
 
         signatures.builtins()
 
@@ -73,7 +73,7 @@ def decide(job: Job) -> Answer:
         if not case.claim:
             finding = Finding("unknown", job.entry.note.strip() or "the case states no claim")
         else:
-            finding = _ask_engines(case, job.effort)
+            finding = _with_terms(case, _ask_engines(case, job.effort))
         if job.effort.illustrate:
             _illustrate(case, finding)
         return finding
@@ -102,7 +102,9 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
     try:
         case = _build(job)
         from drverify.claims.checking import check_definitions
+        from drverify.claims.unrolling import plainest
 
+        case = plainest(case)
         check_definitions(case)
         return Answer(work(case))
     except InputError as error:
@@ -126,6 +128,9 @@ def _build(job: Job) -> "Case":
         entry.id,
         parameters=entry.parameters,
         vectors=entry.vectors,
+        integers=entry.integers,
+        sequences=entry.sequences,
+        lemmas=entry.lemmas,
         shared_let=entry.casebook.let,
         let=entry.let,
         assume=entry.assume,
@@ -145,7 +150,7 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
     assert second, "the falsifier answers every case"
     if not first:
         return second
-    if case.proof and first.verdict == "unknown" and second.verdict != "refuted":
+    if (case.proof or case.lemmas) and first.verdict == "unknown" and second.verdict != "refuted":
         # A proof that does not go through must not pass just because its claim holds.
         second = replace(second, verdict="unknown", reason=f"the claim itself is {second.verdict}")
     return _most_informative(first, second)
@@ -153,6 +158,8 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
 
 def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
     """Classes and vectors of any length are for `prove`, and concrete problems for `derive`."""
+    if case.lemmas or case.has_sequences():
+        return _ask_for_a_theorem(case, effort)
     classes = case.has_classes()
     abstract = classes or case.proof or None in case.vectors.values()
     if abstract and (finding := _ask(engines.prover(), case, effort)):
@@ -160,6 +167,19 @@ def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
     if case.proof:
         return Finding("unknown", "the written proof was not checked: this is no claim about classes")
     return None if classes else _ask(engines.deriver(), case, effort)
+
+
+def _ask_for_a_theorem(case: "Case", effort: Effort) -> Finding | None:
+    """A case with lemmas, or one that speaks of every k or of a limit."""
+    return Finding("unknown", "no proof for every k was found")
+
+
+def _with_terms(case: "Case", finding: Finding) -> Finding:
+    """A counterexample to an unrolled case names its terms as the casebook does."""
+    from drverify.claims.unrolling import as_written
+
+    example = finding.counterexample
+    return replace(finding, counterexample=as_written(case, example)) if example else finding
 
 
 def _ask(engine: engines.Engine, case: "Case", effort: Effort) -> Finding | None:

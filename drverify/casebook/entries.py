@@ -44,6 +44,11 @@ class Entry:
     examples: int | None = None
     corrects: str = ""
     sharpens: str = ""
+    integers: tuple[str, ...] = ()
+    sequences: tuple[str, ...] = ()
+    lemmas: tuple[str, ...] = ()
+    scope: str = ""
+    """How much of `source` the author says that the case states: "whole", "part" or "instance"."""
 
     def locate(self, message: str) -> str:
         """`message`, led by the file, line and case that it is about."""

@@ -19,8 +19,9 @@ MAX_LIST_DEPTH = 8
 
 _FILE_KEYS = ("format", "title", "note", "paper", "let", "case")
 _TEXT_KEYS = ("source", "title", "note", "corrects", "sharpens")
-_LIST_KEYS = ("parameters", "vectors", "assume", "claim", "show")
-_CASE_KEYS = ("id", *_TEXT_KEYS, *_LIST_KEYS, "let", "expect", "proof", "examples")
+_LIST_KEYS = ("parameters", "vectors", "integers", "sequences", "assume", "lemmas", "claim", "show")
+_SCOPES = ("whole", "part", "instance")
+_CASE_KEYS = ("id", *_TEXT_KEYS, *_LIST_KEYS, "let", "expect", "proof", "examples", "scope")
 _TYPE_NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -69,6 +70,8 @@ def read_entry(table: Mapping[str, Any], casebook: Casebook, line: int | None = 
     fields |= {key: _texts(table, key) for key in _LIST_KEYS if key in table}
     if fields.get("claim") == ():
         raise InputError("`claim` is an empty list. State a claim, or leave the key out and give a `note`.")
+    if fields.get("lemmas") and "claim" not in fields:
+        raise InputError("`lemmas` are the steps towards a `claim`, and the case has none.")
     return Entry(
         casebook,
         identifier,
@@ -77,6 +80,7 @@ def read_entry(table: Mapping[str, Any], casebook: Casebook, line: int | None = 
         let=_definitions(table),
         proof=_proof(table),
         examples=_examples(table),
+        scope=_scope(table),
         **fields,
     )
 
@@ -154,6 +158,16 @@ def _expectation(table: Mapping[str, Any]) -> Verdict:
         f"`expect` is `{shorten(word, 60)}`, but must be one of {', '.join(verdicts)}."
         + suggestion(word, verdicts)
     )
+
+
+def _scope(table: Mapping[str, Any]) -> str:
+    word = _text(table, "scope")
+    if "scope" in table and word not in _SCOPES:
+        raise InputError(
+            f"`scope` is `{shorten(word, 60)}`, but must be one of {', '.join(_SCOPES)}."
+            + suggestion(word, _SCOPES)
+        )
+    return word
 
 
 def _examples(table: Mapping[str, Any]) -> int | None:

@@ -30,11 +30,21 @@ class Result:
     faulted: bool = field(default=False, repr=False)
     """Whether drverify itself failed, as opposed to running out of methods, time or memory."""
 
+    @property
+    def scope(self) -> str | None:
+        """How much of `source` the author says that the case states."""
+        return self.entry.scope or None
+
+    def __bool__(self) -> bool:
+        """Whether the claim is proved or tested, so that `assert check_claim(...)` can fail."""
+        return self.verdict in ("proved", "tested")
+
     def to_json(self) -> dict[str, Any]:
         return {
             "casebook": self.casebook,
             "id": self.id,
             "source": self.source,
+            "scope": self.scope,
             "verdict": self.verdict,
             "expected": self.expected,
             "as_expected": self.as_expected,

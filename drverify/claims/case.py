@@ -4,21 +4,26 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from drverify.claims.sequences import NATURALS, Sequence
 from drverify.claims.signatures import builtins
-from drverify.claims.tree import Call, Member, Name, Node, walk
+from drverify.claims.tree import Call, Member, Name, Node, Term, walk
 
-CLASSES = frozenset({"convex", "convex_set", "convex_cone", "subspace", "affine_set", "monotone"})
+MAPS = frozenset({"linear_map", "symmetric_map", "nonexpansive"})
+CLASSES = frozenset({"convex", "convex_set", "convex_cone", "subspace", "affine_set", "monotone"}) | MAPS
 """Members with these names are what the prover reasons about; any other `Member` is a generator."""
+
+Extent = int | str
+"""A length, or the letter of an open one: n, and with a linear map also m, p and so on."""
 
 
 @dataclass(frozen=True)
 class Case:
-    """For all `parameters`, `vectors` and members that satisfy `assume`, every `claim` holds."""
+    """For all variables, arbitrary terms and members that satisfy `assume`, each `claim` holds."""
 
     id: str
     parameters: tuple[str, ...] = ()
     vectors: Mapping[str, int | None] = field(default_factory=dict)
-    """Each vector's length. None is the case's one free dimension, which any n ≥ 1 may fill."""
+    """Each vector's length. None is an open one, which any n ≥ 1 may fill; `shapes` says which."""
     let: Mapping[str, Node] = field(default_factory=dict)
     assume: tuple[Node, ...] = ()
     claim: tuple[Node, ...] = ()
@@ -30,12 +35,38 @@ class Case:
     """A person's own proof, as written in the casebook."""
     idle: frozenset[str] = frozenset()
     """Definitions of the whole file that neither the case's own nor its statements use."""
+    integers: tuple[str, ...] = ()
+    """Variables that range over 0, 1, 2, …"""
+    sequences: Mapping[str, Sequence] = field(default_factory=dict)
+    lemmas: tuple[Node, ...] = ()
+    """Steps towards the claim, each to be proved in turn."""
+    shapes: Mapping[str | int, tuple[Extent, ...]] = field(default_factory=dict)
+    """The length of each vector and sequence of vectors, by name, and the dimension of each member, by
+    serial. A member of `linear_map` has two: its rows and its columns."""
+    origins: Mapping[str, str] = field(default_factory=dict)
+    """After `unroll`, the term that each new name stands for, as in {"x_0": "x[0]"}."""
 
     def defines(self, name: str) -> bool:
-        return name in self.let or name in self.parameters or name in self.vectors
+        """Whether the name has one value. That of a sequence has not."""
+        return name in self.let or self.is_variable(name)
+
+    def is_variable(self, name: str) -> bool:
+        return name in self.parameters or name in self.vectors or name in self.integers
+
+    def roots(self) -> list[Node]:
+        """Every tree of the case."""
+        lines = [body for sequence in self.sequences.values() for body in sequence.bodies]
+        return [*self.let.values(), *lines, *self.assume, *self.lemmas, *self.claim, *self.show]
+
+    def has_sequences(self) -> bool:
+        """Whether its statements depend on a term, on `naturals` or on one of `integers`."""
+        return any(
+            isinstance(n, Term) or n == NATURALS or (isinstance(n, Name) and n.name in self.integers)
+            for n in self.reachable(self.assume + self.lemmas + self.claim)
+        )
 
     def reachable(self, roots: Iterable[Node]) -> Iterator[Node]:
-        """Every node that `roots` depend on, through names and through the problem that `T` stands for."""
+        """Every node that `roots` depend on, through names, sequences and the problem that `T` stands for."""
         pending, seen = list(roots), set()
         while pending:
             for node in walk(pending.pop()):
@@ -43,14 +74,21 @@ class Case:
                 if isinstance(node, Name) and node.name in self.let and node.name not in seen:
                     seen.add(node.name)
                     pending.append(self.let[node.name])
+                elif isinstance(node, Term) and node.name in self.sequences and node.name not in seen:
+                    seen.add(node.name)
+                    pending.extend(self.sequences[node.name].bodies)
                 elif isinstance(node, Call):
                     pending.extend(Name(name) for name in implicit_names(node) if self.defines(name))
 
     def is_constant(self, node: Node) -> bool:
-        """Whether `node` has one value, whatever the parameters, vectors and members are."""
+        """Whether `node` has one value, whatever the variables, arbitrary terms and members are."""
         return not any(
             isinstance(n, Member)
-            or (isinstance(n, Name) and (n.name in self.parameters or n.name in self.vectors))
+            or (isinstance(n, Name) and self.is_variable(n.name))
+            or (
+                isinstance(n, Term)
+                and (n.name not in self.sequences or self.sequences[n.name].has_arbitrary_terms)
+            )
             for n in self.reachable([node])
         )
 

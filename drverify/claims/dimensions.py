@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from drverify.claims.mistakes import mistake
@@ -14,6 +15,17 @@ class Length:
 
     def __init__(self, value: int | None = None, derived: bool = False) -> None:
         self._value, self._derived, self._parent = value, derived, self
+        self._firm = self
+        """The parent in a finer partition, which sums of vectors do not coarsen."""
+        self._sums: list[tuple[Length, Length, Place]] = []
+
+    @property
+    def _firm_root(self) -> Length:
+        root = self
+        while root._firm is not root:
+            root = root._firm
+        self._firm = root
+        return root
 
     @property
     def _root(self) -> Length:
@@ -31,13 +43,26 @@ class Length:
     def is_free(self) -> bool:
         return self.value is None and not self._root._derived
 
-    def unify(self, other: Length, place: Place, what: str = "the lengths") -> None:
+    def unify(self, other: Length, place: Place, what: str = "the lengths", firmly: bool = True) -> None:
         mine, theirs = self._root, other._root
         if None not in (mine._value, theirs._value) and mine._value != theirs._value:
             raise mistake(f"{what} differ: {mine._value} and {theirs._value}", place)
         mine._value = theirs._value if mine._value is None else mine._value
         mine._derived |= theirs._derived
         theirs._parent = mine
+        if theirs is not mine:
+            mine._sums += theirs._sums
+        if firmly:
+            other._firm_root._firm = self._firm_root
+        elif theirs is not mine or self._firm_root is not other._firm_root:
+            mine._sums.append((self, other, place))
+
+
+def open_lengths(maps: Iterable[tuple[Length, ...]]) -> Callable[[Length], str]:
+    """Names the open lengths: each side of a map has its own letter, and all the others are n."""
+    sides = dict.fromkeys(side._root for shape in maps for side in shape[::-1] if side.value is None)
+    letters = {side: "nmpqr"[i] if i < 5 else f"n{i}" for i, side in enumerate(sides)}
+    return lambda length: letters.get(length._root, "n")
 
 
 @dataclass(frozen=True)
@@ -65,6 +90,11 @@ class Relations:
     def __init__(self) -> None:
         self._open: list[_Relation] = []
         self._must_be_one: list[tuple[Length, Place]] = []
+        self._sides: list[tuple[Length, Length, Place]] = []
+
+    def keep_apart(self, rows: Length, columns: Length, place: Place) -> None:
+        """The two sides of a map, which a sum of vectors may not be the only thing to join."""
+        self._sides.append((rows, columns, place))
 
     def combine(self, sign: str, parts: list[Length], place: Place) -> Length:
         relation = _Relation(sign, parts, Length(derived=True), place)
@@ -83,3 +113,13 @@ class Relations:
             if length.value != 1:
                 size = f" of length {length.value}" if length.value else ""
                 raise mistake(f"expected a vector{size} here, and this is a number; write [a, b, ...]", place)
+        for rows, columns, place in self._sides:
+            ends = {rows._firm_root, columns._firm_root}
+            if rows._root is columns._root and rows.value is None and len(ends) == 2:
+                sums = rows._root._sums
+                across = [where for a, b, where in sums if {a._firm_root, b._firm_root} == ends]
+                raise mistake(
+                    "this adds vectors from the two sides of a linear map, which are two spaces; is a .T "
+                    "missing? For a square A, assume `dim(A) == dim(A.T)`",
+                    across[0] if across else sums[-1][2] if sums else place,
+                )

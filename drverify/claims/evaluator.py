@@ -19,7 +19,7 @@ from drverify.claims.operators import arithmetic, comparison
 from drverify.claims.signatures import Builtin, builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.typed import CONVEX, NUMERIC
-from drverify.claims.values import Run, as_point, checked, kind_of, parts_of, require, whole
+from drverify.claims.values import Map, Run, as_point, checked, kind_of, parts_of, require, whole
 from drverify.errors import InputError, Nonexistent, Undefined, Unsupported
 from drverify.methods.douglas_rachford import HALF, Splitting
 
@@ -138,6 +138,8 @@ class Evaluator:
         known, first = builtins()[node.name], node.arguments[0] if node.arguments else None
         if node.name == "function":
             return known.function(self, *node.arguments)
+        if node.name == "worst":
+            return known.function(first)
         if node.name == "where" and first is not None:
             return self.value(node.arguments[1 if self.holds(first) else 2] or first)
         if node.name in ("all", "any") and isinstance(first, tree.Each):
@@ -156,8 +158,12 @@ class Evaluator:
         return self._bound[node.name] if node.name in self._bound else self.named(node.name)
 
     def _apply(self, node: tree.Apply) -> Any:
-        h = require(self.value(node.function), Kind.FUNCTION, Kind.SET)
-        return h.value(as_point(self.value(node.argument), h.dimension).ravel())
+        h = require(self.value(node.function), Kind.FUNCTION, Kind.SET, Kind.MAP)
+        x = as_point(self.value(node.argument), h.dimension).ravel()
+        return h.apply(x) if isinstance(h, Map) else h.value(x)
+
+    def _term(self, node: tree.Term) -> Any:
+        raise Unsupported(f"{node.name} has no value here")
 
     def _unary(self, node: tree.Unary) -> Any:
         if node.operator == "not":
@@ -235,6 +241,7 @@ _RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
     tree.Bracket: lambda scope, node: _stack([scope.value(item) for item in node.items]),
     tree.Brace: lambda scope, node: frozenset(whole(scope.value(item), "an index") for item in node.items),
     tree.Index: Evaluator._index,
+    tree.Term: Evaluator._term,
     tree.Slice: Evaluator._slice,
     tree.Field: Evaluator._field,
     tree.Each: lambda scope, node: _stack([inner.value(node.body) for inner in scope.instances(node)]),

@@ -38,6 +38,6 @@ def mistake(message: str, place: Place) -> InputError:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    by_case = {name.lower(): name for name in known}
+    by_case = {name.lower(): name for name in known if " " not in name}
     close = difflib.get_close_matches(word.lower()[:60], by_case, n=1, cutoff=0.6)
     return f"; did you mean {by_case[close[0]]}?" if close else ""

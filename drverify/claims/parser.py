@@ -37,6 +37,19 @@ def parse(text: str, key: str = "") -> Node:
     return node
 
 
+def parse_definition(text: str, key: str) -> tuple[Node, Node]:
+    """The two sides of a line such as `x[k+1] = T(x[k])`."""
+    parser = _Parser(text, key)
+    left = parser.expression(PRECEDENCE["=="])
+    parser.take(":")
+    if not parser.take("="):
+        place = Place(key, text, parser.next.start, parser.next.end)
+        raise mistake("a line of sequences has one = after its term, as in x[k+1] = T(x[k])", place)
+    right = parser.expression()
+    parser.expect("")
+    return left, right
+
+
 class _Parser:
     def __init__(self, source: str, key: str) -> None:
         self.source, self.key = source, key

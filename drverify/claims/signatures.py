@@ -7,6 +7,7 @@ and "..." after the last slot repeats it. Names and defaults are those of the Py
     size n, count                      a whole number that is a dimension, or one that is at least 0
     vector n, filled n                 a vector; for `filled`, also one number for every entry
     set n, function n, operator n      each also takes those before it
+    map n                              a map of Rⁿ to itself, applied as N(x)
     run n                              a method's iterates
 
 A result's dimension may also be a number, n+1, n*m or `total`. The result `same` is of the sort of the

@@ -3,6 +3,7 @@
 from drverify.arithmetic.spelling import spell
 from drverify.claims import tree
 from drverify.claims.parser import PRECEDENCE
+from drverify.claims.sequences import RATE, is_endless
 from drverify.claims.signatures import builtins
 
 __all__ = ["spell", "unparse"]
@@ -52,6 +53,8 @@ def _primary(node: tree.Node) -> str:
             return f"{{{', '.join(map(unparse, items))}}}"
         case tree.Index(base, index):
             return f"{_base(base)}[{unparse(index)}]"
+        case tree.Term(name, index):
+            return f"{name}[{unparse(index)}]"
         case tree.Slice(base, start, stop):
             return f"{_base(base)}[{':'.join(unparse(end) if end else '' for end in (start, stop))}]"
         case tree.Field(base, name):
@@ -66,6 +69,8 @@ def _base(node: tree.Node) -> str:
 
 def _call(node: tree.Call | tree.Member) -> str:
     known = builtins().get(node.name)
+    if len(node.arguments) == 1 and (each := node.arguments[0]) and is_endless(each):
+        return f"{'rate' if node.name == RATE else node.name}({unparse(each)[1:-1]})"
     parts, skipped = [], isinstance(node, tree.Member)
     for index, argument in enumerate(node.arguments):
         if argument is None:

@@ -1,8 +1,9 @@
 """The tree of an expression. Nodes compare and hash by structure, whatever their place or type."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum
+from typing import Any
 
 from flint import fmpq
 
@@ -15,6 +16,7 @@ class Kind(Enum):
     SET = "a set"
     FUNCTION = "a function"
     OPERATOR = "a monotone operator"
+    MAP = "a map"
     INDICES = "a set of indices"
     RUN = "a run"
     ANY = "a value"
@@ -74,7 +76,7 @@ class Member(Node):
 
 @dataclass(frozen=True)
 class Apply(Node):
-    """The value `function(argument)` of a convex function, or of a set's indicator."""
+    """The value `function(argument)` of a convex function, of a set's indicator, or of a `Kind.MAP`."""
 
     function: Node
     argument: Node
@@ -135,6 +137,14 @@ class Index(Node):
 
 
 @dataclass(frozen=True)
+class Term(Node):
+    """`name[index]`, where `name` is a sequence. Made by typing."""
+
+    name: str
+    index: Node
+
+
+@dataclass(frozen=True)
 class Slice(Node):
     base: Node
     start: Node | None
@@ -151,7 +161,7 @@ class Field(Node):
 
 @dataclass(frozen=True)
 class Each(Node):
-    """`[body for variable in over]`, also as the sole argument of `all`, `any`, `sum`, `min` or `max`."""
+    """`[body for variable in over]`, also as the sole argument of `all`, `sum`, `lim` and the like."""
 
     body: Node
     variable: str
@@ -170,6 +180,25 @@ def children(node: Node) -> Iterator[Node]:
             child = item[1] if isinstance(item, tuple) else item
             if isinstance(child, Node):
                 yield child
+
+
+def mapped(node: Node, change: Callable[[Node], Node]) -> Node:
+    """The node with `change` applied to each of its children."""
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(changed, value))
+        return change(value) if isinstance(value, Node) else value
+
+    parts = {name: changed(getattr(node, name)) for name in _PARTS.get(type(node), ())}
+    return replace(node, **parts) if parts else node
+
+
+def binds(node: Node, variable: str) -> bool:
+    """Whether it is a `for` or a formula in that variable."""
+    if isinstance(node, Call) and node.name == "function":
+        return node.arguments[:1] == (Name(variable),)
+    return isinstance(node, Each) and node.variable == variable
 
 
 def walk(node: Node) -> Iterator[Node]:

@@ -43,7 +43,7 @@ def as_point(value: Typed, length: Length, relations: Relations, role: str = "th
         relations.number_as_vector(length, place)
 
 
-def entrywise(values: list[Typed], place: tree.Place) -> tuple[Kind, Shape]:
+def entrywise(values: list[Typed], place: tree.Place, firmly: bool = True) -> tuple[Kind, Shape]:
     """Numbers broadcast against vectors or matrices of one shape."""
     for value in values:
         value.require(*NUMERIC)
@@ -55,7 +55,7 @@ def entrywise(values: list[Typed], place: tree.Place) -> tuple[Kind, Shape]:
         if other.kind is not first.kind:
             raise mistake(f"{first.kind.value} and {other.kind.value} do not combine entry by entry", place)
         for mine, theirs in zip(first.shape, other.shape, strict=True):
-            mine.unify(theirs, place)
+            mine.unify(theirs, place, firmly=firmly)
     return first.kind, first.shape
 
 
@@ -86,7 +86,7 @@ def binary(node: tree.Binary, left: Typed, right: Typed) -> tuple[Kind, Shape]:
     if set(kinds) <= {*NUMERIC, Kind.ANY} and (sign in "+-" or (sign in "*/^" and not both_arrays)):
         if sign == "^":
             right.require(Kind.SCALAR, role="an exponent")
-        return entrywise([left, right], node.place)
+        return entrywise([left, right], node.place, firmly=False)
     advice = ""
     if sign == "*" and both_arrays:
         advice = (

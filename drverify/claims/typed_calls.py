@@ -20,6 +20,7 @@ ACCEPTED = {
     "set": (Kind.SET,),
     "function": (Kind.FUNCTION, Kind.SET),
     "operator": (Kind.OPERATOR, Kind.FUNCTION, Kind.SET),
+    "map": (Kind.MAP,),
     "run": (Kind.RUN,),
     "any": (Kind.ANY, *Kind),
 }

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from drverify.catalogue.data import as_size
 from drverify.claims import tree, typed
-from drverify.claims.capture import refuse_capture
+from drverify.claims.capture import is_captured
 from drverify.claims.dimensions import Length, Relations
 from drverify.claims.mistakes import located, mistake, suggestion
 from drverify.claims.operators import arithmetic
@@ -29,9 +29,12 @@ class Typer:
         self.later: set[str] = set()
         self.definitions: dict[str, Typed] = {}
         self.members: list[tuple[Length | None, Place]] = []
+        self.maps: dict[int, typed.Shape] = {}
+        """The two sides of each member of `linear_map`, by serial."""
         self.relations = Relations()
         self._bound: dict[str, Typed] = {}
         self._open: set[str] = set()
+        self._dims: dict[int, Length] = {}
         self._depth = self._deepest = 0
         self._heights: dict[str, int] = {}
 
@@ -95,6 +98,16 @@ class Typer:
     def statement(self, node: Node) -> Node:
         return self._as(Kind.STATEMENT, node)
 
+    def joins_lengths(self, node: Node) -> bool:
+        """Takes the assumption `dim(u) == dim(v)`, between open lengths, as making them one."""
+        match node:
+            case tree.Compare("==", tree.Call("dim"), tree.Call("dim")):
+                left, right = (self._dims.get(id(side)) for side in (node.left, node.right))
+                if left and right and left.is_free and right.is_free:
+                    left.unify(right, node.place)
+                    return True
+        return False
+
     def _number(self, node: tree.Number) -> Typed:
         return Typed(tree.Number(node.value, place=node.place, kind=Kind.SCALAR))
 
@@ -131,7 +144,7 @@ class Typer:
         own = name in self._bound or (self.knows(name) and not (known and name in self.later | self._open))
         key, source, start = node.place.key, node.place.source, node.place.start
         callee = tree.Name(name, place=Place(key, source, start, start + len(name)))
-        if own and (known is None or self.type(callee).kind in CONVEX):
+        if own and (known is None or self.type(callee).kind in (*CONVEX, Kind.MAP)):
             if len(node.arguments) != 1 or node.keywords or node.arguments[0] is None:
                 raise mistake(f"{name} takes one vector; write it in square brackets", node.place)
             return self._apply(tree.Apply(callee, node.arguments[0], place=node.place))
@@ -146,7 +159,7 @@ class Typer:
         if "f" in known.uses:
             optional = ("start",) if name == "rate" and not self.knows("start") else ()
             typing.letters["n"] = self.problem(tuple(n for n in known.uses if n not in optional), node.place)
-        elif known.uses:
+        elif known.uses and not (name in ("prox", "reflect") and arguments[2]):
             self.problem(known.uses, node.place)
         kind, shape = typing.result(arguments, self._size)
         if name in ("sum", "transpose"):
@@ -155,13 +168,19 @@ class Typer:
             kind, shape = typed.either(values[1], values[2], node.place)
         nodes = tuple(argument.node if argument else None for argument in arguments)
         if not known.is_member:
-            return Typed(tree.Call(name, nodes, place=node.place, kind=kind), shape)
+            call = tree.Call(name, nodes, place=node.place, kind=kind)
+            if name == "dim" and values[0].shape:
+                self._dims[id(call)] = values[0].shape[0]
+            return Typed(call, shape)
         if self._bound:
             raise mistake(
                 f"{name}(...) cannot stand inside a formula or a `for`; define it with let", node.place
             )
         sized = any(slot.sort == "size" and n is not None for slot, n in zip(known.slots, nodes, strict=True))
         self.members.append((shape[-1] if shape and (not sized or shape[-1].value) else None, node.place))
+        if name == "linear_map":
+            self.maps[len(self.members) - 1] = shape
+            self.relations.keep_apart(*shape, node.place)
         return Typed(tree.Member(name, nodes, len(self.members) - 1, place=node.place, kind=kind), shape)
 
     def _formula(self, node: tree.Call, given: list[Node | None]) -> Typed:
@@ -217,11 +236,17 @@ class Typer:
     def _apply(self, node: tree.Apply) -> Typed:
         function, argument = self.type(node.function), self.type(node.argument)
         if function.kind in NUMERIC:
+            sign = "@" if function.kind is Kind.MATRIX else "*"
             raise mistake(
-                f"this is {function.kind.value}; for a product write * before `(`", function.node.place
+                f"this is {function.kind.value}; for a product write {sign} before `(`", function.node.place
             )
-        function.require(Kind.FUNCTION, Kind.SET, role="what is applied")
+        function.require(*CONVEX, Kind.MAP, role="what is applied")
         as_point(argument, function.shape[0] if function.shape else Length(), self.relations)
+        parts = function.node, argument.node
+        if function.kind is Kind.OPERATOR:
+            return Typed(tree.Call("gradient", parts, place=node.place, kind=Kind.VECTOR), function.shape)
+        if function.kind is Kind.MAP:
+            return Typed(tree.Apply(*parts, place=node.place, kind=Kind.VECTOR), function.shape)
         return Typed(tree.Apply(function.node, argument.node, place=node.place, kind=Kind.SCALAR))
 
     def _unary(self, node: tree.Unary) -> Typed:
@@ -295,12 +320,21 @@ class Typer:
         over = self.type(node.over)
         over.require(Kind.VECTOR, Kind.MATRIX, Kind.INDICES, role="what `for` runs over")
         kind, shape = _element(over)
-        with self._binding(node.variable, Typed(Node(kind=kind), shape)):
-            body = self.type(node.body)
+        body = self._body(node, Typed(Node(kind=kind), shape))
         body.require(Kind.SCALAR, Kind.VECTOR, Kind.STATEMENT, role="an entry")
-        refuse_capture(node.variable, body.node, self.definitions, node.place)
         count = over.shape[0] if over.shape else Length(derived=True)
         return _stacked(replace(node, body=body.node, over=over.node), count, body.kind, body.shape)
+
+    def _body(self, node: tree.Each, entry: Typed) -> Typed:
+        with self._binding(name := node.variable, entry):
+            body = self.type(node.body)
+        if is_captured(name, body.node, self.definitions):
+            raise mistake(
+                f"`for` does not change the {name} that T, prox and definitions use; rename it, or make "
+                f"{name} a parameter and assume `{name} == ... or {name} == ...`",
+                node.place,
+            )
+        return body
 
 
 def _element(value: Typed) -> tuple[Kind, typed.Shape]:

@@ -1,6 +1,6 @@
 """The values that expressions have, and the check of each against the slot of a signature."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,16 @@ class Run:
         return self._seen[step]
 
 
+class Map:
+    """A member of `nonexpansive`. `formula` spells its value at x."""
+
+    def __init__(self, dimension: int, apply: Callable[[Any], Any], formula: Callable[[], str]) -> None:
+        self.dimension, self.apply, self._formula = dimension, apply, formula
+
+    def __repr__(self) -> str:
+        return f"x ↦ {self._formula()}"
+
+
 def parts_of(record: Any) -> tuple[str, ...]:
     return tuple(getattr(record, "fields", None) or getattr(record, "_fields", ()))
 
@@ -60,6 +70,7 @@ _CLASSES: tuple[tuple[Kind, Any], ...] = (
     (Kind.FUNCTION, Function),
     (Kind.INDICES, frozenset),
     (Kind.RUN, Run),
+    (Kind.MAP, Map),
 )
 
 

@@ -51,6 +51,21 @@ def monotone(strong: Any = 0, lipschitz: Any = INF, cocoercive: Any = 0) -> str:
     return f"monotone(strong={_text(strong)}, lipschitz={_text(lipschitz)}, cocoercive={_text(cocoercive)})"
 
 
+def linear_map(norm: Any = INF, injective: Any = 0, surjective: Any = 0) -> str:
+    """Any matrix, of any shape, with injective·‖x‖ ≤ ‖Ax‖ ≤ norm·‖x‖ and ‖Aᵀu‖ ≥ surjective·‖u‖."""
+    return f"linear_map(norm={_text(norm)}, injective={_text(injective)}, surjective={_text(surjective)})"
+
+
+def symmetric_map(least: Any = -INF, greatest: Any = INF) -> str:
+    """Any symmetric matrix with its eigenvalues in this range."""
+    return f"symmetric_map(least={_text(least)}, greatest={_text(greatest)})"
+
+
+def nonexpansive(lipschitz: Any = 1) -> str:
+    """Any map with this Lipschitz constant."""
+    return f"nonexpansive(lipschitz={_text(lipschitz)})"
+
+
 def convex_set() -> str:
     """Any nonempty closed convex set."""
     return "convex_set()"

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from drverify.claims import tree
-from drverify.claims.case import Case
+from drverify.claims.case import MAPS, Case
 from drverify.claims.evaluator import Derived
 from drverify.claims.explanation import conjuncts
 from drverify.evidence import Effort, Finding
@@ -11,6 +11,8 @@ from drverify.falsify.closed import decide_closed
 
 
 def decide(case: Case, effort: Effort, derived: Derived) -> Finding:
+    if case.has_sequences() or any(member.name in MAPS for member in case.members()):
+        return Finding("unknown", "")
     if not case.variables() and not case.members():
         return decide_closed(case, derived)
     from drverify.falsify.hunt import Hunt

@@ -170,6 +170,7 @@ class Transcript:
             return CLASS_OF.get(
                 node.name, {Kind.SET: "convex_set()", Kind.FUNCTION: "convex()"}.get(node.kind, "monotone()")
             )
+        self._only(node.name in CONSTANTS)
         pairs = zip(CONSTANTS[node.name], node.arguments, strict=True)
         given = {key: value for key, value in pairs if value is not None and not self._is_infinity(value)}
         texts = {key: self.text(value, BINDING["*"]) for key, value in given.items()}

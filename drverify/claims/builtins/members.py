@@ -28,6 +28,24 @@ def monotone(strong: Scalar = 0, lipschitz: Scalar = INF, cocoercive: Scalar = 0
         raise Undefined("this class is empty: it needs 0 <= cocoercive <= 1/strong, with cocoercive finite")
 
 
+@builtin("scalar, scalar, scalar -> matrix m n", is_member=True)
+def linear_map(norm: Scalar = INF, injective: Scalar = 0, surjective: Scalar = 0) -> None:
+    if any(is_infinite(least) or not 0 <= least <= norm for least in (injective, surjective)):
+        raise Undefined("this class is empty: it needs injective and surjective finite, and from 0 to norm")
+
+
+@builtin("scalar, scalar -> matrix n n", is_member=True)
+def symmetric_map(least: Scalar = -INF, greatest: Scalar = INF) -> None:
+    if not least <= greatest or least == INF or greatest == -INF:
+        raise Undefined("this class is empty: it needs a real number from least to greatest")
+
+
+@builtin("scalar -> map n", is_member=True)
+def nonexpansive(lipschitz: Scalar = 1) -> None:
+    if is_infinite(lipschitz) or lipschitz < 0:
+        raise Undefined("this class needs a finite lipschitz of at least 0")
+
+
 def _set_class() -> None:
     pass
 
