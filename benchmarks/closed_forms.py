@@ -16,7 +16,7 @@ from drverify.catalogue.box import box, orthant
 from drverify.catalogue.norms import l1
 from drverify.catalogue.polyhedron import polyhedron
 from drverify.catalogue.quadratic import quadratic
-from drverify.derive.forms import pieces
+from drverify.derive.presentation.formulas import pieces
 from drverify.derive.quantities import quantity
 from drverify.methods.douglas_rachford import Splitting
 

@@ -85,19 +85,19 @@ def _start(scope: Evaluator) -> Vector | None:
 
 
 def _pictures(scope: Evaluator, start: Vector | None) -> Iterator[Block]:
-    from drverify.derive import forms
-    from drverify.derive.intersections import is_nothing
-    from drverify.derive.table import operator_of
+    from drverify.derive.dispatch import operator_of
+    from drverify.derive.presentation import formulas
+    from drverify.derive.sets.intersections import is_nothing
 
     operator = operator_of(scope.splitting)
-    if operator.dimension <= 4 * _LARGEST and forms.is_within(operator, _LARGEST):
-        yield from forms.operator_tables(operator)
+    if operator.dimension <= 4 * _LARGEST and formulas.is_within(operator, _LARGEST):
+        yield from formulas.operator_tables(operator)
     if not operator.is_piecewise:
         return
     fix = quantity("fix", scope.splitting)
     if operator.dimension == 2 and operator.affine is None:
-        yield _cells([Polyhedron(piece.A, piece.b) for piece in forms.pieces(scope.splitting)], fix)
-    if start is not None and not is_nothing(fix) and forms.is_within(operator, _LARGEST):
+        yield _cells([Polyhedron(piece.A, piece.b) for piece in formulas.pieces(scope.splitting)], fix)
+    if start is not None and not is_nothing(fix) and formulas.is_within(operator, _LARGEST):
         yield from _decay(scope, start, fix)
 
 
@@ -158,11 +158,11 @@ def _above(distance: float) -> fmpq:
 
 def _sweeps(scope: Evaluator, values: dict[Any, Scalar], used: set[str]) -> Iterator[Block]:
     """The rate against the setting that the claim tunes, or else against its first parameters."""
-    from drverify.derive import forms
-    from drverify.derive.table import operator_of
+    from drverify.derive.dispatch import operator_of
+    from drverify.derive.presentation import formulas
 
     case, operator = scope.case, operator_of(scope.splitting)
-    if not operator.is_piecewise or operator.dimension > 2 * _LARGEST or not forms.is_within(operator, 2):
+    if not operator.is_piecewise or operator.dimension > 2 * _LARGEST or not formulas.is_within(operator, 2):
         return
     name = "contraction" if any("contraction" in word for word in used) else "rate"
     settings = {"gamma" if "step" in word else "alpha" for word in used & _TUNED}

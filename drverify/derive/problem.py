@@ -197,8 +197,8 @@ class Problem:
     @cached_property
     def _blocks(self) -> list[list[Piece]]:
         """The pieces of each range of coordinates on which T acts independently."""
-        from drverify.derive.forms import pieces
-        from drverify.derive.operator import Operator
+        from drverify.derive.operator.piecewise import Operator
+        from drverify.derive.presentation.formulas import pieces
 
         name, w = self._derivation.argument, self.w
         translator = Translator({**self._sources.symbols, **{f"{name}[{i}]": s for i, s in enumerate(w)}})

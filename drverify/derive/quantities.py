@@ -10,6 +10,6 @@ def quantity(name: str, splitting: Splitting | None, *arguments: Any) -> Any:
 
     `Undefined` if it does not exist, and `Unsupported` if that cannot be told.
     """
-    from drverify.derive.table import value_of
+    from drverify.derive.dispatch import value_of
 
     return value_of(name, splitting, *arguments)

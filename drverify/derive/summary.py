@@ -61,10 +61,11 @@ def _needs_start(case: Case, node: Node) -> bool:
 
 
 def _of_numbers(case: Case) -> list[Block]:
-    from drverify.derive import forms, quantities
+    from drverify.derive import quantities
+    from drverify.derive.presentation import formulas
 
     scope = Evaluator(case, derived=quantities.quantity)
-    return forms.closed_forms(scope.splitting, scope.start)
+    return formulas.closed_forms(scope.splitting, scope.start)
 
 
 def _by_cases(case: Case) -> Iterator[Block]:

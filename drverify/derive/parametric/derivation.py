@@ -124,7 +124,7 @@ def _entry(name: str, leaf: Leaf[Any]) -> Entry:
 
 
 def _blocks(scope: Evaluator) -> list[tuple[slice, Any]]:
-    from drverify.derive.operator import Operator
+    from drverify.derive.operator.piecewise import Operator
 
     whole = scope.splitting
     blocks = [(part, operator.splitting) for part, operator in Operator(whole).blocks]

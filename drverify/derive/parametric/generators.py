@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import islice
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import fmpq
 
@@ -21,11 +21,9 @@ from drverify.derive.parametric.polynomials import (
     Signs,
     sign_of,
 )
+from drverify.derive.parametric.quotient import Quotient
 from drverify.derive.parametric.region import Generator
 from drverify.errors import Unsupported
-
-if TYPE_CHECKING:
-    from drverify.derive.parametric.scalar import Symbolic
 
 Axiom = Iterable[tuple[Scalar, Signs]]
 """At least one of these values has one of its signs."""
@@ -35,11 +33,11 @@ _MOST_ATOMS = 40
 
 
 def adjoin(
-    host: Symbolic,
+    host: Quotient,
     operation: Any,
     argument: Scalar,
     function: Callable[[Scalar], Scalar],
-    axioms: Callable[[Symbolic], Iterable[Axiom]],
+    axioms: Callable[[Quotient], Iterable[Axiom]],
     is_algebraic: bool = False,
 ) -> Scalar:
     """`function(argument)` on the path of `host`. The `axioms` about it must hold all over the region."""
@@ -63,7 +61,7 @@ def adjoin(
     return value
 
 
-def earlier(host: Symbolic, operation: Any) -> list[tuple[Scalar, Scalar]]:
+def earlier(host: Quotient, operation: Any) -> list[tuple[Scalar, Scalar]]:
     """The argument and the value of each generator of this kind."""
     return [
         (host.like(g.numerator.flint, g.denominator.flint), host.like(host.path.ring.symbols[s]))
@@ -72,7 +70,7 @@ def earlier(host: Symbolic, operation: Any) -> list[tuple[Scalar, Scalar]]:
     ]
 
 
-def _clause(host: Symbolic, axiom: Axiom) -> Clause:
+def _clause(host: Quotient, axiom: Axiom) -> Clause:
     """Empty if it says nothing."""
     conditions = []
     for value, signs in axiom:
@@ -86,7 +84,7 @@ def _clause(host: Symbolic, axiom: Axiom) -> Clause:
     return tuple(conditions)
 
 
-def root_of(host: Symbolic, radicand: Scalar, n: int, signs: Signs) -> Scalar:
+def root_of(host: Quotient, radicand: Scalar, n: int, signs: Signs) -> Scalar:
     """The nth root of a polynomial whose sign is among `signs`, none of which is negative."""
     return adjoin(
         host,
@@ -98,7 +96,7 @@ def root_of(host: Symbolic, radicand: Scalar, n: int, signs: Signs) -> Scalar:
     )
 
 
-def lift(host: Symbolic, value: Scalar) -> Scalar:
+def lift(host: Quotient, value: Scalar) -> Scalar:
     """An exact number in terms of generators."""
     if not isinstance(value, Real):
         return value
@@ -107,7 +105,7 @@ def lift(host: Symbolic, value: Scalar) -> Scalar:
     return sum((_lifted(host, part) * c for part, c in value.terms.items()), value.constant)
 
 
-def _lifted(host: Symbolic, part: Atom) -> Scalar:
+def _lifted(host: Quotient, part: Atom) -> Scalar:
     if part.is_surd:
         return root_of(host, part.inputs[0], 2, POSITIVE)
     if part.operation in ("*", "="):
@@ -125,7 +123,7 @@ def _lifted(host: Symbolic, part: Atom) -> Scalar:
     high = fmpq(((middle + radius) * _GRID).ceil() + 1, _GRID)
     inputs = [lift(host, value) for value in part.inputs] if _kind(part) == "radical" else []
 
-    def axioms(x: Symbolic) -> Iterable[Axiom]:
+    def axioms(x: Quotient) -> Iterable[Axiom]:
         yield from ([(x - low, POSITIVE)], [(x - high, NEGATIVE)])
         if low >= 0:
             yield [(x, POSITIVE)]

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from flint import fmpq
 
 from drverify.arithmetic import elementary
 from drverify.arithmetic.real import Scalar, sign
 from drverify.derive.parametric.generators import lift, root_of
 from drverify.derive.parametric.polynomials import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Condition
+from drverify.derive.parametric.quotient import Quotient
 from drverify.errors import Undefined, Unsupported
-
-if TYPE_CHECKING:
-    from drverify.derive.parametric.scalar import Symbolic
 
 _LARGEST_INDEX = 6
 
 
-def square_root(x: Symbolic) -> Scalar:
+def square_root(x: Quotient) -> Scalar:
     """Squares come out, and each factor of one sign gets its own root, so that equal values look equal."""
     if x < 0:
         raise Undefined("the square root of a negative number")
@@ -26,7 +22,7 @@ def square_root(x: Symbolic) -> Scalar:
     return _polynomial_root(x, x.numerator * direction) / _polynomial_root(x, x.denominator * direction)
 
 
-def _polynomial_root(host: Symbolic, radicand: Scalar) -> Scalar:
+def _polynomial_root(host: Quotient, radicand: Scalar) -> Scalar:
     """The square root of a polynomial that is nowhere negative in the region."""
     path, region = host.path, host.path.region
     constant, factors = path.ring.polynomial(region.reduced(radicand)).factors
@@ -58,7 +54,7 @@ def _polynomial_root(host: Symbolic, radicand: Scalar) -> Scalar:
     return root * lift(host, elementary.sqrt(abs(constant)))
 
 
-def power(base: Symbolic, exponent: Scalar) -> Scalar:
+def power(base: Quotient, exponent: Scalar) -> Scalar:
     is_rational = isinstance(exponent, fmpq)
     if is_rational and exponent.q == 1:
         return base ** int(exponent)

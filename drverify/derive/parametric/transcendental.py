@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 from math import prod
-from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -24,22 +23,20 @@ from drverify.derive.parametric.polynomials import (
     POSITIVE,
     ZERO,
 )
+from drverify.derive.parametric.quotient import Quotient
 from drverify.errors import Undefined
-
-if TYPE_CHECKING:
-    from drverify.derive.parametric.scalar import Symbolic
 
 _LARGEST_MULTIPLE = 6
 
 
-def exponential(x: Symbolic) -> Scalar:
+def exponential(x: Quotient) -> Scalar:
     if (inner := _argument(x, "log")) is not None:
         return inner
     pairs = _graph(x)
     return adjoin(x, "exp", x, elementary.exp, lambda y: _on_graph(x, y, pairs))
 
 
-def logarithm(y: Symbolic) -> Scalar:
+def logarithm(y: Quotient) -> Scalar:
     if y <= 0:
         raise Undefined("the logarithm of a number that is not positive")
     if (inner := _argument(y, "exp")) is not None:
@@ -48,12 +45,12 @@ def logarithm(y: Symbolic) -> Scalar:
     return adjoin(y, "log", y, elementary.log, lambda x: _on_graph(x, y, pairs))
 
 
-def _argument(x: Symbolic, operation: str) -> Scalar | None:
+def _argument(x: Quotient, operation: str) -> Scalar | None:
     """The u with x = operation(u), if x is written so."""
     return next((u for u, value in earlier(x, operation) if x.parts(value) == x.parts(x)), None)
 
 
-def _graph(host: Symbolic) -> list[tuple[Scalar, Scalar]]:
+def _graph(host: Quotient) -> list[tuple[Scalar, Scalar]]:
     """Known points (x, eˣ)."""
     return [(fmpq(), fmpq(1)), *earlier(host, "exp"), *(pair[::-1] for pair in earlier(host, "log"))]
 
@@ -67,7 +64,7 @@ def _on_graph(x: Scalar, y: Scalar, others: list[tuple[Scalar, Scalar]]) -> Iter
         yield [(x - u, ZERO), (v - y * (1 + u - x), POSITIVE)]
 
 
-def on_circle(angle: Symbolic) -> tuple[Scalar, Scalar]:
+def on_circle(angle: Quotient) -> tuple[Scalar, Scalar]:
     """The cosine and the sine. Sums and small multiples are expanded, so that identities are seen."""
     if not angle.denominator.is_one():
         return _basic(angle, angle)
@@ -88,7 +85,7 @@ def on_circle(angle: Symbolic) -> tuple[Scalar, Scalar]:
     return cosine, sine
 
 
-def _basic(host: Symbolic, angle: Scalar) -> tuple[Scalar, Scalar]:
+def _basic(host: Quotient, angle: Scalar) -> tuple[Scalar, Scalar]:
     if isinstance(angle, fmpq):
         return lift(host, elementary.cos(angle)), lift(host, elementary.sin(angle))
     pi = lift(host, elementary.PI)

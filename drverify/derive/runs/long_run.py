@@ -1,0 +1,216 @@
+"""`steps`, `limit`, `shadow_limit` and the `rate` of one run."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from drverify.arithmetic.extended import INF, Between
+from drverify.arithmetic.linear import is_zero
+from drverify.arithmetic.numbers import Vector, identity, is_rational
+from drverify.arithmetic.real import Scalar
+from drverify.derive.algebra.brackets import bracket, greatest
+from drverify.derive.algebra.polyhedra import feasible_set
+from drverify.derive.operator import estimates
+from drverify.derive.operator.piecewise import Operator, is_numeric
+from drverify.derive.runs import fejer_ball
+from drverify.derive.runs.curved_run import CurvedRun
+from drverify.derive.runs.exact_run import ExactRun
+from drverify.derive.runs.periodic_regime import Regime
+from drverify.derive.sets import curved, polyhedral
+from drverify.derive.sets.intersections import is_nothing, only_point
+from drverify.derive.sets.subdifferentials import is_round
+from drverify.errors import Undecided, Undefined, Unsupported
+
+_SHORT, _LONG = 150, 6000
+"""Steps to take before other arguments are tried, and in all."""
+_SHORT_CURVED = 30
+_MOST_RUNS_KEPT = 8
+
+
+class Run:
+    def __init__(self, operator: Operator, start: Vector) -> None:
+        self.operator, self.start = operator, start
+        self.is_averaged = bool(operator.splitting.alpha < 1)
+        self.is_numeric = operator.is_numeric and is_numeric(start)
+        self.exact = (ExactRun if operator.is_piecewise else CurvedRun)(operator, start)
+
+    @cached_property
+    def _parts(self) -> list[Run]:
+        if self.operator.affine is not None and self.operator.dimension <= 2:
+            return []
+        return [Run(block, self.start[where]) for where, block in self.operator.blocks]
+
+    @cached_property
+    def _observed(self) -> estimates.Observation:
+        """It takes over from an exact run that has jumped, which it could not follow."""
+        return estimates.Observation(
+            self.operator, self.exact.point if isinstance(self.exact, ExactRun) else self.start
+        )
+
+    def _follow(self, budget: int) -> bool:
+        with suppress(Undecided):
+            return self.exact.follow(budget)
+        return False
+
+    def _settles_soon(self) -> bool:
+        return self._follow(
+            _SHORT if isinstance(self.exact, ExactRun) else _SHORT_CURVED if self.is_numeric else 4
+        )
+
+    def _settles(self) -> bool:
+        if self._settles_soon() or isinstance(self.exact, ExactRun):
+            # An expansive run that has not settled by now is most likely chaotic.
+            return self._follow(_LONG if self._is_near else 3 * _SHORT)
+        return self._observed.has_stopped and self._follow(len(self._observed.steps) + 1)
+
+    @property
+    def _why(self) -> str:
+        if not isinstance(self.exact, ExactRun):
+            return (
+                f"the problem is curved, and its run had not stopped after {self.exact.count:,} exact steps"
+            )
+        return f"the run was followed exactly for {self.exact.count:,} steps, and its future is not settled"
+
+    def _has_no_fixed_point(self) -> bool:
+        return (found := curved.known_sets(self.operator)) is not None and is_nothing(found.fix)
+
+    def steps(self) -> Scalar:
+        if self._parts:
+            return greatest(part.steps() for part in self._parts)
+        # Below 1/2, T = (1 - α)I + αN is injective: only a fixed point is mapped to a fixed point.
+        if self.operator.splitting.alpha < fmpq(1, 2):
+            return fmpq() if is_zero(self.operator.splitting.T(self.start) - self.start) else INF
+        if not self._settles_soon():
+            if self._has_no_fixed_point() or (
+                self._is_near and fejer_ball.never_lands(self.operator, self.exact.point)
+            ):
+                return INF
+            if not self._settles():
+                if self._is_near and fejer_ball.never_lands(self.operator, self.exact.point):
+                    return INF
+                return Between(fmpq(self.exact.count), INF, self._why, self._likely_steps())
+        return fmpq(self.exact.count) if self.exact.stopped else INF
+
+    def _likely_steps(self) -> Between | None:
+        likely = self._observed.stop()
+        return (
+            likely + self.exact.count if likely is not None and isinstance(self.exact, ExactRun) else likely
+        )
+
+    @property
+    def _is_near(self) -> bool:
+        """Whether the run stays in the ball about its nearest fixed point, among pieces that are known."""
+        return isinstance(self.exact, ExactRun) and bool(self.operator.splitting.alpha <= 1)
+
+    def _sure_limit(self) -> Vector | None:
+        """An averaged run converges to a fixed point, and there may be only one that it can reach."""
+        if not self.is_averaged or (found := curved.known_sets(self.operator)) is None:
+            return None
+        if (only := only_point(found.fix)) is not None or not self._is_near or not self.exact.count:
+            return only
+        return None if is_nothing(found.fix) else fejer_ball.landing_point(self.operator, self.exact.point)
+
+    def limit(self) -> Vector:
+        if self._parts:
+            return np.concatenate([part.limit() for part in self._parts])
+        if not self.is_numeric and (sure := self._sure_limit()) is not None:
+            return sure
+        for settles in (self._settles_soon, self._settles):
+            if settles():
+                return self.exact.point if self.exact.regime is None else self._limit_of(self.exact.regime)
+            curved.require_fixed_point(self.operator, "limit")
+            if (sure := self._sure_limit()) is not None:
+                return sure
+        return self._observed.limit()
+
+    def _limit_of(self, regime: Regime) -> Vector:
+        if not regime.has_fixed_centre or not (self.is_averaged or regime.decay < 1):
+            raise Undefined("the run does not converge, so there is no limit")
+        # A point of `fix` is a plainer way to write an irrational centre.
+        sure = (
+            None
+            if is_rational(regime.centre) or not self.is_numeric
+            else only_point(polyhedral.optimal(self.operator).fix)
+        )
+        return regime.centre if sure is None else sure
+
+    def _sure_shadow(self) -> Vector | None:
+        """With only one solution, or one point of f that is nearest to g, an averaged shadow tends to it."""
+        operator, (f, g) = self.operator, (self.operator.splitting.f, self.operator.splitting.g)
+        if not self.is_averaged:
+            return None
+        if operator.is_feasibility and operator.is_piecewise:
+            moved = g.program().composed(identity(operator.dimension), polyhedral.gap(operator))
+            return only_point(feasible_set(f.program() + moved))
+        if (found := curved.known_sets(operator)) is None:
+            return None
+        if not is_nothing(found.fix):
+            return only_point(found.solutions)
+        if operator.is_feasibility and (pair := curved.exact_pair(operator)) is not None:
+            return pair[0]  # type: ignore[no-any-return]
+        return (
+            estimates.nearest_pair(operator)[0]
+            if operator.is_feasibility and (is_round(f) or is_round(g))
+            else None
+        )
+
+    def shadow_limit(self) -> Vector:
+        if self._parts:
+            return np.concatenate([part.shadow_limit() for part in self._parts])
+        problem = self.operator.splitting
+        if not self.is_numeric and (sure := self._sure_shadow()) is not None:
+            return sure
+        for settles in (self._settles_soon, self._settles):
+            if settles():
+                return self.exact.shadow if self.exact.regime is None else self._shadow_of(self.exact.regime)
+            if (sure := self._sure_shadow()) is not None:
+                return sure
+            if (sure := self._sure_limit()) is not None:
+                return problem.f.proximal(sure, problem.gamma)  # type: ignore[no-any-return]
+        return self._observed.shadow_limit()
+
+    def _shadow_of(self, regime: Regime) -> Vector:
+        if self.is_averaged and regime.has_fixed_centre:
+            return regime.cycle.word[0].shadow(self._limit_of(regime))  # type: ignore[no-any-return]
+        phases = zip(regime.cycle.word, regime.cycle.phases, strict=True)
+        first, *others = (
+            regime.limit_of(piece.shadow.after(phase), self.is_averaged) for piece, phase in phases
+        )
+        if first is None or any(other is None or not is_zero(other - first) for other in others):
+            raise Undefined("the shadow sequence does not converge, so there is no shadow_limit")
+        return first
+
+    def quick_rate(self) -> Scalar | None:
+        return self.rate() if self._settles_soon() else None
+
+    def rate(self) -> Scalar:
+        """The distance to `fix` and the length of a step have the same rate, unless that is 1."""
+        if self._parts:
+            return greatest(part.rate() for part in self._parts)
+        if not self._settles_soon() or not (self.exact.regime is None or self.exact.regime.has_fixed_centre):
+            curved.require_fixed_point(self.operator, "rate")
+        if self._settles():
+            if (regime := self.exact.regime) is None:
+                return fmpq()
+            return regime.decay if regime.has_fixed_centre else max(regime.decay, fmpq(1))
+        low, high = fmpq(), max(fmpq(1), self.operator.splitting.alpha * 2 - 1)
+        with suppress(Unsupported):
+            if self.is_averaged and self._is_near and (limit := self._sure_limit()) is not None:
+                low, high = fejer_ball.rate_bounds(self.operator, limit)
+        if low >= high or curved.known_sets(self.operator) is not None:
+            return low if low >= high else bracket(low, high, self._why, self._observed.rate)
+        return Between(fmpq(), INF, self._why, self._observed.rate)
+
+
+def run_of(operator: Operator, start: Vector) -> Run:
+    runs: dict[tuple[object, ...], Run] = operator.memo.setdefault(run_of, {})
+    key = tuple((x.p, x.q) if type(x) is fmpq else id(x) for x in start)
+    if key not in runs:
+        if len(runs) >= _MOST_RUNS_KEPT:
+            del runs[next(iter(runs))]
+        runs[key] = Run(operator, start.copy())
+    return runs[key]
