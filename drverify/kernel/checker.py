@@ -1,21 +1,23 @@
 """Checking a certificate, and saying what it establishes."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast
 
 from drverify.kernel.algebra import SCALAR, VECTOR
 from drverify.kernel.example import Example
 from drverify.kernel.knowledge import Crowded
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable, entry
+from drverify.kernel.records import Certificate
 from drverify.kernel.rules import refute
+from drverify.kernel.sorts import Sorts
 from drverify.kernel.syntax import Statement, parse, read_statement
 
 Result = TypeVar("Result")
 RING_SIZES = (16, 96, 288, 1024)
 
 
-def check(document: dict[str, Any]) -> list[str]:
+def check(document: Mapping[str, Any]) -> list[str]:
     """The lines that say what was verified. Raises `Rejected` or `Unreadable` otherwise."""
     if entry(document, "format", int) != FORMAT:
         raise Unreadable(f"format {document['format']} is not known; this version reads format {FORMAT}")
@@ -23,15 +25,16 @@ def check(document: dict[str, Any]) -> list[str]:
     if kind == "program":
         from drverify.kernel import program
 
-        return program.check(document)
+        return program.check(dict(document))
     if kind not in ("proof", "counterexample"):
         raise Unreadable(f"there is no kind of certificate called {kind[:40]!r}")
     try:
         statement = read_statement(entry(document, "statement", dict))
+        sorts = Sorts(statement)
         with_room(lambda size: _verify(statement, document, size))
     except RecursionError:
         raise Unreadable("it is nested too deeply, or a definition refers to itself") from None
-    return _describe(document)
+    return _describe(cast(Certificate, document), sorts)
 
 
 def with_room(work: Callable[[int], Result]) -> Result:
@@ -76,7 +79,7 @@ def exhibit(statement: Statement, size: int, table: Any) -> Example:
     return example
 
 
-def _verify(statement: Statement, document: dict[str, Any], size: int) -> None:
+def _verify(statement: Statement, document: Mapping[str, Any], size: int) -> None:
     table, denial = entry(document, "example", dict), Hypothesis("claim", statement.claim, False)
     try:
         example = exhibit(statement, size, table)
@@ -93,14 +96,24 @@ def _verify(statement: Statement, document: dict[str, Any], size: int) -> None:
     refute(context, entry(document, "proof", list))
 
 
-def _describe(document: dict[str, Any]) -> list[str]:
+def _settings(sorts: Sorts) -> list[str]:
+    """The step and the relaxation that the statement reads without naming them."""
+    return [
+        f"  with the {noun} {name}" + ("" if sorts.statement.declares(name) else f" = {default}, the default")
+        for noun, name, default in (("step", "gamma", "1"), ("relaxation", "alpha", "1/2"))
+        if name in sorts.settings
+    ]
+
+
+def _describe(document: Certificate, sorts: Sorts) -> list[str]:
     statement, example = document["statement"], document["example"]
     lines = ["Proved:" if document["kind"] == "proof" else "Refuted:"]
-    for key, noun in (("parameters", "real"), ("vectors", "vectors")):
-        if statement.get(key):
-            lines.append(f"  for all {noun} {', '.join(statement[key])}")
+    for names, noun in ((sorts.statement.parameters, "real"), (sorts.statement.vectors, "vectors")):
+        if names:
+            lines.append(f"  for all {noun} {', '.join(names)}")
     lines += [f"  for every {name} in {text}" for name, text in statement.get("members", {}).items()]
     lines += [f"  let {name} = {text}" for name, text in statement.get("let", {}).items()]
+    lines += _settings(sorts)
     lines += [f"  assume {text}" for text in statement.get("assume", [])]
     lines.append(f"  claim {statement['claim']}")
     if document["kind"] == "proof":

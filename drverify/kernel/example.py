@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from drverify.kernel.algebra import POSITIVE, SCALAR, VECTOR, ZERO, Value
+from drverify.kernel.algebra import POSITIVE, SCALAR, VECTOR, ZERO, Unproved, Value
 from drverify.kernel.classes import SETS, Member, Point, View, law, law_names
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected, entry, expect
@@ -97,9 +97,13 @@ class Example(Context):
         for part in parts:
             try:
                 self.confirm(part)
+                if shape == "any":
+                    return
+            except Unproved:  # This part has no value, so the later ones are never reached.
+                raise
             except Rejected as failure:
                 failures.append(failure)
-        if failures and (shape == "all" or len(failures) == len(parts)):
+        if failures:
             raise failures[0]
 
     def attain(self, name: str, bound: Value, w: Value, z: Value) -> None:

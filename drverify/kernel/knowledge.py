@@ -171,11 +171,13 @@ class Knowledge:
         slope = self.coefficient(equation, index)
         if equation.top.degrees()[index] != 1 or (equation.order == QUADRATIC):
             raise Rejected("the equation is not linear in its unknown")
-        slope = self.require(slope, NONZERO, "the coefficient of the unknown is not zero")
+        # Only its sign is taken from the settled slope, in which a norm's square has become an inner product.
+        self.require(slope, NONZERO, "the coefficient of the unknown is not zero")
         unknown = self.ring.gen(index)
         self.substitute(index, Value(unknown * slope.top - equation.top, slope.top))
 
     def substitute(self, index: int, by: Value) -> None:
+        self._check_invariant(by, self.unknowns[index][1])
         facts, roots, self.facts, self.roots = self.facts, self.roots, [], {}
         for k, radicand in roots.items():
             radicand = self.replaced(radicand, index, by)
@@ -189,6 +191,13 @@ class Knowledge:
             self.learn(
                 self.replaced(Value(fact.top, fact.bottom, order=fact.order), index, by), fact.signs, label
             )
+
+    def _check_invariant(self, value: Value, order: int) -> None:
+        """Each monomial above the line has `order` vector unknowns, and none below it has any."""
+        vectors = [k for k in used(value) if self.unknowns[k][1] == VECTOR]
+        for part, count in ((value.top, order), (value.bottom, 0)):
+            if any(sum(exponents[k] for k in vectors) != count for exponents in part.monoms()):
+                raise Rejected("solving would put a vector where a number belongs")
 
     def replaced(self, value: Value, index: int, by: Value) -> Value:
         return self.reduce(value.replace(self.ring.gen(index), by)) if index in used(value) else value

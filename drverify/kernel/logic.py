@@ -1,11 +1,13 @@
 """The meaning of statements, and the hypotheses that are in force at one place in a proof."""
 
+import re
 from typing import NamedTuple
 
 from flint import fmpq
 
 from drverify.kernel.algebra import (
     ANY,
+    NONNEGATIVE,
     NONZERO,
     POSITIVE,
     QUADRATIC,
@@ -84,7 +86,9 @@ class Context(Model):
 
     def _is_length(self, tree: Tree) -> bool:
         """Whether a denominator comes from vectors and is positive, so that it is best multiplied out."""
-        return not self.statement.is_parametric(tree, set()) and self.evaluate(tree).signs == POSITIVE
+        if self.statement.is_parametric(tree, set()):
+            return False
+        return self.scalar(tree, (SCALAR, QUADRATIC)).signs == POSITIVE
 
     def _exclusion(self, item: Tree, place: Tree, truth: bool) -> Value:
         """A vector that is zero exactly when `item` is in `place`."""
@@ -126,13 +130,25 @@ class Context(Model):
                 self.pending[position : position + 1] = parts
                 continue
             try:
-                if shape == "one":
+                if shape == "one" and self._is_reached(hypothesis):
                     self._record(hypothesis.label, *self.comparison(parts[0]))
                     del self.pending[position]
                     position = -1
             except Rejected as obstacle:
                 self.pending[position] = hypothesis._replace(obstacle=obstacle)
             position += 1
+
+    def _is_reached(self, hypothesis: Hypothesis) -> bool:
+        """`and` and `or` are read from the left, so where one part of the claim has no value the claim has
+        none, and that says nothing of the later parts. They wait until it evidently has one."""
+        place = _place_in_claim(hypothesis.label)
+        earlier = [each for each in self.pending if () < _place_in_claim(each.label) < place]
+        try:
+            for each in earlier:
+                _Reading.of(self).read(each)
+        except Rejected:
+            return False
+        return True
 
     def _record(self, label: str, value: Value, signs: Signs) -> None:
         if value.order != VECTOR:
@@ -141,3 +157,34 @@ class Context(Model):
             self.learn(self.dot(value, value), POSITIVE, label)
         elif (value := self.reduce(value)).top:
             self.solve(value, max(index for index in used(value) if self.unknowns[index][1] == VECTOR))
+
+
+def _place_in_claim(label: str) -> tuple[int, ...]:
+    return tuple(map(int, label.split(".")[1:])) if re.fullmatch(r"claim(\.[0-9]{1,9})+", label) else ()
+
+
+class _Reading(Context):
+    """A copy of a context that asks only whether expressions have values, and not which."""
+
+    @classmethod
+    def of(cls, context: Context) -> "_Reading":
+        reading = cls.__new__(cls)
+        vars(reading).update(vars(context.branch()))
+        return reading
+
+    def read(self, hypothesis: Hypothesis) -> None:
+        shape, parts = self.parts(hypothesis)
+        if shape == "one":
+            self.comparison(parts[0])
+        for part in parts if shape != "one" else ():
+            self.read(part)
+
+    def _apply(self, tree: Tree) -> Value:
+        if tree[0] not in ("abs", "min", "max"):
+            return super()._apply(tree)
+        for operand in tree[1:]:
+            self.scalar(operand, (SCALAR, QUADRATIC))
+        return self.fresh("", SCALAR).having(NONNEGATIVE if tree[0] == "abs" else ANY)
+
+    def _unsolved(self, f: View, g: View, z: Value, truth: bool) -> Value:
+        return z

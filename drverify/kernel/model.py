@@ -152,8 +152,7 @@ class Model(Knowledge):
 
     def setting(self, name: str) -> Value:
         """`gamma` or `alpha`, which have defaults."""
-        statement = self.statement
-        if name in (*statement.parameters, *statement.vectors, *statement.members, *statement.let):
+        if self.statement.declares(name):
             return self.parametric(("name", name))
         return self.one.constant(1 if name == "gamma" else fmpq(1, 2))
 

@@ -1,11 +1,13 @@
 """The expressions and the statement of a certificate, from text to trees."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from drverify.kernel.reading import Unreadable, entry, expect, rational
+from drverify.kernel.reading import Rejected, Unreadable, entry, expect, rational
+from drverify.kernel.records import StatementRecord
 
 Tree = tuple[Any, ...]
 """("number", fmpq), ("name", str), or an operator or called name followed by its operands."""
@@ -92,6 +94,9 @@ class Statement:
     assume: list[Tree]
     claim: Tree
 
+    def declares(self, name: str) -> bool:
+        return name in self.let or name in self.parameters or name in self.vectors or name in self.members
+
     def is_parametric(self, tree: Tree, seen: set[str]) -> bool:
         """Whether `tree` is arithmetic on parameters, and on roots that a proof has met."""
         if tree[0] == "name" and tree[1] in self.let and tree[1] not in seen:
@@ -109,6 +114,11 @@ def read_statement(table: Any) -> Statement:
     names = [expect(name, str, "a name") for name in (*parameters, *vectors, *members, *let)]
     if len(set(names)) < len(names) or any(name in RESERVED or not name.isidentifier() for name in names):
         raise Unreadable("the statement's names must be distinct words that are not reserved")
+    for key in table.keys() - StatementRecord.__annotations__.keys():
+        raise Rejected(f"a statement has no key {key[:40]!r}")
+    for name in names:
+        if meant := _imitated(name):
+            raise Rejected(f"the name {name!r} looks like `{meant}`, and is another")
     return Statement(
         parameters,
         vectors,
@@ -117,6 +127,17 @@ def read_statement(table: Any) -> Statement:
         [_stated(text) for text in entry(table, "assume", list, [])],
         _stated(table.get("claim")),
     )
+
+
+def _imitated(name: str) -> str | None:
+    """The name with a fixed meaning for which a reader could take this one: γ, or gamma with a foreign a."""
+    plain = unicodedata.normalize("NFKC", name)
+    for meant, lookalikes in {"gamma": "γɣᵞ", "alpha": "αɑ⍺", "f": "ƒſẝꬵ", "g": "ɡցᶃ"}.items():
+        pairs = [(a, b) for a, b in zip(plain, meant, strict=False) if a.isascii()]
+        is_disguised = len(plain) == len(meant) and pairs and all(a == b for a, b in pairs)
+        if name != meant and (is_disguised or plain in tuple(lookalikes)):
+            return meant
+    return None
 
 
 def _stated(text: Any) -> Tree:

@@ -1,26 +1,11 @@
 """Certificates written by hand: a sound use of each rule, and the unsound ones nearest to it."""
 
 import pytest
+from support.certificates import DENIAL, certificate, total
 
 from drverify.kernel.checker import check
 from drverify.kernel.reading import Rejected, Unreadable
 
-
-def certificate(claim, proof, kind="proof", example=None, **statement):
-    values = dict.fromkeys(statement.get("parameters", ()), "1") | {
-        v: ["0"] for v in statement.get("vectors", ())
-    }
-    points = {name: [{"x": ["0"], "u": ["0"]}] for name in statement.get("members", ())}
-    example = example or {"dimension": 1, "values": values, "points": points}
-    document = {"format": 1, "kind": kind, "statement": statement | {"claim": claim}, "example": example}
-    return document if proof is None else document | {"proof": proof}
-
-
-def total(*terms):
-    return [{"rule": "sum", "terms": list(terms)}]
-
-
-DENIAL = {"fact": "claim", "weight": "-1"}
 PROX = {"vectors": ["w", "z"], "let": {"d": "prox(f, w) - prox(f, z)"}}
 
 

@@ -1,0 +1,182 @@
+"""The type check of a whole statement: what sort of thing each expression is, and in which space it lies.
+
+It comes before any step, so that no part of a printed statement can be one that the kernel would read in
+another way than a person does, or that it never reads at all.
+"""
+
+from enum import Enum
+from typing import NamedTuple
+
+from drverify.kernel.classes import CONSTANTS, SETS
+from drverify.kernel.reading import Rejected
+from drverify.kernel.syntax import QUANTITIES, Statement, Tree
+
+
+class Sort(Enum):
+    NUMBER = "a number"
+    VECTOR = "a vector"
+    ZERO = "0"  # Which is a number and a vector.
+    STATEMENT = "a statement"
+    SET = "a set"
+    FUNCTION = "a function"
+    OPERATOR = "a monotone operator"
+    MAP = "a map"
+    MATRIX = "a matrix"
+
+
+class Type(NamedTuple):
+    """`space` is where a vector lies or a function is defined. A matrix takes `source` to `space`."""
+
+    sort: Sort
+    space: int = -1
+    source: int = -1
+
+
+_LETTERS = {
+    "n": (Sort.NUMBER, Sort.ZERO),
+    "v": (Sort.VECTOR, Sort.ZERO),
+    "b": (Sort.STATEMENT,),
+    "s": (Sort.SET,),
+    "f": (Sort.FUNCTION, Sort.SET),  # A set stands for its indicator,
+    "o": (Sort.OPERATOR, Sort.FUNCTION, Sort.SET),  # and a function for its subdifferential.
+    "F": (Sort.FUNCTION,),
+    "O": (Sort.OPERATOR,),
+    "N": (Sort.MAP,),
+    "M": (Sort.MATRIX,),
+}
+SIGNATURES = {
+    "+": "nn:n vv:v",
+    "-": "n:n v:v",
+    "*": "nn:n nv:v vn:v nF:F nO:O",
+    "/": "nn:n vn:v",
+    "^": "nn:n",
+    **dict.fromkeys(("sqrt", "abs"), "n:n"),
+    **dict.fromkeys(("min", "max"), "nn:n"),
+    "dot": "vv:n",
+    "norm": "v:n",
+    "dist": "vs:n",
+    "value": "fv:n",
+    **dict.fromkeys(("prox", "reflect"), "ov:v ovn:v"),
+    "gradient": "ov:v",
+    "T": "v:v vn:v",
+    "conj": "f:F O:O",
+    "flip": "s:s F:F O:O",
+    "polar": "s:s",
+    "subgradient": "ov:s",
+    "&": "ss:s",
+    "in": "vs:b",
+    **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), "nn:b vv:b"),
+    **dict.fromkeys(("and", "or"), "bb:b"),
+    "not": "b:b",
+}
+"""Each form is operands:result, by `_LETTERS`. All of its vectors, sets and functions share one space.
+There is no multiple of a set: that would be a dilation to a reader, and the same indicator to the kernel."""
+
+
+class Sorts:
+    def __init__(self, statement: Statement) -> None:
+        """Raises `Rejected` unless every part of the statement is well typed."""
+        self.statement = statement
+        self.settings: set[str] = set()  # Which of `gamma` and `alpha` are in force.
+        self._parents: list[int] = []
+        self._names = {name: Type(Sort.NUMBER) for name in ("inf", *statement.parameters)}
+        self._names |= {name: Type(Sort.VECTOR, self._new_space()) for name in statement.vectors}
+        for name in (*statement.members, *statement.let):
+            self.of(("name", name))
+        for tree in (*statement.assume, statement.claim):
+            self._expect(tree, "b", "an assumption or a claim")
+
+    def space(self, space: int) -> int:
+        """The one number of all the spaces that the statement makes the same as this."""
+        while self._parents[space] != space:
+            self._parents[space] = self._parents[self._parents[space]]
+            space = self._parents[space]
+        return space
+
+    def of(self, tree: Tree) -> Type:
+        head, *operands = tree
+        if head == "number":
+            return Type(Sort.NUMBER) if operands[0] else Type(Sort.ZERO)
+        if head == "name":
+            if operands[0] not in self._names:
+                self._names[operands[0]] = self._named(operands[0])
+            return self._names[operands[0]]
+        if head not in SIGNATURES:
+            raise Rejected(f"the statement uses {head[:40]!r}, which the kernel does not know")
+        types = [self.of(operand) for operand in operands]
+        if head == "T" and types:
+            self._join(types[0].space, self._operator())
+        if head in ("prox", "reflect") and len(types) == 2:
+            self._setting("gamma")
+        while head in ("+", "and", "or") and len(types) > 2:
+            types[-2:] = [self._applied(head, types[-2:])]
+        return self._applied(head, types)
+
+    def _applied(self, head: str, types: list[Type]) -> Type:
+        for form in SIGNATURES[head].split():
+            letters, result = form.split(":")
+            if len(letters) == len(types) and all(
+                each.sort in _LETTERS[letter] for each, letter in zip(types, letters, strict=True)
+            ):
+                break
+        else:
+            operands = " and ".join(each.sort.value for each in types) or "nothing"
+            raise Rejected(f"in the statement, `{head}` does not apply to {operands}")
+        if head in "+-" and all(each.sort is Sort.ZERO for each in types):
+            return Type(Sort.ZERO)
+        space = self._new_space()
+        for each in types:
+            self._join(space, each.space)
+        return Type(_LETTERS[result][0], -1 if result in "nb" else space)
+
+    def _named(self, name: str) -> Type:
+        if name in self.statement.let:
+            return self.of(self.statement.let[name])
+        if name in self.statement.members:
+            return self._member(name, *self.statement.members[name])
+        if name in ("fix", "solutions", "dual_solutions"):
+            return Type(Sort.SET, self._operator(name == "fix"))
+        if name in QUANTITIES:
+            self._operator()
+            return Type(Sort.NUMBER)
+        raise Rejected(f"the statement uses {name[:40]!r} and does not declare it")
+
+    def _member(self, name: str, family: str, *arguments: Tree) -> Type:
+        if family not in CONSTANTS:
+            raise Rejected(f"{name} has no known class")
+        keys = list(CONSTANTS[family])
+        for argument in arguments:
+            match argument:
+                case ("=", ("name", key), constant) if key in keys:
+                    keys.remove(key)
+                    self._expect(constant, "n", f"{name}'s {key}")
+                case _:
+                    raise Rejected(f"{name} has no known class")
+        sort = Sort.SET if family in SETS else Sort.FUNCTION if family == "convex" else Sort.OPERATOR
+        return Type(sort, self._new_space())
+
+    def _operator(self, with_settings: bool = True) -> int:
+        """The space of f and g, which T and all that comes from it read."""
+        f, g = (self._expect(("name", name), "o", name) for name in "fg")
+        self._join(f.space, g.space)
+        for name in ("gamma", "alpha") if with_settings else ():
+            self._setting(name)
+        return f.space
+
+    def _setting(self, name: str) -> None:
+        self.settings.add(name)
+        if self.statement.declares(name):
+            self._expect(("name", name), "n", name)
+
+    def _expect(self, tree: Tree, letter: str, what: str) -> Type:
+        if (found := self.of(tree)).sort not in _LETTERS[letter]:
+            raise Rejected(f"{what} must be {_LETTERS[letter][0].value}, and is {found.sort.value}")
+        return found
+
+    def _new_space(self) -> int:
+        self._parents.append(len(self._parents))
+        return self._parents[-1]
+
+    def _join(self, one: int, other: int) -> None:
+        if min(one, other) >= 0:
+            self._parents[self.space(one)] = self.space(other)
