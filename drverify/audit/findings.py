@@ -57,6 +57,10 @@ class Audit:
     """For a run that looks infeasible, its last step divided by 2α."""
     plots: Sequence[Plot] = ()
 
+    def __bool__(self) -> bool:
+        """True only if the verdict is `tested`, so that `assert audit_prox(...)` can fail."""
+        return self.verdict == "tested"
+
     def require(self) -> "Audit":
         """Raise AssertionError, with the whole report, unless the verdict is `tested`."""
         __tracebackhide__ = True

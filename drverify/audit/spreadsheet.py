@@ -164,7 +164,7 @@ def read_sheet(name: str, limit: int) -> Sheet:
     remarks = [_split(name, (n, text.lstrip("# ")), separator) for n, text in comments if n < rows[start][0]]
     above, data = rows[:start] or remarks, rows[start:]
     width = Counter(len(_trimmed(cells)) for _, cells in data).most_common(1)[0][0]
-    header = _trimmed(above[-1][1]) if above else None
+    header = _header([_trimmed(cells) for _, cells in above], width)
     if not data[0][1][0] and data[0][1][1:width] == [str(i) for i in range(width - 1)] and len(data) > 1:
         header, data = (
             data[0][1][:width],
@@ -181,6 +181,21 @@ def read_sheet(name: str, limit: int) -> Sheet:
                 f"{name}:{line}: this row has {len(cells)} cells, and the table has {width} columns."
             )
     return Sheet(name, header, [(line, cells[:width]) for line, cells in data])
+
+
+def _header(above: list[list[str]], width: int) -> list[str] | None:
+    """Of the rows above the numbers, the one that names the columns, and no title or row of units.
+
+    Names differ from one another, and are words or numbered words. Units repeat, or are signs or in brackets.
+    """
+
+    def merit(cells: list[str]) -> tuple[int, int, int]:
+        names = {cell.lower() for cell in cells if re.fullmatch(r"[^\W\d][\w .\[\]()]*", cell)}
+        known = sum(bool(_index(name) or name in _COUNTERS or _DIAGNOSTICS.search(name)) for name in names)
+        return min(len(cells), width - 1), len(names), known
+
+    # Of two rows that fill the width equally well the upper one names; of two short ones, it is a title.
+    return max(above if width > 1 else above[::-1], key=merit, default=None)
 
 
 def _separator(name: str, lines: list[tuple[int, str]]) -> str:

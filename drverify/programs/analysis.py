@@ -1,6 +1,7 @@
 """`analyze`: a program's status, ADMM's run on it beside the prediction, and better settings."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, overload
@@ -44,7 +45,21 @@ def analyze(
     return Analysis(_examine(program, steps))
 
 
+def _other_sense(program: Program) -> str:
+    note = "PuLP's comment *SENSE:Maximize asks for the maximum"
+    if program.is_linear:
+        negated = [-cost for cost in program.linear]
+        other = decide(replace(program, linear=negated, constant=-program.constant, maximise=True))
+        note += f" (status: {other.status})" if other.objective is None else f", {other.objective:.12g}"
+    return (
+        f"{note}. A comment is no part of the problem, so the minimum is analysed, as HiGHS would. "
+        "To maximise, put the line OBJSENSE MAX before ROWS."
+    )
+
+
 def _examine(program: Program, steps: int) -> Findings:
+    if program.comment_maximises:
+        program = replace(program, notes=[*program.notes, _other_sense(program)])
     decision, splitting = decide(program), split(program)
     gap = least_change(program) if decision.status == "infeasible" else None
     found = partial(Findings, program, splitting, decision, gap)

@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from flint import fmpq
 from scipy import sparse
 
 from drverify.errors import InputError
-from drverify.programs.program import INFINITY, ZERO, Program, Terms, decimal, limits
+from drverify.programs.program import ASYMMETRY, INFINITY, ZERO, Program, Terms, decimal, limits
+from drverify.text import shorten
 
-_ASYMMETRY = 1e-10
-"""A Hessian that is this close to symmetric, relative to its largest entry, was meant to be."""
+_NAMES = tuple("PqAlur")
+_SPARSE_PARTS = ("data", "indices", "indptr", "row", "col", "shape", "format")
 
 
 def from_arrays(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0) -> Program:
@@ -45,6 +47,7 @@ def from_arrays(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0) -> Program:
         constant=sum(constant, ZERO),
         from_floats=True,
         notes=notes,
+        dropped_limits=sum(map(_count_huge, (l, u))),
     )
 
 
@@ -64,11 +67,12 @@ def parse_npz(data: bytes) -> Program:
     stored: dict[str, Any] = {}
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
-            stored = {key: archive[key] for key in archive if key.partition("_")[0] in tuple("PqAlur")}
-        for name in "PqAlur":
-            if f"{name}_data" in stored:
-                parts = tuple(stored[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
-                stored[name] = sparse.csc_array(parts, shape=tuple(stored[f"{name}_shape"]))
+            known = {*_NAMES, *(f"{name}_{part}" for name in _NAMES for part in _SPARSE_PARTS)}
+            stored = {key: archive[key] for key in archive if key in known}
+            unread = [key.strip() for key in archive if key not in known]
+        stored |= {name: _sparse(name, stored) for name in _NAMES if f"{name}_data" in stored}
+    except InputError:
+        raise
     except Exception as error:  # Damaged bytes cause errors of every type.
         if "allow_pickle" in str(error):
             raise InputError(
@@ -78,7 +82,29 @@ def parse_npz(data: bytes) -> Program:
         raise InputError(f"the .npz archive is damaged or incomplete ({error})") from None
     if missing := [name for name in "PqAlu" if name not in stored]:
         raise InputError(f"the file must hold P, q, A, l and u, and lacks {', '.join(missing)}")
-    return from_arrays(stored["P"], stored["q"], stored["A"], stored["l"], stored["u"], stored.get("r", 0))
+    program = from_arrays(*(stored[name] for name in "PqAlu"), stored.get("r", 0))
+    note = f"Only P, q, A, l, u and r are read. The file also holds {shorten(', '.join(unread), 100)}."
+    return replace(program, notes=[*program.notes, note]) if unread else program
+
+
+def _sparse(name: str, stored: dict[str, Any]) -> sparse.sparray:
+    """From its parts, named as `scipy.sparse.save_npz` names them. Without a format they are CSC, or COO."""
+    if name in stored:
+        raise InputError(f"the file holds both {name} and {name}_data, and only one can be meant")
+    part = {key: stored[f"{name}_{key}"] for key in _SPARSE_PARTS if f"{name}_{key}" in stored}
+    stated = part.get("format", np.array("coo" if "row" in part else "csc"))
+    form, shape = str(stated.astype(str).item()).lower(), tuple(part["shape"])
+    if form == "coo":
+        return sparse.coo_array((part["data"], (part["row"], part["col"])), shape=shape)
+    if form not in ("csc", "csr"):
+        raise InputError(f"{name}_format is {form[:20]!r}, and must be csc, csr or coo")
+    build = sparse.csc_array if form == "csc" else sparse.csr_array
+    return build((part["data"], part["indices"], part["indptr"]), shape=shape)
+
+
+def _count_huge(side: Any) -> int:
+    values = np.asarray([] if side is None else side.data if sparse.issparse(side) else side, dtype=float)
+    return int((np.isfinite(values) & (np.abs(values) >= INFINITY)).sum())
 
 
 def _real(name: str, given: Any) -> Any:
@@ -136,7 +162,7 @@ def _symmetric(rows: list[Terms], n: int) -> tuple[list[Terms], list[str]]:
     if len(rows) != n:
         raise InputError(f"P has shape ({len(rows)}, {n}), and must be square")
     entries = [(i, j, value) for i, row in enumerate(rows) for j, value in row.items()]
-    tolerance = _ASYMMETRY * float(max((abs(value) for _, _, value in entries), default=0))
+    tolerance = ASYMMETRY * float(max((abs(value) for _, _, value in entries), default=0))
     triangular = all(i <= j for i, j, _ in entries) and any(i < j for i, j, _ in entries)
     hessian: list[Terms] = [{} for _ in rows]
     for i, j, value in entries:

@@ -17,6 +17,7 @@ Square = tuple[fmpq, Terms]
 
 ROUNDING = 1e-13
 """With P scaled to a unit diagonal, rounding its entries can move an eigenvalue by this times its norm."""
+_LARGEST_DENSE = 1500
 _MOST_PRODUCTS = 3_000_000
 """The budget of an exact factorisation, in products of short numbers."""
 
@@ -29,13 +30,35 @@ def require_convex(program: Program) -> None:
     for j, row in enumerate(program.hessian):
         if row and row.get(j, ZERO) <= 0:
             cause = "the wrong sign" if j in row else "a zero beside entries that are not zero"
-            raise InputError(f"{fault}: its diagonal has {cause}, at {program.variables[j]}")
+            raise InputError(
+                f"{fault}: its diagonal has {cause}, at {program.variables[j]}{_extent(program)}"
+            )
     if not _dominant(program.hessian):
         used, _, unit = _unit_diagonal(program.P)
         if positive_factors(unit, ROUNDING * abs(unit).sum(axis=1).max()) is None:
             raise InputError(
                 f"{fault}: its part in {len(used)} variables has an eigenvalue of the wrong sign"
+                + _extent(program)
             )
+
+
+def _extent(program: Program) -> str:
+    """How far from convex the Hessian is, and the remedy if rounding could be the cause."""
+    used = np.flatnonzero(np.diff(program.P.indptr))
+    P = program.P[used][:, used]
+    if len(used) <= _LARGEST_DENSE:
+        least, greatest = np.linalg.eigvalsh(P.toarray())[[0, -1]]
+    else:
+        greatest = abs(P).sum(axis=1).max()
+        shifts = greatest * 10.0 ** np.arange(-14, 2)
+        least = -next((shift for shift in shifts if positive_factors(P, shift) is not None), shifts[-1])
+    sizes = f" (about {program.sign * least:.1e}, against {program.sign * greatest:.3g} at the other end)"
+    if not 0 < -least <= 1e-4 * greatest:
+        return sizes
+    return (
+        f"{sizes}. Rounding to float32 or to few digits does this to a singular matrix: compute it in "
+        f"float64 and save every digit, or add {program.sign * -3 * least:.0e} to its diagonal"
+    ) + (" after converting it to float64" if program.from_floats else "")
 
 
 def squares(program: Program) -> list[Square]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drverify.programs.causes import causes_of_slowness
 from drverify.programs.prediction import Outcome
 from drverify.programs.program import Program
 from drverify.programs.splitting import Splitting
@@ -24,7 +25,7 @@ class Findings:
 
     @property
     def notes(self) -> list[str]:
-        return [*self.program.notes, *self.decision.notes]
+        return [*self.program.notes, *self.decision.notes, *causes_of_slowness(self.program)]
 
     def objective_of(self, run: Outcome) -> float | None:
         """At the run's last x, which shows how much accuracy the stopping rule buys."""

@@ -10,18 +10,21 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.io import loadmat
+from scipy.io import loadmat, whosmat
 
 
 def main() -> None:
     warnings.simplefilter("error", UserWarning)
     try:
-        stored = loadmat(io.BytesIO(sys.stdin.buffer.read()), variable_names=list("PqAlur"))
+        content = sys.stdin.buffer.read()
+        stored = loadmat(io.BytesIO(content), variable_names=list("PqAlur"))
+        others = {name for name, _, _ in whosmat(io.BytesIO(content))} - set("PqAlurmn")
     except NotImplementedError:
         sys.exit("MATLAB's -v7.3 format cannot be read; save the file with -v7")
     except Exception as error:  # The reader fails on damaged bytes with errors of every type.
         sys.exit(f"the file is damaged, or not a MATLAB file ({error})")
-    arrays: dict[str, Any] = {}
+    # The other variables go along by name, so that the reader can say that they were not read.
+    arrays: dict[str, Any] = {f"{name} ": [] for name in sorted(others)}
     for name in sorted(stored.keys() & set("PqAlur")):
         if sparse.issparse(value := stored[name]):
             parts = ("data", "indices", "indptr", "shape")

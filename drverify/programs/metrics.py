@@ -6,7 +6,8 @@ from scipy import sparse
 from drverify.errors import Unsupported
 from drverify.programs.prediction import Solution
 from drverify.programs.program import Vector, largest
-from drverify.programs.prox import LARGEST_DENSE, Prox, equilibrate
+from drverify.programs.prox import LARGEST_DENSE, Prox
+from drverify.programs.scaling import equilibrate
 from drverify.programs.splitting import Settings, Splitting
 
 _WEAK = 1e-4

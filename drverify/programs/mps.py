@@ -6,23 +6,16 @@ on its reading. This reader keeps the numbers exact and refuses what it cannot a
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from flint import fmpq
 
 from drverify.errors import InputError
-from drverify.programs.program import INFINITY, ONE, ZERO, Constraint, Program, Terms, decimal, limits
+from drverify.programs.mps_fields import NUMBER, fixed_fields, free_fields, misshapen, number, uncommented
+from drverify.programs.program import ASYMMETRY, INFINITY, ONE, ZERO, Constraint, Program, Terms, limits
 
-_NUMBER = re.compile(r"[+-]?(?=\.?[0-9])[0-9]{0,200}(\.[0-9]{0,200})?([ed][+-]?0{0,3}[0-9]{1,3})?", re.I)
-_INFINITE = re.compile(r"[+-]?inf(inity)?", re.I)
-_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
-_SENSES = {
-    "MIN": False,
-    "MINIMIZE": False,
-    "MINIMISE": False,
-    "MAX": True,
-    "MAXIMIZE": True,
-    "MAXIMISE": True,
-}
+_PULP_MAXIMUM = re.compile(r"\*\s*SENSE\s*:\s*MAX", re.I)
+_SENSES = {sense + end: sense == "MAX" for sense in ("MIN", "MAX") for end in ("", "IMIZE", "IMISE")}
 _NOT_CONTINUOUS = {
     "BV": "binary",
     "LI": "integer",
@@ -39,54 +32,49 @@ _UNSUPPORTED = {
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise linear objectives",
 }
+_ONE_SIDED = {"lower": ("LO", "MI"), "upper": ("UP", "PL")}
 _WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
 _ONLY_CONVEX = "only linear and convex quadratic programs in continuous variables can be analysed"
 
 
-def parse_mps(text: str) -> Program:
+@dataclass(frozen=True)
+class Reading:
+    program: Program
+    plain_text: str
+    """The file with only those lines rewritten on which readers are known to differ, for HiGHS to read."""
+
+
+def parse_mps(text: str) -> Reading:
     """Read free format, or failing that fixed format, whose names may hold spaces."""
     failures = []
-    for split in (_free_fields, _fixed_fields):
-        reader = _Reader(split)
+    for split in (free_fields, fixed_fields):
+        reader = _Reader(text, split)
         try:
-            reader.read(text)
+            reader.read()
         except InputError as error:
             failures.append((reader.line, str(error)))
         else:
-            return reader.program()
+            return Reading(reader.program(), "\n".join(filter(None, reader.lines)))
     line, cause = max(failures, key=lambda failure: failure[0])
+    if re.match(r"\s+\*", "".join(text.splitlines()[line - 1 : line])):
+        cause += "; only a * in column 1 starts a comment"
     raise InputError(f"line {line}: {cause}")
 
 
-def _free_fields(line: str) -> list[str]:
-    return line.partition(" $ ")[0].split()
-
-
-def _fixed_fields(line: str) -> list[str]:
-    fields = [line[start:end].strip() for start, end in _FIXED_FIELDS]
-    if "".join("".join(fields).split()) != "".join(line[:72].split()):
-        raise InputError("the fields are not in the columns of fixed format")
-    return [field for field in fields if field]
-
-
-def _number(text: str, *, infinite: bool = False) -> fmpq:
-    if _INFINITE.fullmatch(text):
-        value = fmpq(-INFINITY if text[0] == "-" else INFINITY)
-    elif _NUMBER.fullmatch(text):
-        value = decimal(text.lower().replace("d", "e"))
-    else:
-        raise InputError(f"{text[:40]!r} is not a number")
-    if abs(value) >= INFINITY and not infinite:
-        raise InputError(f"the coefficient {text[:40]} is infinite (1e20 or more)")
-    return value
-
-
 class _Reader:
-    def __init__(self, split: Callable[[str], list[str]]) -> None:
-        self.split = split
+    def __init__(self, text: str, split: Callable[[str], list[str]]) -> None:
+        self.lines, self.split = text.splitlines(), split
         self.line = 0
         self.name = self.objective = ""
-        self.maximise = self.integer = False
+        self.maximise: bool | None = None
+        self.integer = self.comment_maximises = False
+        self.notes: dict[str, str] = {}
+        """The first of each kind."""
+        self.first_sets: dict[str, str] = {}
+        self.bounds_set_by: dict[tuple[int, str], tuple[str, int]] = {}
+        """For a column and a side, the type of the bound in force and its line."""
+        self.dropped_limits = 0
+        self.rows_heading = 0
         self.kinds: dict[str, str] = {}
         self.rows: dict[str, Terms] = {}
         self.columns: dict[str, int] = {}
@@ -101,21 +89,22 @@ class _Reader:
             "OBJNAME": self._objective_name,
             "ROWS": self._row,
             "COLUMNS": self._column,
-            "RHS": lambda fields: self._row_values(fields, self.sides, "right-hand side"),
-            "RANGES": lambda fields: self._row_values(fields, self.ranges, "range"),
+            "RHS": lambda fields: self._row_values(fields, self.sides, "RHS", "right-hand side"),
+            "RANGES": lambda fields: self._row_values(fields, self.ranges, "RANGES", "range"),
             "BOUNDS": self._bound,
             "QUADOBJ": lambda fields: self._quadratic(fields, mirror=True),
             "QSECTION": lambda fields: self._quadratic(fields, mirror=True),
             "QMATRIX": lambda fields: self._quadratic(fields, mirror=False),
         }
 
-    def read(self, text: str) -> None:
-        lines = text.splitlines()
+    def read(self) -> None:
+        lines = list(self.lines)
         section = "NAME"
         ends = any(line.strip().upper().startswith("ENDATA") for line in reversed(lines))
         for self.line, line in enumerate(lines, 1):
             words = line.split()
-            if not words or words[0].startswith("*"):
+            if not words or line.startswith("*"):
+                self.comment_maximises |= bool(_PULP_MAXIMUM.match(line))
                 continue
             key = words[0].upper()
             heading = len(words) == 1 or (key in _WITH_ARGUMENT and not line[0].isspace())
@@ -130,11 +119,20 @@ class _Reader:
                 section = key
                 self._heading(key, words[1:])
             elif section != "ENDATA":
+                self._rewrite(
+                    line := uncommented(line, lambda word: word in self.rows or word in self.columns)
+                )
                 self.sections[section](words if section in ("NAME", "OBJSENSE") else self.split(line))
         if section != "ENDATA":
             raise InputError("the file ends without ENDATA: it is truncated, or not in MPS format")
 
+    def _rewrite(self, text: str) -> None:
+        self.lines[self.line - 1] = text
+
     def _heading(self, key: str, arguments: list[str]) -> None:
+        self._rewrite("" if key in ("OBJSENSE", "OBJNAME") else " ".join([key, *arguments]))
+        if key == "ROWS":
+            self.rows_heading = self.line - 1
         if key == "NAME":
             self.name = self.name or "".join(arguments[:1])
         elif key == "QSECTION":
@@ -150,9 +148,11 @@ class _Reader:
         if len(fields) != 1 or fields[0].upper() not in _SENSES:
             raise InputError(f"OBJSENSE is MIN or MAX, not {' '.join(fields)[:40]!r}")
         self.maximise = _SENSES[fields[0].upper()]
+        self._rewrite(f"OBJSENSE\n    {fields[0][:3].upper()}")
 
     def _objective_name(self, fields: list[str]) -> None:
         self.objective = " ".join(fields)
+        self._rewrite("")
 
     def _row(self, fields: list[str]) -> None:
         if len(fields) != 2 or fields[0].upper() not in ("N", "E", "L", "G"):
@@ -161,6 +161,11 @@ class _Reader:
         if name in self.kinds:
             raise InputError(f"row {name!r} is declared twice")
         self.kinds[name], self.rows[name] = kind, {}
+        self._rewrite(self.lines[self.line - 1].replace(fields[0], kind, 1))
+        if name == self.objective:
+            # HiGHS takes the first N row, whatever OBJNAME says.
+            self.lines[self.rows_heading] += f"\n{self.lines[self.line - 1]}"
+            self._rewrite("")
         if kind == "N" and not self.objective:
             self.objective = name
 
@@ -169,23 +174,41 @@ class _Reader:
             self.integer = "INTORG" in fields[2].upper()
             return
         if len(fields) not in (3, 5):
-            raise InputError(_shape("COLUMNS", "a column and one or two pairs of row and value", fields))
+            raise misshapen("COLUMNS", "a column and one or two pairs of row and value", fields)
         if self.integer:
             raise InputError(f"{fields[0]!r} is an integer variable; {_ONLY_CONVEX}")
         j = self.columns.setdefault(fields[0], len(self.columns))
         for row, value in self._pairs(fields[1:]):
             if j in self.rows[row]:
                 raise InputError(f"column {fields[0]!r} has two coefficients in row {row!r}")
-            self.rows[row][j] = _number(value)
+            self.rows[row][j] = number(value)
 
-    def _row_values(self, fields: list[str], values: dict[str, fmpq], what: str) -> None:
+    def _row_values(self, fields: list[str], values: dict[str, fmpq], section: str, what: str) -> None:
         if not 2 <= len(fields) <= 5:
-            raise InputError(_shape("RHS or RANGES", "a name and one or two pairs of row and value", fields))
+            raise misshapen("RHS or RANGES", "a name and one or two pairs of row and value", fields)
         # The set's name may be blank.
+        if len(fields) % 2 and self._is_later_set(section, fields[0]):
+            return
         for row, value in self._pairs(fields[len(fields) % 2 :]):
             if row in values:
                 raise InputError(f"row {row!r} has more than one {what}")
-            values[row] = _number(value, infinite=row != self.objective)
+            values[row] = number(value) if row == self.objective else self._limit(value)
+
+    def _is_later_set(self, section: str, name: str) -> bool:
+        if (first := self.first_sets.setdefault(section, name)) == name:
+            return False
+        self.notes.setdefault(
+            section,
+            f"{section} holds several sets. The first, {first!r}, is used, as the format says, and {name!r} "
+            f"on line {self.line} is not. Some readers merge them.",
+        )
+        self._rewrite("")
+        return True
+
+    def _limit(self, text: str) -> fmpq:
+        value = number(text, infinite=True)
+        self.dropped_limits += abs(value) >= INFINITY and NUMBER.fullmatch(text) is not None
+        return value
 
     def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
         for row, value in zip(fields[::2], fields[1::2], strict=True):
@@ -200,31 +223,52 @@ class _Reader:
 
     def _bound(self, fields: list[str]) -> None:
         if not 2 <= len(fields) <= 4:
-            raise InputError(_shape("BOUNDS", "a type, a name, a column and a value", fields))
+            raise misshapen("BOUNDS", "a type, a name, a column and a value", fields)
         kind, rest = fields[0].upper(), fields[1:]
         # The set's name may be blank, and a type that needs no value may have one.
         valued = kind in ("UP", "LO", "FX") or len(rest) == 3
-        valued |= rest[-1] not in self.columns and _NUMBER.fullmatch(rest[-1]) is not None
+        valued |= rest[-1] not in self.columns and NUMBER.fullmatch(rest[-1]) is not None
         column = rest[-2] if valued and len(rest) > 1 else rest[-1]
         if kind in _NOT_CONTINUOUS:
             raise InputError(f"the bound {kind} makes {column!r} {_NOT_CONTINUOUS[kind]}; {_ONLY_CONVEX}")
         if kind not in ("UP", "LO", "FX", "FR", "MI", "PL"):
             raise InputError(f"{fields[0][:40]!r} is not a type of bound")
-        value = _number(rest[-1], infinite=True) if kind in ("UP", "LO", "FX") else None
+        if len(rest) == 2 + valued and self._is_later_set("BOUNDS", rest[0]):
+            return
+        value = self._limit(rest[-1]) if kind in ("UP", "LO", "FX") else None
         j = self._index(column)
-        for side, kinds, infinite in (
-            (self.lower, "LO FX MI FR", -INFINITY),
-            (self.upper, "UP FX PL FR", INFINITY),
-        ):
-            if kind in kinds.split():
-                new = fmpq(infinite) if value is None else value
-                if j in side and side[j] != new and abs(side[j]) < INFINITY:
-                    raise InputError(f"column {column!r} has two different bounds on one side")
-                side[j] = new
+        self._rewrite(self.lines[self.line - 1].replace(fields[0], kind, 1))
+        for side, values, infinite in (("lower", self.lower, -INFINITY), ("upper", self.upper, INFINITY)):
+            if kind not in (*_ONE_SIDED[side], "FX", "FR"):
+                continue
+            new = fmpq(infinite) if value is None else value
+            if (j, side) in self.bounds_set_by:
+                self._supersede(column, side, kind, changes=values[j] != new)
+            values[j], self.bounds_set_by[j, side] = new, (kind, self.line)
+
+    def _supersede(self, column: str, side: str, kind: str, *, changes: bool) -> None:
+        """Bounds apply in order. HiGHS keeps the first, so the earlier line is cut down to its other side."""
+        j = self.columns[column]
+        earlier, line = self.bounds_set_by[j, side]
+        if changes and earlier == kind:
+            raise InputError(f"column {column!r} has two different bounds of type {kind}")
+        if changes:
+            self.notes.setdefault(
+                "order of bounds",
+                f"The {kind} bound of {column} on line {self.line} replaces the {side} limit that {earlier} "
+                "set, because bounds apply in order. Some readers keep the first, as HiGHS does.",
+            )
+        other = "upper" if side == "lower" else "lower"
+        if self.bounds_set_by.get((j, other)) == (earlier, line):
+            self.lines[line - 1] = self.lines[line - 1].replace(
+                earlier, _ONE_SIDED[other][earlier == "FR"], 1
+            )
+        else:
+            self.lines[line - 1] = ""
 
     def _quadratic(self, fields: list[str], *, mirror: bool) -> None:
         if len(fields) not in (3, 5):
-            raise InputError(_shape("the Hessian", "two columns and a value", fields))
+            raise misshapen("the Hessian", "two columns and a value", fields)
         i = self._index(fields[0])
         for column, text in zip(fields[1::2], fields[2::2], strict=True):
             j = self._index(column)
@@ -233,7 +277,7 @@ class _Reader:
                     f"the Hessian's entry ({fields[0]}, {column}) is given twice; "
                     "QUADOBJ lists one triangle, and QMATRIX both"
                 )
-            self.quadratic[i, j] = _number(text)
+            self.quadratic[i, j] = number(text)
             if mirror:
                 self.quadratic[j, i] = self.quadratic[i, j]
 
@@ -246,10 +290,16 @@ class _Reader:
         sign = -1 if self.maximise else 1
         hessian: list[Terms] = [{} for _ in names]
         for (i, j), value in self.quadratic.items():
-            if value != self.quadratic.get((j, i), ZERO):
-                raise InputError(f"QMATRIX is not symmetric at ({names[i]}, {names[j]})")
+            if value != (opposite := self.quadratic.get((j, i), ZERO)):
+                if float(abs(value - opposite)) > ASYMMETRY * float(abs(value)):
+                    raise InputError(f"QMATRIX is not symmetric at ({names[i]}, {names[j]})")
+                self.notes.setdefault(
+                    "QMATRIX",
+                    f"QMATRIX is symmetric only up to rounding, as at ({names[i]}, {names[j]}). "
+                    "The mean of each pair of entries is used, which gives the same objective.",
+                )
             if value:
-                hessian[i][j] = sign * value
+                hessian[i][j] = sign * (value + opposite) / 2
         constraints = [row for name, kind in self.kinds.items() if kind != "N" for row in self._limits(name)]
         for j, name in enumerate(names):
             lower, upper = self.lower.get(j, ZERO), self.upper.get(j, fmpq(INFINITY))
@@ -268,8 +318,10 @@ class _Reader:
             constraints=constraints,
             constant=-sign * self.sides.get(self.objective, ZERO),
             name=self.name,
-            maximise=self.maximise,
-            notes=notes[:3],
+            maximise=bool(self.maximise),
+            notes=[*self.notes.values(), *notes[:3]],
+            dropped_limits=self.dropped_limits,
+            comment_maximises=self.comment_maximises and self.maximise is None,
         )
 
     def _limits(self, row: str) -> list[Constraint]:
@@ -280,7 +332,3 @@ class _Reader:
         lower, upper = (side, other) if direction > 0 else (other, side)
         terms = {j: value for j, value in self.rows[row].items() if value}
         return limits(row, terms, lower, upper, is_bound=False)
-
-
-def _shape(section: str, expected: str, fields: list[str]) -> str:
-    return f"a line of {section} holds {expected}, not {' '.join(fields)[:60]!r}"

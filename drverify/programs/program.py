@@ -21,6 +21,8 @@ Terms: TypeAlias = dict[int, fmpq]
 ZERO, ONE = fmpq(0), fmpq(1)
 INFINITY = 10**20
 """File formats write this, or anything larger, for a missing bound."""
+ASYMMETRY = 1e-10
+"""A Hessian that is relatively this close to symmetric was meant to be."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,12 @@ class Program:
     from_floats: bool = False
     """Whether the source held binary floats, whose last digit may be rounding error."""
     notes: Sequence[str] = ()
+    dropped_limits: int = 0
+    """How many limits the source wrote as numbers of 1e20 or more."""
+    comment_maximises: bool = False
+    """Whether the source asks for the maximum in a comment alone, as PuLP does."""
+    doubt: str | None = None
+    """Why this may not be the problem that the source states. Nothing is then certified."""
 
     @property
     def is_linear(self) -> bool:

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 
 from drverify.errors import Unsupported
 from drverify.programs.program import Vector, largest
+from drverify.programs.scaling import equilibrate
 from drverify.programs.splitting import Splitting
 
 LARGEST_DENSE = 600
@@ -107,14 +108,3 @@ class Prox:
             if not 1e-14 * largest(right) < largest(remainder) < before / 2:
                 break
         return solution
-
-
-def equilibrate(symmetric: sparse.csr_array) -> Vector:
-    """Ruiz's scaling, which brings the largest entry of each row near 1."""
-    entries = abs(symmetric).tocoo()
-    units = np.ones(symmetric.shape[0])
-    for _ in range(8):
-        peaks = np.zeros_like(units)
-        np.maximum.at(peaks, entries.row, entries.data * units[entries.row] * units[entries.col])
-        units /= np.sqrt(np.where(peaks > 0, peaks, 1))
-    return units

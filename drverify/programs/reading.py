@@ -61,8 +61,11 @@ def _parse(data: bytes, ending: str) -> Program:
 
 def _parse_text(data: bytes) -> Program:
     text = decode(data, "its content")
-    program = parse_mps(text)
-    if difference := disagreement(text, program):
-        note = f"HiGHS reads this file differently ({difference}). The analysis follows the file's text."
-        return replace(program, notes=[*program.notes, note])
-    return program
+    reading = parse_mps(text)
+    program = reading.program
+    if not (as_written := disagreement(text, program)):
+        return program
+    if unexplained := disagreement(reading.plain_text, program):
+        return replace(program, doubt=f"HiGHS reads the file differently, for no known reason: {unexplained}")
+    note = f"HiGHS reads this file differently ({as_written}). The analysis follows the format's rules."
+    return replace(program, notes=[*program.notes, note])

@@ -1,6 +1,8 @@
 """ADMM from zero, in floats, under the one stopping rule.
 
 The state is s = z + y/ρ in scaled units: z is its projection on the box, and the rest is the multiplier.
+This loop is apart from `methods.admm`, which serves any functions in any arithmetic: here a box and one
+sparse factorisation let steps be taken and judged in batches, a hundred thousand to a run.
 """
 
 import numpy as np
@@ -76,10 +78,12 @@ class Run:
     def _judge(self, S: Vector, Z: Vector, V: Vector) -> None:
         W, U = 2 * Z[:-1] - S[:-1], S[1:] - Z[1:]
         z, Cx = Z[1:] / self.scaling, V[1:] / self.scaling
-        primal = _peaks(z - Cx) / np.maximum(np.maximum(_peaks(z), _peaks(Cx)), 1)
+        data, units = self.splitting, self.splitting.row_units
+        sizes = np.maximum(np.maximum(_peaks(z / units), _peaks(Cx / units)), data.primal_unit)
+        primal = _peaks((z - Cx) / units) / sizes
         # The x-step makes Px + q + Bᵀν equal to Ĉᵀ(w − Ĉx).
         dual = _peaks((self._transposed @ (U + W - V[1:]).T).T)
-        dual /= np.maximum(_peaks((self._transposed @ U.T).T), max(1, largest(self.splitting.q)))
+        dual /= np.maximum(_peaks((self._transposed @ U.T).T), max(data.dual_unit, largest(data.q)))
         residuals = np.maximum(primal, dual)
         met = np.flatnonzero(residuals <= TOLERANCE)
         count = int(met[0]) + 1 if len(met) else len(residuals)
@@ -101,12 +105,11 @@ class Run:
         """Check against the data, so that an inaccurate x-step cannot pass for convergence."""
         data, solution = self.splitting, self.prox.minimiser(self._w)
         x, multipliers = np.split(solution, [len(data.q), len(data.q) + len(data.b)])[:2]
-        sums = (
-            [data.P @ x, data.q, data.B.T @ multipliers, self._transposed @ (self.state - self._z)],
-            [data.C @ x, -self._z / self.scaling],
-        )
+        gradient = [data.P @ x, data.q, data.B.T @ multipliers, self._transposed @ (self.state - self._z)]
+        box = [data.C @ x / data.row_units, -self._z / self.scaling / data.row_units]
         return largest(data.B @ x - data.b) <= TOLERANCE * max(1, largest(abs(data.B) @ abs(x))) and all(
-            largest(np.sum(terms, axis=0)) <= 2 * TOLERANCE * max(1, *map(largest, terms)) for terms in sums
+            largest(np.sum(terms, axis=0)) <= 2 * TOLERANCE * max(unit, *map(largest, terms))
+            for terms, unit in ((gradient, data.dual_unit), (box, data.primal_unit))
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus
 from scipy import sparse
 
-from drverify.programs.highs import silent_highs
+from drverify.programs.highs import SMALLEST, silent_highs
 from drverify.programs.program import Program, Vector
 
 Status = Literal["optimal", "infeasible", "unbounded", "unknown"]
@@ -71,7 +71,11 @@ def simplex(q: Vector, A: sparse.csr_array, l: Vector, u: Vector, start: Guess |
                 elif status == HighsBasisStatus.kUpper and np.isfinite(u[i]):
                     active[i] = 1
             return Guess("optimal", np.array(solution.col_value), -np.array(solution.row_dual), active, basis)
-    return Guess(_HIGHS.get(highs.getModelStatus(), "unknown"), np.zeros(n), np.zeros(m))
+    # Without the coefficients that it dropped, HiGHS has judged another problem.
+    whole = not (np.abs(A.data) <= SMALLEST).any()
+    return Guess(
+        _HIGHS.get(highs.getModelStatus(), "unknown") if whole else "unknown", np.zeros(n), np.zeros(m)
+    )
 
 
 def _interior_point(program: Program, insist: bool) -> Guess:

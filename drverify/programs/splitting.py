@@ -5,11 +5,15 @@ f is the objective on the affine set Bx = b, and g is the indicator of the box l
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from drverify.programs.program import Mask, Program, Vector
+from drverify.programs.program import Mask, Program, Vector, largest
+
+_SMALL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,32 @@ class Splitting:
     @property
     def size(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def row_units(self) -> Vector:
+        """What the stopping rule divides each row of C by: 1, unless all its coefficients are small."""
+        return np.array([_unit(peak) for peak in _row_peaks(self.C)])
+
+    @cached_property
+    def primal_unit(self) -> float:
+        """The least size that the stopping rule takes for Cx: 1, unless the data make x small."""
+        sizes = [self.l / self.row_units, self.u / self.row_units]
+        sizes.append(self.b / np.array([_unit(peak) for peak in _row_peaks(self.B)]))
+        reach = largest(self.q) / largest(self.P.data) if largest(self.P.data) else 0.0
+        return _unit(max(reach, *(largest(size[np.isfinite(size)]) for size in sizes)))
+
+    @cached_property
+    def dual_unit(self) -> float:
+        """The least size that the stopping rule takes for the gradient: 1, unless the objective is small."""
+        return _unit(max(largest(self.q), largest(self.P.data) * self.primal_unit))
+
+
+def _unit(size: float) -> float:
+    return size if 0 < size < _SMALL else 1.0
+
+
+def _row_peaks(rows: sparse.csr_array) -> list[float]:
+    return [largest(rows.data[start:end]) for start, end in pairwise(rows.indptr)]
 
 
 @dataclass(frozen=True)

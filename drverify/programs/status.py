@@ -17,10 +17,12 @@ from drverify.programs.elimination import TooLarge
 from drverify.programs.kkt import exact_optimum
 from drverify.programs.point import Point
 from drverify.programs.program import Program, Vector, floats, largest
+from drverify.programs.scaling import Units, better_units
 from drverify.programs.solvers import Guess, Status, guess
 
 _ROUNDING = 1e-15
 _SOLVER_TOLERANCE = 1e-7
+_CONFIRMED = " confirmed in exact rationals"
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,44 @@ class _Optimum:
 
 
 def decide(program: Program) -> Decision:
+    """The status, with a certificate if the kernel accepts one and the program's reading is not in doubt."""
+    decision = _decide(program)
+    if decision.certificate is None and (units := better_units(program)):
+        rescaled = _restored(_decide(units.applied_to(program)), units, program)
+        # Tolerances mean more in the better units, so their uncertified answer is preferred too.
+        if rescaled.status != "unknown" and (rescaled.certificate or "rounding" not in decision.reason):
+            decision = rescaled
+    return replace(decision, certificate=None, reason=program.doubt) if program.doubt else decision
+
+
+def _restored(decision: Decision, units: Units, program: Program) -> Decision:
+    """A decision about the program in `units`, as one about the program itself. The kernel checks again."""
+    x, y, ray = (
+        None if vector is None else vector * floats(factors)
+        for vector, factors in (
+            (decision.x, units.variables),
+            (decision.y, units.multipliers),
+            (decision.ray, units.variables),
+        )
+    )
+    objective = None if decision.objective is None else decision.objective / float(units.objective)
+    restored = Decision(decision.status, decision.reason, None, objective, x, y, ray)
+    if (document := decision.certificate) is None:
+        return restored
+
+    def exact(key: str) -> list[fmpq]:
+        factors = units.multipliers if key == "multipliers" else units.variables
+        return [fmpq(entry) * factor for entry, factor in zip(document[key], factors, strict=True)]
+
+    if decision.status == "optimal":
+        return _optimal(Point(program, exact("point"), exact("multipliers")))
+    restored = replace(restored, reason=decision.reason.removesuffix(_CONFIRMED))
+    if decision.status == "infeasible":
+        return _certified(restored, lambda: certificate.infeasibility(program, exact("multipliers")))
+    return _certified(restored, lambda: certificate.unboundedness(program, exact("point"), exact("ray")))
+
+
+def _decide(program: Program) -> Decision:
     first = guess(program)
     try:
         return _optimal(exact_optimum(program, first))
@@ -174,7 +214,7 @@ def _certified(decision: Decision, write: Callable[[], dict[str, Any]]) -> Decis
         return replace(decision, reason=str(error))
     except (Rejected, Unreadable) as error:
         return replace(decision, reason=f"the kernel does not accept the certificate: {error}")
-    return replace(decision, reason=f"{decision.reason} confirmed in exact rationals", certificate=document)
+    return replace(decision, reason=decision.reason + _CONFIRMED, certificate=document)
 
 
 def _magnitude(program: Program, solution: Guess) -> float:

@@ -139,3 +139,9 @@ def test_wrong_steps_are_found(capsys):
 def test_a_step_with_another_signature_is_bad_input():
     with pytest.raises(InputError, match="with admm"):
         audit_step(admm_step, dim=2)
+
+
+def test_only_a_tested_audit_is_true():
+    run = orbit(lines_step)
+    reports = audit_run(run), audit_run(run, rate=0.5), audit_run(run, rate=0.5, burn_in=100)
+    assert list(map(bool, reports)) == [True, False, False]

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from drverify.errors import InputError
 from drverify.evidence import Code, Plot, Table
 from drverify.programs.analysis import analyze
 from drverify.programs.arrays import from_arrays
+from drverify.programs.causes import causes_of_slowness
 from drverify.programs.metrics import papers_rule
 from drverify.programs.splitting import split
 
@@ -125,3 +127,39 @@ def test_the_command_exits_with_2_on_a_damaged_file(saved):
     finished = drverify("analyze", saved("NAME x\nROWS\n N cost\n"), "--json")
     assert (finished.returncode, finished.stdout) == (2, "")
     assert "truncated" in finished.stderr
+
+
+@pytest.mark.parametrize(("objective", "rows", "size"), [(1e-9, 1, 1), (1, 1e-9, 1), (1, 1, 1e-9)])
+def test_the_stopping_rule_follows_the_scale_of_the_data(objective, rows, size):
+    # The nearest point to (3, 1) with x₀ ≤ x₁ is (2, 2).
+    P, q = objective * np.eye(2), objective * size * np.array([-3, -1])
+    result = analyze(P, q, [[rows, -rows]], [-INF], [0], steps=2000)
+    assert result.tuned.converged
+    for run in (result.default, result.tuned):
+        assert not run.converged or run.x / size == pytest.approx([2, 2], rel=1e-5)
+
+
+def test_a_hessian_that_float32_made_indefinite_is_refused_with_a_remedy_that_works():
+    factor = np.random.default_rng(1).normal(size=(2, 7)).astype(np.float32)
+    arrays = np.ones(7), np.eye(7), -np.ones(7), np.ones(7)
+    with pytest.raises(InputError, match=r"about -\d\.\de-0\d, against") as refusal:
+        analyze(P := factor.T @ factor, *arrays)
+    shift = float(re.search(r"add (\S+) to", str(refusal.value))[1])
+    assert analyze(P + shift * np.eye(7), *arrays, steps=50).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"P": 1e-7 * np.eye(2), "q": [1e-7, 0]}, "objective is badly scaled"),
+        ({"P": 1e7 * np.eye(2)}, "objective is badly scaled"),
+        ({"A": [[1, 0], [0, 1], [1e5, 1]]}, "very different norms, from 1 (A[0]) to 1e+05 (A[2])"),
+        ({"u": [1e20, 1e30, INF]}, "2 limits of 1e20"),
+        ({"u": [1e15, 1, 1]}, "1 limit of 1e+15"),
+    ],
+)
+def test_plain_causes_of_slowness_are_named(change, cause):
+    arrays = {"P": np.eye(2), "q": [1, 0], "A": [[1, 0], [0, 1], [1, 1]], "l": [-1] * 3, "u": [1] * 3}
+    assert not causes_of_slowness(from_arrays(**arrays))
+    (named,) = causes_of_slowness(from_arrays(**arrays | change))
+    assert cause in named

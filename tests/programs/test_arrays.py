@@ -90,3 +90,18 @@ def test_unusable_files(saved):
     ):
         with pytest.raises(InputError, match=cause):
             read_program(saved(content, name))
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "coo"])
+def test_a_sparse_matrix_is_read_in_its_stated_format(saved, form):
+    A = sparse.coo_array([[1.0, 5], [0, 2]]).asformat(form)
+    keys = ("data", "shape", "format", *(("row", "col") if form == "coo" else ("indices", "indptr")))
+    arrays = {"P": np.eye(2), "q": [0, 0], "l": [0, 0], "u": [1, 1]} | {f"A_{k}": getattr(A, k) for k in keys}
+    assert read_program(saved(stored(np.savez, **arrays), "a.npz")).A.toarray().tolist() == [[1, 5], [0, 2]]
+    with pytest.raises(InputError, match="A_format is 'bsr'"):
+        read_program(saved(stored(np.savez, **arrays | {"A_format": b"bsr"}), "a.npz"))
+
+
+@pytest.mark.parametrize(("save", "name"), [(np.savez, "a.npz"), (as_mat, "a.mat")])
+def test_arrays_that_are_not_read_are_named(saved, save, name):
+    assert "also holds lb." in read_program(saved(stored(save, **DATA, lb=[0, 0]), name)).notes[0]

@@ -4,8 +4,10 @@ import pytest
 from flint import fmpq
 
 from drverify.errors import InputError
+from drverify.programs.analysis import analyze
 from drverify.programs.highs import disagreement
 from drverify.programs.reading import read_program
+from drverify.programs.status import decide
 
 TEXT = """NAME small
 ROWS
@@ -178,3 +180,56 @@ def test_a_missing_file_and_a_folder(tmp_path):
     for path in (tmp_path / "absent.mps", tmp_path):
         with pytest.raises(InputError, match="cannot read"):
             read_program(path)
+
+
+def test_only_a_star_in_column_1_starts_a_comment(saved):
+    assert read_program(
+        saved(TEXT.replace(" rhs ", " *RHS* ").replace("RHS\n", "RHS\n* x\n"))
+    ) == read_program(saved(TEXT))
+    with pytest.raises(InputError, match="column 1"):
+        read_program(saved(TEXT.replace("RHS\n", "RHS\n * a remark\n")))
+
+
+@pytest.mark.parametrize("line", ["y cap 1", "rhs need 0.1 mix 4", "G need"])
+def test_a_dollar_starts_a_comment_unless_it_starts_a_name(saved, line):
+    commented = read_program(saved(TEXT.replace(line, f"{line} $why not 3")))
+    assert (sides(commented), commented.doubt) == (sides(read_program(saved(TEXT))), None)
+    assert sides(read_program(saved(TEXT.replace("mix", "$mix"))))["$mix"] == (4, 4)
+
+
+@pytest.mark.parametrize(
+    ("section", "row", "expected", "note"),
+    [
+        (" other mix 5", "mix", (4, 4), "several sets"),
+        ("RANGES\n a mix 1\n b cap 1", "cap", (None, fmpq(3, 10)), "several sets"),
+        ("BOUNDS\n UP a x 1\n UP b y 2", "bound:y", (0, None), "several sets"),
+        ("BOUNDS\n LO b x 0\n FX b x 3", "bound:x", (3, 3), "in order"),
+        ("BOUNDS\n FX b x 3\n UP b x 5", "bound:x", (3, 5), "in order"),
+        ("BOUNDS\n FR b x\n UP b x 5", "bound:x", (None, 5), "in order"),
+        ("BOUNDS\n FR b x\n FX b x 5", "bound:x", (5, 5), "in order"),
+        ("QMATRIX\n x x 2\n x y 0.3\n y x 0.30000000000000004\n y y 2", "mix", (4, 4), "up to rounding"),
+    ],
+)
+def test_where_readers_differ_the_format_decides_and_a_note_says_so(saved, section, row, expected, note):
+    program = read_program(saved(with_section(section)))
+    assert (sides(program)[row], program.doubt) == (expected, None)
+    assert note in program.notes[0]
+
+
+@pytest.mark.parametrize("start", ["OBJSENSE MAXIMIZE\nROWS", "OBJNAME\n unused\nROWS", "rows\n n first"])
+def test_known_gaps_in_highs_raise_no_doubt(saved, start):
+    assert read_program(saved(TEXT.replace("ROWS", start))).doubt is None
+
+
+def test_an_unexplained_difference_from_highs_leaves_nothing_certified(saved):
+    # HiGHS makes a second column of one whose lines are not together.
+    decision = decide(read_program(saved(TEXT.replace(" y cap 1", " y cap 1\n x mix 1"))))
+    assert decision.certificate is None
+    assert "HiGHS" in decision.reason and "at x" in decision.reason
+
+
+def test_a_maximum_that_only_a_comment_asks_for_is_noted(saved):
+    text = "*SENSE:Maximize\nROWS\n N c\nCOLUMNS\n x c 3\nBOUNDS\n UP b x 7\nENDATA"
+    result = analyze(saved(text))
+    assert result.objective == 0 and "maximum, 21" in result.notes[0]
+    assert not analyze(saved(text.replace("ROWS", "OBJSENSE\n MAX\nROWS"))).notes

@@ -10,6 +10,7 @@ from drverify.programs.active_set import descend
 from drverify.programs.arrays import from_arrays
 from drverify.programs.point import Point
 from drverify.programs.reading import read_program
+from drverify.programs.scaling import Units
 from drverify.programs.status import decide, least_change
 
 INF = np.inf
@@ -126,3 +127,22 @@ def test_singular_sparse_systems_are_solved(seed):
     equations = [{j: fmpq(entry) for j, entry in enumerate(row) if entry} for row in M.tolist()]
     solution = elimination.solve(equations, [fmpq(side) for side in sides], 10)
     assert [sum(a * b for a, b in zip(row, solution, strict=True)) for row in M.tolist()] == sides
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_optimum_survives_extreme_units(seed):
+    (P, q, A, l, u), _, optimum = planted(seed)
+    rng = np.random.default_rng(seed)
+    columns, rows = ([fmpq(10) ** int(k) for k in rng.integers(-14, 3, size)] for size in (len(q), len(l)))
+    program = exactly(P, q, A, l, u)
+    program = Units(columns, rows[: len(program.l)], fmpq(1, 10**9)).applied_to(program)
+    assert decide(program).certificate["objective"] == str(optimum / 10**9)
+
+
+@pytest.mark.parametrize(
+    ("cost", "upper", "status"), [(1, INF, "optimal"), (1, 9, "infeasible"), (-1, INF, "unbounded")]
+)
+def test_a_coefficient_that_highs_drops_still_counts(cost, upper, status):
+    decision = decide(exactly(None, [cost * 3e-15], [[2e-15], [1]], [1, 0], [INF, upper]))
+    assert decision.certificate["status"] == status
+    assert decision.objective == (1.5 if status == "optimal" else None)
