@@ -9,6 +9,7 @@ from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, inequalities
 from drverify.prove.multipliers.closing import Vanishing
 from drverify.prove.multipliers.inequalities import Row
+from drverify.prove.multipliers.parametric import Family
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.budget import spend
 from drverify.prove.signs.positivity import Signer, contradict
@@ -153,7 +154,11 @@ class Prover:
                 ):
                     return
                 try:
-                    terms = closing.close(signer, system, deep)
+                    terms = (
+                        Family(signer, system).close(deep)
+                        if system.parameters
+                        else closing.close(signer, system)
+                    )
                     self.was_tight = sum("square" in term for term in terms) < len(system.pivots)
                     return script.finish(terms)
                 except (Doubt, Vanishing):

@@ -14,7 +14,7 @@ from drverify.kernel.algebra import (
 from drverify.kernel.example import growth
 from drverify.kernel.rules import suppositions
 from drverify.kernel.syntax import parse
-from drverify.prove.multipliers import closing, gram, inequalities
+from drverify.prove.multipliers import gram, inequalities, parametric
 from drverify.prove.multipliers.gram import Configuration
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.linear_members import corners
@@ -94,7 +94,7 @@ class WorstCase:
 
     def _attaining(self, square: Entry) -> Configuration | None:
         system = self._exceeding(square)
-        cone = closing.face(self.signer, system)
+        cone = parametric.face(self.signer, system)
         found = next(filter(self._is_real, gram.complementary(system, cone)), None) if cone else None
         if found is None and not system.parameters:
             reached = Row({}, system.rows[-1].value, NONNEGATIVE)
