@@ -7,8 +7,8 @@ from drverify.kernel.algebra import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, POSI
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, inequalities
+from drverify.prove.multipliers.closing import Vanishing
 from drverify.prove.multipliers.inequalities import Row
-from drverify.prove.multipliers.numeric import Vanishing
 from drverify.prove.multipliers.parametric import Family
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.budget import spend
