@@ -106,7 +106,7 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
 
         case = plainest(case)
         check_definitions(case)
-        return Answer(work(case))
+        return Answer(_warned(case, work(case)))
     except InputError as error:
         return Answer(Finding("unknown", f"unusable input: {error}"), mistake=job.entry.locate(str(error)))
     except Unsupported as error:
@@ -172,6 +172,14 @@ def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
 def _ask_for_a_theorem(case: "Case", effort: Effort) -> Finding | None:
     """A case with lemmas, or one that speaks of every k or of a limit."""
     return Finding("unknown", "no proof for every k was found")
+
+
+def _warned(case: "Case", finding: Finding) -> Finding:
+    """Warnings go with the reason, so that they show wherever the verdict does. `derive` gives no reason."""
+    lines = [f"warning: {warning}" for warning in case.warnings]
+    if not finding.reason:
+        return replace(finding, evidence=[*map(Text, lines), *finding.evidence])
+    return replace(finding, reason="\n".join([finding.reason, *lines]))
 
 
 def _with_terms(case: "Case", finding: Finding) -> Finding:

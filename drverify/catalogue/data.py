@@ -53,6 +53,11 @@ def as_matrix(entries: Any, name: str) -> Matrix:
 def as_rows(vectors: tuple[Any, ...]) -> Matrix:
     if not vectors:
         raise InputError("at least one vector is needed")
+    if any(sum(side > 1 for side in exact_array(vector).shape) > 1 for vector in vectors):
+        raise InputError(
+            "this takes vectors, and was given a matrix; for an array M pass *M for its rows, *M.T for its "
+            "columns, or M.ravel() for the matrix as one point"
+        )
     first = as_vector(vectors[0], "the first vector")
     return np.array([as_vector(v, f"vector {i + 1}", len(first)) for i, v in enumerate(vectors)])
 

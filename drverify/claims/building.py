@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -19,6 +19,7 @@ from drverify.claims.dimensions import Length, open_lengths
 from drverify.claims.mistakes import mistake
 from drverify.claims.parser import DEEPEST_NESTING, parse, parse_definition
 from drverify.claims.signatures import RUN
+from drverify.claims.slips import misspelt_settings
 from drverify.claims.spelling import unparse
 from drverify.claims.tokens import KEYWORDS, MOST_DIGITS, plain_name
 from drverify.claims.tree import Kind, Name, Node, Place
@@ -79,7 +80,7 @@ def build_case(
     listed = {key: [parse(t, k) for k, t in _keyed(key, texts)] for key, texts in statements.items()}
     case = _with_kinds(_Text(id, declared, arbitrary | defined, own, shared, listed, tuple(proof)))
     refuse_circles(case)
-    return case
+    return replace(case, warnings=tuple(misspelt_settings(case, own, shared)))
 
 
 def _with_kinds(text: _Text) -> Case:
@@ -155,6 +156,7 @@ def _typed(text: _Text, kinds: Mapping[str, Kind]) -> Case:
         with suppress(InputError):
             typer.problem(("f", "g", "start"), Place(), needed=False)
     typer.relations.finish()
+    typer.spans.check()
     shapes = _shapes(typer)
     return Case(
         text.id,

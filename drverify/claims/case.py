@@ -45,6 +45,7 @@ class Case:
     serial. A member of `linear_map` has two: its rows and its columns."""
     origins: Mapping[str, str] = field(default_factory=dict)
     """After `unroll`, the term that each new name stands for, as in {"x_0": "x[0]"}."""
+    warnings: tuple[str, ...] = ()
 
     def defines(self, name: str) -> bool:
         """Whether the name has one value. That of a sequence has not."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from typing import Any
 
@@ -19,6 +19,7 @@ from drverify.claims.operators import arithmetic, comparison
 from drverify.claims.signatures import Builtin, builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.typed import CONVEX, NUMERIC
+from drverify.claims.typed_calls import SPANS
 from drverify.claims.values import Map, Run, as_point, checked, kind_of, parts_of, require, whole
 from drverify.errors import InputError, Nonexistent, Undefined, Unsupported
 from drverify.methods.douglas_rachford import HALF, Splitting
@@ -45,13 +46,17 @@ class Evaluator:
     def value(self, node: Node) -> Any:
         self._operations[0] += 1
         try:
-            if self._operations[0] > MOST_OPERATIONS:
+            if self.is_spent:
                 raise Unsupported(f"the claim takes more than {MOST_OPERATIONS:,} operations")
             return _RULES[type(node)](self, node)
         except ZeroDivisionError:
             raise located(Undefined("division by zero"), node.place) from None
         except InputError as error:
             raise located(error, node.place) from None
+
+    @property
+    def is_spent(self) -> bool:
+        return self._operations[0] > MOST_OPERATIONS
 
     def holds(self, node: Node) -> bool:
         value = self.value(node)
@@ -143,8 +148,14 @@ class Evaluator:
         if node.name == "where" and first is not None:
             return self.value(node.arguments[1 if self.holds(first) else 2] or first)
         if node.name in ("all", "any") and isinstance(first, tree.Each):
-            return known.function(inner.holds(first.body) for inner in self.instances(first))
+            return _settled(node.name == "any", ((inner, first.body) for inner in self.instances(first)))
         scope, values = (self,) if known.takes_scope else (), self._arguments(known, node.arguments)
+        if node.name in SPANS:
+            # Typing has refused every matrix but one that stands for a point.
+            values = [
+                v.ravel() if a and a.kind is Kind.MATRIX else v
+                for a, v in zip(node.arguments, values, strict=True)
+            ]
         if known.is_variadic:
             return known.function(*scope, *values)
         return known.function(*scope, **self._keywords(known, values))
@@ -179,17 +190,7 @@ class Evaluator:
         return Scaled(value, fmpq(1)) if isinstance(value, Set) and node.kind in CONVEX[1:] else value
 
     def _logic(self, node: tree.Logic) -> bool:
-        """One operand can settle the whole, even if another cannot be decided."""
-        settling, undecided = node.operator == "or", None
-        for operand in node.operands:
-            try:
-                if self.holds(operand) == settling:
-                    return settling
-            except Unsupported as error:
-                undecided = undecided or error
-        if undecided:
-            raise undecided
-        return not settling
+        return _settled(node.operator == "or", ((self, operand) for operand in node.operands))
 
     def _index(self, node: tree.Index) -> Any:
         base = require(self.value(node.base), Kind.VECTOR, Kind.MATRIX, Kind.RUN)
@@ -215,6 +216,23 @@ class Evaluator:
             )
         part = getattr(record, node.name)
         return fmpq(part) if type(part) is int else part
+
+
+def _settled(settling: bool, parts: Iterable[tuple[Evaluator, Node]]) -> bool:
+    """`or` if `settling`, else `and`. One part settles the whole, even if another has no value or is not
+    decided: Kleene's logic, in which the order of the parts does not matter."""
+    failures: list[Exception] = []
+    for scope, node in parts:
+        try:
+            if scope.holds(node) == settling:
+                return settling
+        except (Unsupported, Undefined) as error:
+            failures.append(error)
+            if scope.is_spent:
+                break
+    if failures:
+        raise next((error for error in failures if isinstance(error, Unsupported)), failures[0])
+    return not settling
 
 
 def _stack(items: list[Any]) -> Any:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 
 from drverify.claims import tree
+from drverify.claims.hints import respelling
 from drverify.claims.mistakes import located, mistake
 from drverify.claims.tokens import Token, exact_literal, tokens
 from drverify.claims.tree import Node, Place
@@ -44,7 +45,8 @@ def parse_definition(text: str, key: str) -> tuple[Node, Node]:
     parser.take(":")
     if not parser.take("="):
         place = Place(key, text, parser.next.start, parser.next.end)
-        raise mistake("a line of sequences has one = after its term, as in x[k+1] = T(x[k])", place)
+        advice = "a line of sequences has one = after its term, as in x[k+1] = T(x[k])"
+        raise mistake(respelling(text, place.start) or advice, place)
     right = parser.expression()
     parser.expect("")
     return left, right
@@ -79,6 +81,8 @@ class _Parser:
     def unexpected(self, wanted: str) -> InputError:
         token, last = self.next, self.last
         place = Place(self.key, self.source, token.start, token.end)
+        if advice := respelling(self.source, token.start):
+            return mistake(advice, place)
         found = f"`{place.text[:30]}`" if place.text.isprintable() else ascii(place.text)
         message = f"expected {wanted}, and found {found if token.kind != 'end' else 'the end'}"
         ended = last.kind in ("number", "word") or last.text in (")", "]")

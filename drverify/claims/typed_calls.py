@@ -24,6 +24,8 @@ ACCEPTED = {
     "run": (Kind.RUN,),
     "any": (Kind.ANY, *Kind),
 }
+SPANS = {"span": "space", "cone": "orthant", "hull": "simplex"}
+"""The sets that combine vectors, each with the set of its weights."""
 
 
 def arranged(call: tree.Call, known: Builtin) -> list[Node | None]:
@@ -45,6 +47,31 @@ def arranged(call: tree.Call, known: Builtin) -> list[Node | None]:
         if argument is None and slot.required:
             raise mistake(f"{usage} needs its argument {slot.name}", call.place)
     return given
+
+
+class Spans:
+    """`span(M)` would take the matrix as one point. That is meant only where points are those of `psd(n)`."""
+
+    def __init__(self) -> None:
+        self._matrices: list[tuple[str, Typed]] = []
+        self._of_psd: list[Length] = []
+
+    def note(self, name: str, arguments: list[Typed], result: Shape) -> None:
+        if name == "psd":
+            self._of_psd += result
+        elif name in SPANS:
+            self._matrices += [(name, value) for value in arguments if value.kind is Kind.MATRIX]
+
+    def check(self) -> None:
+        for name, matrix in self._matrices:
+            rows, columns = (length.value for length in matrix.shape)
+            is_point = rows and rows == columns and any(n.value == rows * rows for n in self._of_psd)
+            if not is_point and 1 not in (rows, columns):
+                raise mistake(
+                    f"{name} takes vectors, and this is a matrix M; write {name}(M[0], M[1], ...) for its "
+                    f"rows, or image({SPANS[name]}({columns or 'n'}), M) for its columns",
+                    matrix.node.place,
+                )
 
 
 class CallTyping:

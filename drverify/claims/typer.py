@@ -10,12 +10,13 @@ from drverify.catalogue.data import as_size
 from drverify.claims import tree, typed
 from drverify.claims.capture import is_captured
 from drverify.claims.dimensions import Length, Relations
+from drverify.claims.hints import respelling
 from drverify.claims.mistakes import located, mistake, suggestion
 from drverify.claims.operators import arithmetic
 from drverify.claims.signatures import builtins
 from drverify.claims.tree import Kind, Node, Place
 from drverify.claims.typed import CONVEX, NUMERIC, Typed, as_point
-from drverify.claims.typed_calls import CallTyping, arranged
+from drverify.claims.typed_calls import CallTyping, Spans, arranged
 from drverify.errors import InputError
 
 DEEPEST_DEFINITION = 1000
@@ -31,7 +32,7 @@ class Typer:
         self.members: list[tuple[Length | None, Place]] = []
         self.maps: dict[int, typed.Shape] = {}
         """The two sides of each member of `linear_map`, by serial."""
-        self.relations = Relations()
+        self.relations, self.spans = Relations(), Spans()
         self._bound: dict[str, Typed] = {}
         self._open: set[str] = set()
         self._dims: dict[int, Length] = {}
@@ -117,7 +118,8 @@ class Typer:
             value = self._bound[name]
         elif name in builtins() and (not self.knows(name) or name in self.later or name in self._open):
             if builtins()[name].is_member or any(slot.required for slot in builtins()[name].slots):
-                raise mistake(f"{name} needs its arguments: write {name}(...)", node.place)
+                advice = respelling(node.place.source, node.place.start) if name == "T" else None
+                raise mistake(advice or f"{name} needs its arguments: write {name}(...)", node.place)
             return self._call(tree.Call(name, place=node.place))
         elif name in self.later and self._open <= self.later and name not in self._open:
             raise mistake(f"{name} is used before its definition; move let.{name} up", node.place)
@@ -132,6 +134,8 @@ class Typer:
         return Typed(tree.Name(name, place=node.place, kind=value.kind), value.shape)
 
     def _unknown(self, name: str, place: Place) -> InputError:
+        if name in ("forall", "exists") and (hint := respelling(place.source, place.start)):
+            return mistake(hint, place)
         advice = suggestion(name, [*builtins(), *self.variables, *self.pending, *self._bound])
         if len(name) <= 6 and all(map(self.knows, name)):
             advice = f"; for a product write {'*'.join(name)}"
@@ -162,6 +166,7 @@ class Typer:
         elif known.uses and not (name in ("prox", "reflect") and arguments[2]):
             self.problem(known.uses, node.place)
         kind, shape = typing.result(arguments, self._size)
+        self.spans.note(name, values, shape)
         if name in ("sum", "transpose"):
             kind, shape = _reshaped(name, values[0])
         elif name == "where":

@@ -15,9 +15,11 @@ def written(value: Definition) -> str:
 
 def borrowed(entry: Entry) -> dict[str, Definition]:
     """The file's definitions that the case depends on and does not replace."""
-    own = {plain_name(name.partition("[")[0]) for name in (*entry.let, *entry.parameters, *entry.vectors)}
+    names = (*entry.let, *entry.parameters, *entry.vectors, *entry.integers, *entry.sequences)
+    own = {plain_name(name.partition("[")[0].strip()) for name in names}
     shared = {plain_name(name): name for name in entry.casebook.let if plain_name(name) not in own}
-    pending = [*entry.claim, *entry.assume, *entry.show, *map(written, entry.let.values())] if shared else []
+    texts = [*entry.claim, *entry.assume, *entry.lemmas, *entry.sequences, *entry.show]
+    pending = [*texts, *map(written, entry.let.values())] if shared else []
     used: set[str] = set()
     while pending:
         for name in _mentions(pending.pop()) & shared.keys() - used:

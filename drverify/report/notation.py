@@ -121,6 +121,8 @@ _COMMANDS = {
     "⇒": r"\Rightarrow",
     "→": r"\to",
     "ℝ": r"\mathbb{R}",
+    "ℕ": r"\mathbb{N}",
+    "∑": r"\sum",
     "∞": r"\infty",
     "ℓ": r"\ell",
     "∗": "*",

@@ -84,7 +84,9 @@ def _paper(name: str, cases: Sequence[Result]) -> Paper:
     statements = [Statement(key, labelled[key]) for key in sorted(labelled, key=_natural_order)]
     refuted = {(case.entry.casebook, case.id): case for case in cases if case.verdict == "refuted"}
     corrections = [
-        (wrong, case) for case in cases if (wrong := refuted.get((case.entry.casebook, case.entry.corrects)))
+        (wrong, case)
+        for case in cases
+        if (wrong := refuted.get((case.entry.casebook, case.entry.corrects))) is not None
     ]
     sharpenings = [case for case in cases if case.entry.sharpens and case.verdict in ("proved", "tested")]
     return Paper(name, statements, corrections, sharpenings)

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import IntEnum
 from functools import lru_cache
 from itertools import pairwise
 
 from drverify.claims import tree
-from drverify.claims.parser import parse
+from drverify.claims.parser import parse, parse_definition
 from drverify.claims.tree import Binary, Bracket, Call, Compare, Logic, Name, Node, Number, Unary
 from drverify.errors import InputError
 from drverify.report.notation import THIN, TIMES, Notation
@@ -23,7 +24,7 @@ _SYMBOLS = {
     for letter in "αβγδεζηθικλμνξπρστυφχψω"
 }
 _SYMBOLS |= {name.title(): letter.upper() for name, letter in _SYMBOLS.items() if letter in "γδθλξπσφψω"}
-_SYMBOLS |= {"eps": "ε", "inf": "∞"}
+_SYMBOLS |= {"eps": "ε", "inf": "∞", "naturals": "ℕ"}
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "in": "∈"}
 
 
@@ -46,11 +47,15 @@ _Piece = tuple[str, _Binding]
 
 @lru_cache(maxsize=4096)
 def parsed(source: str) -> Node | None:
-    """The tree of `source`, or None if it is not an expression of a size to typeset."""
-    try:
-        return parse(source) if len(source) <= MAX_LENGTH else None
-    except (InputError, RecursionError):
+    """The tree of `source`, or of a line of `sequences`. None if it is neither, or too long to typeset."""
+    if len(source) > MAX_LENGTH:
         return None
+    with suppress(InputError, RecursionError):
+        return parse(source)
+    with suppress(InputError, RecursionError):
+        term, value = parse_definition(source, "")
+        return Compare("==", term, value) if isinstance(term, tree.Index) else None
+    return None
 
 
 def typeset(source: str, notation: Notation) -> str | None:
@@ -227,6 +232,11 @@ class _Setter:
             case "inv", [matrix]:
                 inverse = out.prefix("−") + out.number("1")
                 return out.superscript(self.set(matrix, atom), inverse), _Binding.POWER
+            case "lim" | "sum", [tree.Each(body, variable, Name("naturals"))]:
+                sign, relation, end = ("lim", "→", "inf") if name == "lim" else ("sum", "∈", "naturals")
+                script = self._name(variable) + out.infix(relation) + self._name(end)
+                operator = out.subscript(out.word(sign) if name == "lim" else out.prefix("∑"), script)
+                return operator + out.infix(THIN) + self.set(body, _Binding.PRODUCT), _Binding.SIGNED
             case "T", [point, count]:
                 return out.superscript(out.letter("T"), self.set(count)) + self._arguments(point), atom
             case "prox" | "reflect", [function, point, *step] if len(step) <= 1 and _is_small(function):
