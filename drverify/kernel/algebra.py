@@ -44,6 +44,18 @@ class Unproved(Rejected):
         self.value, self.signs = value, signs
 
 
+class Undecided(Unproved):
+    """It is not evident whether `value` has one of `signs`, and either answer would do."""
+
+
+class Unconfirmed(Rejected):
+    """In an example, it is not evident that `value` has one of `signs`."""
+
+    def __init__(self, message: str, value: "Value", signs: Signs) -> None:
+        super().__init__(message)
+        self.value, self.signs = value, signs
+
+
 class Value:
     """top/bottom in lowest terms, with bottom monic and never zero. `infinite` is 1 or -1 if the value has
     a term that may be that multiple of infinity, and otherwise 0."""

@@ -7,6 +7,7 @@ from drverify.kernel.algebra import SCALAR, VECTOR
 from drverify.kernel.example import Example
 from drverify.kernel.knowledge import Crowded
 from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.logic import assumptions as assumptions
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable, entry
 from drverify.kernel.records import Certificate
 from drverify.kernel.rules import refute
@@ -47,10 +48,6 @@ def with_room(work: Callable[[int], Result]) -> Result:
     raise Unreadable(f"it has more than the limit of {RING_SIZES[-1]} unknowns")
 
 
-def assumptions(statement: Statement) -> list[Hypothesis]:
-    return [Hypothesis(f"assumption {k}", tree, True, True) for k, tree in enumerate(statement.assume, 1)]
-
-
 def generic(statement: Statement, size: int) -> Context:
     """Unknown parameters and vectors, of which nothing is supposed yet."""
     context = Context(statement, size)
@@ -68,14 +65,14 @@ def particular(statement: Statement, size: int, values: Any) -> Context:
 
 
 def exhibit(statement: Statement, size: int, table: Any) -> Example:
-    """An example that satisfies the assumptions."""
+    """An example that satisfies the assumptions, and gives a value to each number that has a worst case."""
     values = entry(table, "values", dict, {})
     example = Example(particular(statement, size, values), table)
-    for name in statement.vectors:
-        example.values[name] = example.coordinates(entry(values, name, list))
-    example.interpolate(entry(table, "points", dict, {}))
+    example.populate(table)
     for hypothesis in assumptions(statement):
         example.confirm(hypothesis._replace(given=False))
+    for tree in statement.worst.values():
+        example.scalar(tree)
     return example
 
 
@@ -113,6 +110,10 @@ def _describe(document: Certificate, sorts: Sorts) -> list[str]:
             lines.append(f"  for all {noun} {', '.join(names)}")
     lines += [f"  for every {name} in {text}" for name, text in statement.get("members", {}).items()]
     lines += [f"  let {name} = {text}" for name, text in statement.get("let", {}).items()]
+    lines += [
+        f"  let {name} be the supremum of {text} under the assumptions, supposing that it ever has a value"
+        for name, text in statement.get("worst", {}).items()
+    ]
     lines += _settings(sorts)
     lines += [f"  assume {text}" for text in statement.get("assume", [])]
     lines.append(f"  claim {statement['claim']}")

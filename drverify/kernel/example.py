@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from drverify.kernel.algebra import POSITIVE, SCALAR, VECTOR, ZERO, Unproved, Value
+from drverify.kernel.algebra import ANY, POSITIVE, SCALAR, VECTOR, ZERO, Unconfirmed, Unproved, Value
 from drverify.kernel.classes import SETS, Member, Point, View, law, law_names
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected, entry, expect
@@ -51,6 +51,12 @@ class Example(Context):
             raise Rejected("an example settles the nearest fixed point only where there is just one")
         return super().project(place, w)
 
+    def populate(self, table: Any) -> None:
+        """Read the statement's vectors and the members' points."""
+        for name in self.statement.vectors:
+            self.values[name] = self.coordinates(entry(entry(table, "values", dict, {}), name, list))
+        self.interpolate(entry(table, "points", dict, {}))
+
     def interpolate(self, table: Any) -> None:
         for name in self.statement.members:
             member, points = self.member(name), []
@@ -90,8 +96,9 @@ class Example(Context):
         shape, parts = self.parts(hypothesis)
         if shape == "one":
             value, signs = self.comparison(parts[0]._replace(truth=not parts[0].truth))
-            if (self.dot(value, value) if value.order == VECTOR else value).signs & signs:
-                raise Rejected(f"{hypothesis.label} is not {str(hypothesis.truth).lower()} in the example")
+            if (value := self.dot(value, value) if value.order == VECTOR else value).signs & signs:
+                message = f"{hypothesis.label} is not {str(hypothesis.truth).lower()} in the example"
+                raise Unconfirmed(message, value, ANY - signs)
             return
         failures = []
         for part in parts:

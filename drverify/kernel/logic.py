@@ -1,12 +1,13 @@
 """The meaning of statements, and the hypotheses that are in force at one place in a proof."""
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from flint import fmpq
 
 from drverify.kernel.algebra import (
     ANY,
+    NEGATIVE,
     NONNEGATIVE,
     NONZERO,
     POSITIVE,
@@ -16,6 +17,7 @@ from drverify.kernel.algebra import (
     VECTOR,
     ZERO,
     Signs,
+    Undecided,
     Value,
 )
 from drverify.kernel.classes import View
@@ -25,6 +27,8 @@ from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree
 
 ONE, INFINITY = ("number", fmpq(1)), ("name", "inf")
+CONDITION = "where"
+"""Labels a comparison that is asked about, and not supposed."""
 
 
 class Hypothesis(NamedTuple):
@@ -37,10 +41,36 @@ class Hypothesis(NamedTuple):
     obstacle: Rejected | None = None
 
 
+def assumptions(statement: Statement) -> list[Hypothesis]:
+    return [Hypothesis(f"assumption {k}", tree, True, True) for k, tree in enumerate(statement.assume, 1)]
+
+
 class Context(Model):
     def __init__(self, statement: Statement, size: int) -> None:
         super().__init__(statement, size)
         self.pending: list[Hypothesis] = []  # Disjunctions, and what cannot be evaluated yet.
+
+    def with_other_members(self) -> Self:
+        """A branch in which each member's name stands for another of its class, of which nothing is known."""
+        branch = self.branch()
+        branch.points, branch.pending, branch.cache = {}, [], {}
+        return branch
+
+    def _apply(self, tree: Tree) -> Value:
+        if tree[0] == "where" and len(tree) == 4:
+            return self.evaluate(tree[2] if self._is_true(Hypothesis(CONDITION, tree[1], True)) else tree[3])
+        return super()._apply(tree)
+
+    def _is_true(self, condition: Hypothesis) -> bool:
+        """Read from the left, as far as is needed. Raises `Undecided` where the answer is not evident."""
+        shape, parts = self.parts(condition)
+        if shape != "one":
+            return (all if shape == "all" else any)(map(self._is_true, parts))
+        value, signs = self.comparison(parts[0]._replace(truth=True, given=self.given))
+        value = self.settle(self.dot(value, value) if value.order == VECTOR else value)
+        if value.signs & signs and value.signs - signs:
+            raise Undecided("the condition of `where` holds, or that it fails", value, signs)
+        return (value.signs <= signs) == parts[0].truth
 
     def parts(self, hypothesis: Hypothesis) -> tuple[str, list[Hypothesis]]:
         """A hypothesis as "all" or "any" of some others, or as "one" comparison."""
@@ -64,25 +94,39 @@ class Context(Model):
 
     def comparison(self, hypothesis: Hypothesis) -> tuple[Value, Signs]:
         """A value and the signs that the hypothesis allows it. For a vector, ZERO or NONZERO."""
-        self.given = hypothesis.given
+        before, self.given = self.given, hypothesis.given
         try:
             match hypothesis.tree:
                 case ("in", item, place):
                     relation, value = "==", self._exclusion(item, place, hypothesis.truth)
                 case (relation, left, right) if relation in SIGNS and right == INFINITY:
-                    self.scalar(left, (SCALAR, QUADRATIC))
-                    value = -self.one
+                    value = self._minus_infinity(left)
                 case (relation, ("/", top, bottom), right) if relation in SIGNS and self._is_length(bottom):
                     value = self.evaluate(("+", top, ("-", ("*", right, bottom))))
                 case (relation, left, right) if relation in SIGNS:
-                    value = self.settle(self.evaluate(left) - self.evaluate(right))
+                    a, b = self.evaluate(left), self.evaluate(right)
+                    allowed = SIGNS[relation] if hypothesis.truth else ANY - SIGNS[relation]
+                    is_strict = allowed in (POSITIVE, NEGATIVE) and not hypothesis.label.startswith(CONDITION)
+                    if is_strict and a.infinite == b.infinite != 0:
+                        # Two equal infinities break a strict inequality, so one side of this one is finite.
+                        b = Value(b.top, b.bottom, order=b.order)
+                    value = self.settle(a - b)
                 case _:
                     raise Rejected("a statement is needed")
         finally:
-            self.given = False
+            self.given = before
         if value.order == VECTOR and relation not in ("==", "!="):
             raise Rejected("vectors have no order")
         return value, SIGNS[relation] if hypothesis.truth else ANY - SIGNS[relation]
+
+    def _minus_infinity(self, tree: Tree) -> Value:
+        """A number with the sign of `tree` less infinity."""
+        while tree[0] == "name" and tree[1] in self.statement.let:
+            tree = self.statement.let[tree[1]]
+        if tree[0] == "name" and tree[1] in self.unbounded:
+            return self.one.constant(0)
+        self.scalar(tree, (SCALAR, QUADRATIC))
+        return -self.one
 
     def _is_length(self, tree: Tree) -> bool:
         """Whether a denominator comes from vectors and is positive, so that it is best multiplied out."""

@@ -30,6 +30,7 @@ class Model(Knowledge):
         self.members: dict[str, Member] = {}
         self.count = 0  # Of all points ever made, since their numbers are never reused.
         self.bounds: dict[str, Value] = {}  # An upper bound on each quantity that has one.
+        self.unbounded: list[str] = []  # The worst cases that are known to be infinite.
         self.given = False  # Whether the expression in hand is part of an assumption, and so has a value.
 
     def defined(self, value: Value, signs: Signs, what: str) -> Value:
@@ -67,7 +68,7 @@ class Model(Knowledge):
     def _named(self, name: str) -> Value:
         if name in self.statement.let:
             return self.evaluate(self.statement.let[name])
-        if name in QUANTITIES:
+        if name in QUANTITIES or name in self.statement.worst:
             return self.quantity(name)
         if name not in self.values:
             raise Rejected(f"{name} is neither a number nor a vector here")
@@ -322,10 +323,13 @@ class Model(Knowledge):
 
     def quantity(self, name: str) -> Value:
         """A worst case over all members. Only `contraction` is finite before it has been bounded."""
-        self.view(F), self.view(G), self.setting("alpha")
-        self.require(self.setting("gamma"), POSITIVE, "gamma > 0")
+        if name in QUANTITIES:
+            self.view(F), self.view(G), self.setting("alpha")
+            self.require(self.setting("gamma"), POSITIVE, "gamma > 0")
         if name not in self.values:
-            self.learn(self.fresh(name, SCALAR), NONNEGATIVE)
+            unknown = self.fresh(name, SCALAR)
+            if name in QUANTITIES:
+                self.learn(unknown, NONNEGATIVE)
         value, finite = self.values[name], name == "contraction" or name in self.bounds
         return Value(value.top, value.bottom, order=value.order, infinite=int(not finite))
 

@@ -11,6 +11,7 @@ class StatementRecord(TypedDict, total=False):
     vectors: list[str]
     members: dict[str, str]
     let: dict[str, str]
+    worst: dict[str, str]
     assume: list[str]
     claim: Required[str]
 
@@ -39,6 +40,9 @@ TermRecord = TypedDict(
         "cauchy": str,
         "contracts": str,
         "with": str,
+        "mean": int,
+        "of": list[int],
+        "shares": list[str],
     },
     total=False,
 )
@@ -59,6 +63,8 @@ StepRecord = TypedDict(
         "points": dict[str, list[PointRecord]],
         "w": list[str],
         "z": list[str],
+        "values": dict[str, list[str]],
+        "family": "list[StepRecord]",
     },
     total=False,
 )

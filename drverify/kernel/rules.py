@@ -3,10 +3,12 @@
 import re
 from typing import Any
 
+from drverify.kernel import suprema
 from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, SCALAR, VECTOR, ZERO, Value
 from drverify.kernel.classes import law, law_names
 from drverify.kernel.example import Example, growth
-from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.jensen import jensen
+from drverify.kernel.logic import INFINITY, Context, Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable, entry, expect
 from drverify.kernel.syntax import QUANTITIES, parse
 
@@ -45,6 +47,8 @@ def suppositions(context: Context, step: Any) -> list[Context]:
             shape, cases = context.parts(_pending(context, step))
             if shape != "any":
                 raise Rejected("the hypothesis is not a disjunction")
+        case "bound" if entry(step, "of", str) in context.statement.worst:
+            return [suprema.exceeding(context, step["of"], parse(step.get("by")))]
         case "bound":
             return [_exceeding(context, step)]
         case _:
@@ -74,9 +78,11 @@ def conclude(context: Context, step: Any) -> None:
                 raise Rejected("there is no such unknown")
             context.solve(_equation(context, step), names.index(step["for"]))
         case "bound":
-            name, bound = _quantity(step), context.scalar(parse(step.get("by")))
-            context.bounds[name] = bound
+            name = step["of"] if step["of"] in context.statement.worst else _quantity(step)
+            context.bounds[name] = bound = context.scalar(parse(step.get("by")))
             context.learn(bound - context.quantity(name), NONNEGATIVE)
+        case "attain" if entry(step, "of", str) in context.statement.worst:
+            _attain(context, step)
         case "attain":
             name, bound = _quantity(step), context.parametric(parse(step.get("by")))
             example = Example(context, step)
@@ -89,6 +95,22 @@ def conclude(context: Context, step: Any) -> None:
         case _:
             raise Unreadable(f"there is no rule called {step['rule'][:40]!r}")
     context.suppose()
+
+
+def _attain(context: Context, step: Any) -> None:
+    """A supremum is at least what one example reaches, or what a family of examples tends to."""
+    name, by = step["of"], parse(step.get("by"))
+    if by != INFINITY:
+        context.parametric(by)  # Before there is a family, on whose parameter it must not depend.
+    if "family" in step:
+        family, t = suprema.approaching(context)
+        follow(family, step["family"])
+        suprema.reach(family, name, suprema.level_near(by, t), step)
+    elif by == INFINITY:
+        raise Rejected("it takes a family of examples to reach infinity")
+    else:
+        suprema.reach(context, name, by, step)
+    suprema.attained(context, name, by)
 
 
 def _pending(context: Context, step: Any) -> Hypothesis:
@@ -123,8 +145,7 @@ def _exceeding(context: Context, step: Any) -> Context:
     context.require(bound, NONNEGATIVE, "the bound is not negative")
     if name == "rate" and not context.is_well_posed():
         context.require(context.one - bound, POSITIVE, "the bound is below 1, so that there is a fixed point")
-    branch = context.branch()
-    branch.points, branch.pending, branch.cache = {}, [], {}
+    branch = context.with_other_members()
     branch.count += 2
     w, z = (branch.fresh(f"w.{branch.count - k}", VECTOR) for k in (1, 0))
     branch.learn(growth(branch, name, bound, w, z), POSITIVE, "excess")
@@ -143,6 +164,10 @@ def term(context: Context, table: Any) -> Value:
         if a and b and a.member == b.member and table["law"] in law_names(context.member(a.member), a, b):
             return law(table["law"], context.member(a.member), a, b, context.dot)
         raise Rejected(f"the law {table['law']!r} does not hold between those points")
+    if "mean" in table:
+        numbers = [expect(number, int, "a point") for number in entry(table, "of", list)]
+        shares = [context.scalar(parse(text)) for text in entry(table, "shares", list)]
+        return jensen(context, entry(table, "mean", int), list(zip(numbers, shares, strict=False)))
     if "cauchy" in table:
         p, q = parse(table["cauchy"]), parse(table.get("with"))
         gap = context.evaluate(("+", ("*", ("norm", p), ("norm", q)), ("-", ("dot", p, q))))

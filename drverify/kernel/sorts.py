@@ -52,6 +52,7 @@ SIGNATURES = {
     "^": "nn:n",
     **dict.fromkeys(("sqrt", "abs"), "n:n"),
     **dict.fromkeys(("min", "max"), "nn:n"),
+    "where": "bnn:n bvv:v",
     "dot": "vv:n",
     "norm": "v:n",
     "dist": "vs:n",
@@ -81,10 +82,17 @@ class Sorts:
         self._parents: list[int] = []
         self._names = {name: Type(Sort.NUMBER) for name in ("inf", *statement.parameters)}
         self._names |= {name: Type(Sort.VECTOR, self._new_space()) for name in statement.vectors}
-        for name in (*statement.members, *statement.let):
+        for name in statement.members:
             self.of(("name", name))
-        for tree in (*statement.assume, statement.claim):
+        for tree in statement.assume:
             self._expect(tree, "b", "an assumption or a claim")
+        for name, tree in statement.worst.items():
+            self._expect(tree, "n", name)
+        # Only now, since a worst case is defined by all of the above, and so cannot be a part of it.
+        self._names |= {name: Type(Sort.NUMBER) for name in statement.worst}
+        for name in statement.let:
+            self.of(("name", name))
+        self._expect(statement.claim, "b", "an assumption or a claim")
 
     def space(self, space: int) -> int:
         """The one number of all the spaces that the statement makes the same as this."""

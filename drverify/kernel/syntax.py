@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -93,25 +93,35 @@ class Statement:
     let: dict[str, Tree]
     assume: list[Tree]
     claim: Tree
+    worst: dict[str, Tree] = field(default_factory=dict)
+    """The number of which each of these names is the supremum."""
 
     def declares(self, name: str) -> bool:
-        return name in self.let or name in self.parameters or name in self.vectors or name in self.members
+        return any(
+            name in names for names in (self.let, self.parameters, self.vectors, self.members, self.worst)
+        )
 
     def is_parametric(self, tree: Tree, seen: set[str]) -> bool:
-        """Whether `tree` is arithmetic on parameters, and on roots that a proof has met."""
+        """Whether `tree` is arithmetic on parameters, and on roots and parameters that a proof has met."""
         if tree[0] == "name" and tree[1] in self.let and tree[1] not in seen:
             seen.add(tree[1])
             return self.is_parametric(self.let[tree[1]], seen)
         if tree[0] in ("number", "name"):
-            return tree[0] == "number" or tree[1] in (*self.parameters, *seen) or tree[1].startswith("r.")
+            return (
+                tree[0] == "number"
+                or tree[1] in (*self.parameters, *seen)
+                or tree[1].startswith(("r.", "t."))
+            )
         plain = tree[0] in ("+", "-", "*", "/", "^", "sqrt", "abs", "min", "max")
+        plain |= tree[0] in ("where", "and", "or", "not", *RELATIONS[:-1])
         return plain and all(self.is_parametric(operand, seen) for operand in tree[1:])
 
 
 def read_statement(table: Any) -> Statement:
     parameters, vectors = entry(table, "parameters", list, []), entry(table, "vectors", list, [])
     members, let = entry(table, "members", dict, {}), entry(table, "let", dict, {})
-    names = [expect(name, str, "a name") for name in (*parameters, *vectors, *members, *let)]
+    worst = entry(table, "worst", dict, {})
+    names = [expect(name, str, "a name") for name in (*parameters, *vectors, *members, *let, *worst)]
     if len(set(names)) < len(names) or any(name in RESERVED or not name.isidentifier() for name in names):
         raise Unreadable("the statement's names must be distinct words that are not reserved")
     for key in table.keys() - StatementRecord.__annotations__.keys():
@@ -126,6 +136,7 @@ def read_statement(table: Any) -> Statement:
         {name: _stated(text) for name, text in let.items()},
         [_stated(text) for text in entry(table, "assume", list, [])],
         _stated(table.get("claim")),
+        {name: _stated(text) for name, text in worst.items()},
     )
 
 
