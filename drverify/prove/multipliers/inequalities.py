@@ -1,7 +1,7 @@
 """The inequalities and equations among inner products that are known at one place in a proof."""
 
 from dataclasses import dataclass, field, replace
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, product
 
 from flint.utils.flint_exceptions import DomainError
 
@@ -17,6 +17,9 @@ from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter, is_parametric
 from drverify.prove.state.script import Step
 from drverify.prove.state.spelling import grouped, times
+
+Pairs = set[tuple[int, int]]
+"""Ordered pairs of points, by their numbers."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,11 @@ def has_values(context: Context, rows: list[Row]) -> bool:
     return any(name.startswith("v.") for name in names)
 
 
-def pair_laws(context: Context) -> list[Row]:
+def pair_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
     """The laws that need no function values. For two points of a member they say all there is to say."""
     rows = []
     for (i, a), (j, b) in combinations(context.points.items(), 2):
-        if a.member == b.member:
+        if a.member == b.member and (pairs is None or (i, j) in pairs):
             member = context.member(a.member)
             names = [name for name in law_names(member, a, b) if name not in ("convex", "smooth")]
             if "curvature" in names:
@@ -72,16 +75,15 @@ def pair_laws(context: Context) -> list[Row]:
     return rows
 
 
-def all_laws(context: Context) -> list[Row]:
-    """Laws that make the points interpolable."""
-    rows = [
-        row
-        for row in pair_laws(context)
-        if context.member(context.points[row.term["to"]].member).family == "monotone"
-    ]
+def all_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
+    """Laws that make the points interpolable; or of those, the ones between some `pairs` of points."""
+    pairs = set(product(context.points, repeat=2)) if pairs is None else pairs
+    operators = {i for i, a in context.points.items() if context.member(a.member).family == "monotone"}
+    rows = pair_laws(context, {pair for pair in pairs if pair[0] in operators})
     for i, a in context.points.items():
         for j, b in context.points.items():
-            if a.member == b.member and (member := context.member(a.member)).family != "monotone":
+            if a.member == b.member and i not in operators and (i, j) in pairs:
+                member = context.member(a.member)
                 names = [name for name in law_names(member, a, b) if name not in ("monotone", "curvature")]
                 if "smooth" in names and slope(context, member) is None:
                     names = ["smooth"]

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO, Value
 from drverify.kernel.knowledge import used
@@ -65,16 +65,28 @@ def _content(context: Context, base: Value) -> Value:
     return Value(common or context.one.top, base.bottom)
 
 
+def sparse_terms(polynomial: fmpq_mpoly) -> list[tuple[Monomial, fmpq]]:
+    """Read from the polynomial's text, for flint's own `terms` lists an exponent for every unknown of the
+    ring."""
+    texts = str(polynomial).replace(" - ", " + ").split(" + ") if polynomial else []
+    keys = [_monomial(text[text.index("x") :]) if "x" in text else () for text in texts]
+    return list(zip(keys, polynomial.coeffs(), strict=True))
+
+
+@lru_cache(maxsize=20_000)
+def _monomial(text: str) -> Monomial:
+    powers = (factor[1:].partition("^") for factor in text.split("*"))
+    return tuple(int(index) for index, _, count in powers for _ in range(int(count or 1)))
+
+
 def monomials(context: Context, value: Value) -> dict[Monomial, Entry]:
     present = used(value)
     own = [index for index in present if not is_parameter(context, index)]
-    terms = [
-        (tuple(k for k in own if e[k] for _ in range(e[k])), e, number) for e, number in value.top.terms()
-    ]
     if len(own) == len(present):
-        return {key: number for key, _, number in terms}
-    grouped: dict[Monomial, dict[Any, fmpq]] = defaultdict(dict)
-    for key, exponents, number in terms:
+        return dict(sparse_terms(value.top))
+    grouped: dict[Monomial, dict[tuple[int, ...], fmpq]] = defaultdict(dict)
+    for exponents, number in value.top.terms():
+        key = tuple(k for k in own for _ in range(exponents[k]))
         grouped[key][tuple(0 if k in own else e for k, e in enumerate(exponents))] = number
     return {
         key: element(context, Value(context.ring.from_dict(table), value.bottom))

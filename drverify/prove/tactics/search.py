@@ -6,7 +6,7 @@ from contextlib import suppress
 from drverify.kernel.algebra import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Unproved, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
-from drverify.prove.multipliers import closing, inequalities
+from drverify.prove.multipliers import closing, estimation, inequalities
 from drverify.prove.multipliers.closing import Vanishing
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.parametric import Family
@@ -141,6 +141,9 @@ class Prover:
 
     def _sum(self, signer: Signer, known: list[Row], thorough: bool) -> None:
         context, script = signer.context, signer.script
+        if estimated := estimation.close(signer, known):
+            terms, self.was_tight = estimated
+            return script.finish(terms)
         stages = [] if inequalities.has_values(context, known) else [inequalities.pair_laws]
         stages += [] if stages and inequalities.pairs_suffice(context) else [inequalities.all_laws]
         failure: Stuck | None = None
