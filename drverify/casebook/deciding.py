@@ -148,6 +148,8 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
         checkpoint(Answer(first, settled=False))
     second = _ask(engines.falsifier(), case, effort)
     assert second, "the falsifier answers every case"
+    if not first and second.verdict != "refuted":
+        first = _ask_about_small_integers(case, effort)
     if not first:
         return second
     if (case.proof or case.lemmas) and first.verdict == "unknown" and second.verdict != "refuted":
@@ -188,6 +190,14 @@ def _with_terms(case: "Case", finding: Finding) -> Finding:
 
     example = finding.counterexample
     return replace(finding, counterexample=as_written(case, example)) if example else finding
+
+
+def _ask_about_small_integers(case: "Case", effort: Effort) -> Finding | None:
+    if not (case.has_classes() or None in case.vectors.values()):
+        return None
+    from drverify.casebook.instances import by_instances
+
+    return by_instances(case, lambda instance: _ask(engines.prover(), instance, effort))
 
 
 def _ask(engine: engines.Engine, case: "Case", effort: Effort) -> Finding | None:

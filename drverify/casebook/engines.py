@@ -12,7 +12,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from drverify.casebook.worker import untimed
-from drverify.evidence import Block, Effort, Finding
+from drverify.evidence import Block, Effort, Finding, Text
 
 if TYPE_CHECKING:
     from drverify.claims.case import Case
@@ -42,10 +42,17 @@ def prover() -> Engine:
 
 @_once
 def deriver() -> Engine:
-    """For a concrete problem with parameters or vectors."""
+    """For a concrete problem with parameters or vectors. Its proofs are then tried at special values."""
     from drverify.derive import engine
+    from drverify.falsify.engine import cross_examine
 
-    return engine
+    def decide(case: Case, effort: Effort, guarded: Derived) -> Finding | None:
+        finding = engine.decide(case, effort)
+        if finding and finding.verdict == "proved":
+            cross_examine(case, effort, guarded)
+        return finding
+
+    return _Watched(decide)
 
 
 @_once
@@ -53,14 +60,23 @@ def falsifier() -> Engine:
     """For every case: exact evaluation if nothing is quantified, and otherwise examples."""
     from drverify.falsify.engine import decide
 
-    @dataclass(frozen=True)
-    class Falsifier:
-        derived: Derived
+    return _Watched(lambda case, effort, guarded: decide(case, effort, quantities(), guarded))
 
-        def decide(self, case: Case, effort: Effort) -> Finding:
-            return decide(case, effort, self.derived)
 
-    return Falsifier(quantities())
+@dataclass(frozen=True)
+class _Watched:
+    """An engine that is given the derived quantities behind a watchdog, whose word joins the evidence."""
+
+    engine: Callable[[Case, Effort, Derived], Finding | None]
+
+    def decide(self, case: Case, effort: Effort) -> Finding | None:
+        from drverify.watchdog.guard import Watchdog
+
+        watchdog = Watchdog(quantities())
+        finding = self.engine(case, effort, watchdog)
+        if finding and effort.illustrate and (summary := watchdog.summary()):
+            finding.evidence = [*finding.evidence, Text(summary)]
+        return finding
 
 
 @_once

@@ -12,6 +12,7 @@ from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.mistakes import cause_of
+from drverify.claims.signatures import builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.typed import NUMERIC
 from drverify.errors import Undefined
@@ -29,6 +30,12 @@ def variables_in(case: Case, *nodes: Node) -> frozenset[Variable]:
         elif isinstance(node, tree.Name) and (node.name in case.parameters or node.name in case.vectors):
             found.add(node.name)
     return frozenset(found)
+
+
+def derives(case: Case, *nodes: Node) -> bool:
+    """Whether they need a derived quantity of the problem."""
+    calls = (node for node in case.reachable(nodes) if isinstance(node, tree.Call))
+    return any(call.name != "T" and "f" in builtins()[call.name].uses for call in calls)
 
 
 def comparisons(node: Node) -> Iterator[tree.Compare]:

@@ -6,26 +6,44 @@ from drverify.claims import tree
 from drverify.claims.case import MAPS, Case
 from drverify.claims.evaluator import Derived
 from drverify.claims.explanation import conjuncts
+from drverify.errors import InternalError
 from drverify.evidence import Effort, Finding
 from drverify.falsify.closed import decide_closed
+from drverify.falsify.conditions import derives
 
 
-def decide(case: Case, effort: Effort, derived: Derived) -> Finding:
+def decide(case: Case, effort: Effort, derived: Derived, guarded: Derived | None = None) -> Finding:
+    """`guarded` is `derived` with a watchdog. Every value behind `proved` or `refuted` comes from it."""
+    guarded = guarded or derived
     if case.has_sequences() or any(member.name in MAPS for member in case.members()):
         return Finding("unknown", "")
     if not case.variables() and not case.members():
-        return decide_closed(case, derived)
+        return decide_closed(case, guarded)
     from drverify.falsify.hunt import Hunt
 
     if not case.has_classes():
-        return Hunt(case, effort, derived).run()
+        return Hunt(case, effort, derived, guarded).run()
     parts = list(conjuncts(case, case.claim))
     consequences = [part for part in (_for_each_member(case, node) for node in parts) if part is not None]
     beyond = Finding("unknown", "not supported: examples do not settle a worst case over a class")
     if not consequences or _has_worst_case(case, *case.assume):
         return beyond
-    finding = Hunt(replace(case, claim=tuple(consequences)), effort, derived).run()
+    finding = Hunt(replace(case, claim=tuple(consequences)), effort, derived, guarded).run()
     return beyond if finding.verdict == "tested" and consequences != parts else finding
+
+
+def cross_examine(case: Case, effort: Effort, guarded: Derived) -> None:
+    """Tries a claim that was proved for all values where its formulas are likeliest to break.
+
+    These are the starts at rest, those that land exactly, eigenvectors, and the claim's own constants.
+    """
+    if not derives(case, *case.assume, *case.claim):
+        return
+    from drverify.falsify.hunt import Hunt
+
+    hunt = Hunt(case, effort, guarded, guarded)
+    if (example := hunt.cross_examine()) is not None:
+        raise InternalError(f"the case analysis is contradicted at {hunt.spelt(example)}: the claim is false")
 
 
 def _is_worst_case(case: Case, node: tree.Node) -> bool:

@@ -1,7 +1,9 @@
 """The search for a counterexample to a quantified claim."""
 
+import math
 from collections import Counter
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -14,11 +16,14 @@ from drverify.claims.case import Case
 from drverify.claims.evaluator import Derived, Evaluator
 from drverify.claims.explanation import counterexample, member_name, shown
 from drverify.claims.mistakes import cause_of
+from drverify.claims.tree import Kind, Member, Name
 from drverify.errors import PastLimit, Undefined
 from drverify.evidence import Effort, Finding
 from drverify.falsify.sampler import Example, Sampler
 from drverify.falsify.shrinking import rounded, size
+from drverify.falsify.special import level, singular
 from drverify.falsify.trial import Outcome, trial
+from drverify.falsify.vacuity import Sides
 from drverify.strategies._search import Enough, search
 from drverify.text import counted
 
@@ -28,24 +33,97 @@ _SHRINKING_ATTEMPTS = 120
 _FEWEST_EXAMPLES = 10
 _PATIENCE = 25
 _MOST_TOO_FAR = 4
+_WATCHED = 2
+_BASES = 3
+_LONGEST, _LONGEST_DEAR = 8, 4
+_ATTEMPTS_PER_LENGTH = 6
+_SPECIAL, _SPECIAL_DEAR = 24, 6
 
 
 class Hunt:
-    def __init__(self, case: Case, effort: Effort, derived: Derived) -> None:
-        self.case, self.effort, self.derived = case, effort, derived
-        self.sampler = Sampler(case, derived)
+    """`guarded` is `derived` with a watchdog. It serves for the first examples, and for a counterexample."""
+
+    def __init__(self, case: Case, effort: Effort, derived: Derived, guarded: Derived) -> None:
+        self.case, self.effort, self.derived, self.guarded = case, effort, derived, guarded
+        self.sampler = Sampler(case, self.quantity)
+        self.sides = Sides(case)
+        self.watched: float = _WATCHED
+        self.by_length: dict[int, Example] = {}
+        """The latest example that held, at each value of the free length."""
         self.outcomes: dict[str, Outcome] = {}
         self.held = self.attempts = self.repeats = self.shrinks = self.doubts = self.too_far = 0
         self.skipped: Counter[str] = Counter()
         self.mistakes: Counter[str] = Counter()
         self.best: Example | None = None
         self.latest: Example | None = None
+        self.typical: list[Example] = []
+        """Those that held and have no huge or tiny entry."""
         self.pushed = False
         self.suspect: tuple[Example, str | None] | None = None
 
+    def quantity(self, *arguments: object) -> object:
+        return (self.guarded if self.held < self.watched else self.derived)(*arguments)
+
     def run(self) -> Finding:
         search(self.attempt, self.effort.seed, max(_ATTEMPTS_PER_EXAMPLE * self.effort.examples, 200))
-        return self.unrefuted() if self.best is None else self.refuted(self.best)
+        if self.best is not None:
+            return self.refuted(self.best)
+        finding, drawn = self.unrefuted(), self.held
+        self.try_special()
+        if self.best is not None:
+            return self.refuted(self.best)
+        if finding.verdict != "tested" or self.suspect is not None:
+            return finding if self.suspect is None else self.unrefuted()
+        more = [f"also on {counted(self.held - drawn, 'special one')}"] * (self.held > drawn)
+        if self.sampler.has_free_length:
+            more.append(f"lengths tried: {', '.join(map(str, sorted(self.by_length)))}")
+        return replace(finding, reason="; ".join([finding.reason, *more, *self.sides.remarks()]))
+
+    def cross_examine(self) -> Example | None:
+        """A counterexample among the special values, every one of which is watched."""
+        self.watched = math.inf
+        self.draw_at(1, _ATTEMPTS_PER_LENGTH * 2, wanted=_BASES + 1)
+        self.try_special()
+        return self.best
+
+    def try_special(self) -> None:
+        """The longer lengths, vectors of equal entries, and the zeros of the claim's own expressions."""
+        if self.latest is None or self.best is not None:
+            return
+        if self.sampler.has_free_length:
+            for n in range(1, (_LONGEST_DEAR if self.is_dear() else _LONGEST) + 1):
+                if n not in self.by_length and self.best is None:
+                    self.draw_at(n, _ATTEMPTS_PER_LENGTH, wanted=2)
+        bases = [self.by_length[n] for n in sorted(self.by_length)]
+        is_slow = self.is_dear() or (self.sampler.derives and self.effort.examples < Effort.examples)
+        most = _SPECIAL_DEAR if is_slow else _SPECIAL
+        flat = (islice(level(self.sampler, base), max(most // len(bases), 1)) for base in bases)
+        moved = (singular(self.sampler, base) for base in self.typical[: -_BASES - 1 : -1] or [self.latest])
+        for examples in (*flat, chain.from_iterable(moved)):
+            goal = self.held + self.doubts + most
+            for example in islice(examples, 4 * most):
+                if self.best is not None or self.held + self.doubts >= goal:
+                    break
+                self.consider(example)
+
+    def is_dear(self) -> bool:
+        """Whether it computes with generated sets, whose faces multiply, or was given fewer examples."""
+        nodes = self.case.reachable(self.case.assume + self.case.claim)
+        built = any(node.kind is Kind.SET and not isinstance(node, Name | Member) for node in nodes)
+        return bool(self.sampler.members) and (
+            built or self.sampler.derives or self.effort.examples < Effort.examples
+        )
+
+    def draw_at(self, n: int, attempts: int, wanted: int) -> None:
+        goal = self.held + wanted
+
+        def attempt(draw: st.DrawFn) -> bool:
+            example = self.sampler.example(draw, n)
+            if (example is not None and self.consider(example)) or self.held >= goal:
+                raise Enough
+            return False
+
+        search(attempt, self.effort.seed + n, attempts)
 
     def attempt(self, draw: st.DrawFn) -> bool:
         self.shrinks += self.best is not None
@@ -84,7 +162,7 @@ class Hunt:
         if self.too_far >= _MOST_TOO_FAR and _is_extreme(example):
             return Outcome("excluded")
         try:
-            outcome = trial(self.sampler.scope(example), guessing=True)
+            outcome = trial(scope := self.sampler.scope(example), guessing=True)
         except (Undefined, PastLimit) as error:
             self.skipped[cause_of(error)] += 1
             self.mistakes[str(error)] += 1
@@ -97,7 +175,9 @@ class Hunt:
             return Outcome("fails")
         if outcome.result == "holds":
             self.held += 1
-            self.latest = example
+            self.latest = self.by_length[self.sampler.free_length(example)] = example
+            self.typical += [] if _is_extreme(example) else [example]
+            self.sides.observe(scope)
         if outcome.result in ("fails", "undecided"):
             doubt = outcome.doubt or "the example could not be shown to meet the assumptions exactly"
             self.doubts += 1
@@ -119,8 +199,9 @@ class Hunt:
 
     def refuted(self, example: Example) -> Finding:
         scope = Evaluator(
-            self.case, rounded(example, self.sampler.movable, self.is_counterexample), self.derived
+            self.case, rounded(example, self.sampler.movable, self.is_counterexample), self.guarded
         )
+        trial(scope, guessing=False)  # So that the quantities in the assumptions are watched too.
         reason = "by a counterexample, confirmed in exact or interval arithmetic"
         return Finding("refuted", reason, counterexample=counterexample(scope, self.case.claim))
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 from flint import fmpq, fmpq_poly
 from hypothesis import strategies as st
 
+from drverify.arithmetic.elementary import sqrt
 from drverify.arithmetic.extended import is_infinite
 from drverify.arithmetic.linear import inverse, is_zero
 from drverify.arithmetic.numbers import Vector, is_rational, objects
@@ -43,12 +44,37 @@ def zeros_of(difference: Callable[[Scalar], Vector]) -> list[Scalar]:
     return _crossings(difference)
 
 
+def local_roots(function: Callable[[Scalar], Vector], near: Scalar) -> list[Scalar]:
+    """The roots of those entries that are polynomials of low degree just beyond `near`.
+
+    For a piecewise polynomial these are the roots of its present piece, wherever they lie.
+    """
+    if not isinstance(near, fmpq):
+        return []
+    nodes = [near + (abs(near) or 1) * node / 2**20 for node in _NODES]
+    rows: list[Vector] = []
+    for count, node in enumerate(nodes, 1):
+        rows.append(function(node))
+        if len(rows[-1]) != len(rows[0]) or not all(isinstance(entry, fmpq | Real) for entry in rows[-1]):
+            return []
+        if count > 2 and len(rows[0]):
+            polynomials = inverse(objects([[t**k for k in range(count)] for t in nodes[:count]])) @ objects(
+                rows
+            )
+            if count == len(nodes) or is_zero(polynomials[-1]):
+                return [root for polynomial in polynomials.T for root in _roots(polynomial)]
+    return []
+
+
 def _roots(coefficients: Vector) -> list[Scalar]:
     if coefficients[-1] != 0 or is_zero(coefficients[1:]):
         return []
     if is_rational(coefficients):
         return real_roots(fmpq_poly(list(coefficients)))
-    return [-coefficients[0] / coefficients[1]] if is_zero(coefficients[2:]) else []
+    c, b, a = coefficients[:3]
+    if not is_zero(coefficients[3:]) or (discriminant := b * b - 4 * a * c) < 0:
+        return []
+    return [-c / b] if a == 0 else [(sqrt(discriminant) * side - b) / (2 * a) for side in (1, -1)]
 
 
 def _crossings(difference: Callable[[Scalar], Vector]) -> list[Scalar]:

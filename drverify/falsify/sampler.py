@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from drverify.arithmetic.extended import is_infinite
 from drverify.arithmetic.numbers import Vector
-from drverify.arithmetic.real import Scalar, lenient
+from drverify.arithmetic.real import Real, Scalar, lenient
+from drverify.catalogue.base import Set
 from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Derived, Evaluator
@@ -20,9 +21,9 @@ from drverify.claims.explanation import conjuncts
 from drverify.claims.mistakes import cause_of
 from drverify.claims.signatures import builtins
 from drverify.claims.tree import Kind, Node
-from drverify.falsify.conditions import Conditions, Variable, comparisons, variables_in
+from drverify.falsify.conditions import Conditions, Variable, comparisons, derives, variables_in
 from drverify.falsify.line import UNUSABLE, draw_where, zeros_of
-from drverify.falsify.members import members
+from drverify.falsify.members import members, touching
 from drverify.falsify.placing import place
 from drverify.falsify.ranges import Ranges
 from drverify.strategies._numbers import SCALES, dimension, fraction, one_in, ordinary, pick, vectors
@@ -43,16 +44,20 @@ class Sampler:
         self._assumptions = [*conjuncts(case, case.assume), *_tacit_assumptions(case)]
         self._ranges = Ranges(case, self._assumptions)
         self._orders = self._order(False), self._order(True)
-        self._literals = sorted(set(_literals(case)))[-40:]
+        self.constants = list(_constants(case))
+        self._literals = sorted({c for c in self.constants if isinstance(c, fmpq)})[-40:]
         # A member is drawn for the values that it depends on, and need not be one for others.
         pinned = {variable for member in self.members.values() for variable in self.needs(member)}
         self.movable = [name for name in case.variables() if name not in pinned]
         self._lets = {name: variables_in(case, node) for name, node in case.let.items()}
         problem = [tree.Name(name) for name in ("f", "g", "gamma", "alpha") if case.defines(name)]
         self._problem = variables_in(case, *problem)
-        calls = (node for node in case.reachable(case.assume + case.claim) if isinstance(node, tree.Call))
-        # A derived quantity of a curved member is slow to estimate, and an estimate refutes nothing.
-        self._derives = any(call.name != "T" and "f" in builtins()[call.name].uses for call in calls)
+        self.derives = derives(case, *case.assume, *case.claim)
+        self._free: list[Variable] = [n for n in case.variables() if case.vectors.get(n, 1) is None]
+        self._free += [
+            s for s, m in self.members.items() if case.dimensions[s] is None and m.kind is not Kind.SCALAR
+        ]
+        self.has_free_length = bool(self._free)
         self.obstacles: list[str] = []
         self.evaluations = 0
         self._latest: Evaluator | None = None
@@ -103,10 +108,9 @@ class Sampler:
         self.evaluations += 1
         return scope
 
-    def example(self, draw: st.DrawFn) -> Example | None:
-        """None if the variables drawn first left no room for a later one."""
-        free = None in (*self.case.vectors.values(), *self.case.dimensions.values())
-        n = dimension(draw, None) if free else 1
+    def example(self, draw: st.DrawFn, length: int | None = None) -> Example | None:
+        """At the free `length`, if given. None if the first variables left no room for a later one."""
+        n = dimension(draw, length) if self.has_free_length else 1
         order = pick(draw, self._orders) if self._orders[0] != self._orders[1] else self._orders[0]
         for attempt in range(3):
             try:
@@ -117,6 +121,13 @@ class Sampler:
             except UNUSABLE as error:
                 self.obstacles.append(cause_of(error))
         return None
+
+    def free_length(self, example: Example) -> int:
+        """1 where the case has none."""
+        if not self._free:
+            return 1
+        value = example[self._free[0]]
+        return int(value.shape[-1] if isinstance(value, np.ndarray) else value.dimension)
 
     def extremes(self, example: Example) -> Iterator[Example]:
         """The example with one variable at zero, at a far scale or at a number of the case."""
@@ -130,12 +141,9 @@ class Sampler:
         for variable in order:
             conditions = self._conditions(variable, example)
             if isinstance(variable, int):
-                member = self.members[variable]
-                # Nothing checks later that it is a member, so no guess may go into making it.
-                with lenient(False):
-                    arguments = Evaluator(self.case, example, self._derived).member_arguments(member)
-                    size = self.case.dimensions[variable] or n
-                    value = draw(members(member.name, arguments, size, self._derives))
+                value = self._member(
+                    draw, self.members[variable], example, self.case.dimensions[variable] or n
+                )
                 value = value if conditions.hold(value) else None
             elif variable in self.case.vectors:
                 value = self._vector(draw, conditions, example, self.case.vectors[variable] or n, modest)
@@ -145,6 +153,16 @@ class Sampler:
                 raise _DeadEnd
             example[variable] = value
         return example
+
+    def _member(self, draw: st.DrawFn, member: tree.Member, example: Example, n: int) -> Any:
+        # Nothing checks later that it is a member, so no guess may go into making it.
+        with lenient(False):
+            arguments = Evaluator(self.case, example, self._derived).member_arguments(member)
+            others = [S for S in example.values() if isinstance(S, Set) and S.dimension == n]
+            if (found := touching(draw, member.name, arguments, others)) is not None:
+                return found
+            # A curved member's derived quantities are slow estimates, which refute nothing.
+            return draw(members(member.name, arguments, n, self.derives))
 
     def _conditions(self, variable: Variable, example: Example) -> Conditions:
         known = {*example, variable}
@@ -227,11 +245,17 @@ def _tacit_assumptions(case: Case) -> Iterator[Node]:
             yield tree.Compare(">", tree.Name(name, kind=Kind.SCALAR), tree.Number(fmpq(), kind=Kind.SCALAR))
 
 
-def _literals(case: Case) -> Iterator[fmpq]:
-    """The numbers written in a case, such as 3/4 and 10^-5."""
-    scope, plain = Evaluator(case), (tree.Number, tree.Unary, tree.Binary)
-    for node in case.reachable(case.assume + case.claim):
-        if all(isinstance(part, plain) for part in tree.walk(node)):
+def _constants(case: Case) -> Iterator[Scalar]:
+    """The numbers written in a case, such as 3/4, 10^-5 and pi/2."""
+
+    def is_plain(part: Node) -> bool:
+        if isinstance(part, tree.Call):
+            return part.name in ("pi", "sqrt", "exp", "log", "sin", "cos")
+        return isinstance(part, tree.Number | tree.Unary | tree.Binary)
+
+    scope = Evaluator(case)
+    for node in dict.fromkeys(case.reachable(case.assume + case.claim)):
+        if all(map(is_plain, tree.walk(node))):
             with suppress(*UNUSABLE):
-                if isinstance(value := scope.value(node), fmpq):
+                if isinstance(value := scope.value(node), fmpq | Real):
                     yield value

@@ -4,15 +4,18 @@ from hypothesis import strategies as st
 
 from drverify.catalogue.base import Set
 from drverify.catalogue.polyhedron import halfspace
-from drverify.strategies._numbers import POSITIVE, dimension, nonzero, pick, small
-from drverify.strategies._sets import affine_sets, polyhedra
+from drverify.strategies._numbers import POSITIVE, dimension, nonzero, one_in, pick, small
+from drverify.strategies._sets import affine_sets, polyhedra, supporting
 
 
 @st.composite
 def feasible_pairs(draw: st.DrawFn, n: int | None = None) -> tuple[Set, Set]:
-    """Two polyhedra with a common point, often only on their boundaries."""
+    """Two polyhedra with a common point, which often only touch."""
     common = small(draw, dimension(draw, n))
-    return draw(pick(draw, (affine_sets, polyhedra))(through=common)), draw(polyhedra(through=common))
+    f, g = draw(pick(draw, (affine_sets, polyhedra))(through=common)), draw(polyhedra(through=common))
+    if one_in(draw, 4) and (contact := supporting(draw, f, common)):
+        g &= halfspace(-contact[1], -contact[1] @ common)
+    return f, g
 
 
 @st.composite

@@ -86,15 +86,23 @@ def halfspaces(draw: st.DrawFn, n: int | None = None, through: Any = None, aroun
 def polyhedra(
     draw: st.DrawFn, n: int | None = None, through: Any = None, around: Any = None, bounded: bool = False
 ) -> Set:
-    """Nonempty polyhedra, with redundant rows and degenerate vertices among them."""
+    """Nonempty polyhedra: flat and affine ones among them, with redundant rows and degenerate vertices."""
     anchor, strict = _anchor(draw, n, through, around), around is not None
     n = len(anchor)
-    if one_in(draw, 4):
+    form = pick(draw, ("rows", "rows", "box", "rows", *(() if strict else ("flat", "flat", "affine"))))
+    if form == "affine" and not bounded:
+        return draw(affine_sets(through=anchor))
+    if form == "box":
         return box(anchor - _slack(draw, n, strict), anchor + _slack(draw, n, strict))
     rows = _normals(draw, n)
     if bounded:
         rows = np.vstack([rows[:2], -identity(n), zeros(1, n) + 1])
-    return Polyhedron(rows, rows @ anchor + _slack(draw, len(rows), strict))
+    slack = _slack(draw, len(rows), strict)
+    if form in ("flat", "affine"):
+        # Two opposite rows hide the equation, as a user's own data may.
+        normal = nonzero(draw, n)
+        rows, slack = np.vstack([rows, normal, -normal]), np.append(slack, zeros(2))
+    return Polyhedron(rows, rows @ anchor + slack)
 
 
 @st.composite
@@ -148,6 +156,14 @@ def convex_sets(
     return ellipsoid(
         anchor + offset, M / (offset @ M @ offset + _slack(draw, 1, strict or not any(offset))[0])
     )
+
+
+def supporting(draw: st.DrawFn, S: Set, at: Any = None) -> tuple[Vector, Vector] | None:
+    """A boundary point of a polyhedron, or else the given one, and an outer normal there, if there is one."""
+    P, anchor = S.polyhedron(), S.project(small(draw, S.dimension) * 3) if at is None else exact_array(at)
+    normals = [a for a, b in zip(P.A, P.b, strict=True) if a @ anchor == b] + list(P.E)
+    normals = [a for a in normals if any(a)]
+    return (anchor, pick(draw, normals)) if normals and anchor in S else None
 
 
 @st.composite

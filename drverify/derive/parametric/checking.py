@@ -1,7 +1,8 @@
 """Comparing what was derived on a path with plain evaluation at points of its region."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from random import Random
 from typing import Any, TypeVar
 
@@ -15,23 +16,39 @@ from drverify.claims.spelling import spell
 from drverify.derive.parametric.budget import Exhausted
 from drverify.derive.parametric.paths import Leaf
 from drverify.derive.parametric.points import wander
-from drverify.derive.parametric.region import Empty, Point
+from drverify.derive.parametric.polynomials import ZERO
+from drverify.derive.parametric.region import Empty, Point, Region
 from drverify.derive.parametric.space import Space
 from drverify.errors import InputError, InternalError, Undefined, Unsupported
 
 Outcome = TypeVar("Outcome")
 _MOST_POINTS = 8
 _LEAST_POINTS = 3
+_MOST_ENDS = 4
 _PRECISE = Arithmetic(digits=50)
 
 
 def samples(leaves: Sequence[Leaf[Outcome]], seed: int) -> Iterator[tuple[Leaf[Outcome], Point]]:
-    """Random points, in as many different leaves as their number allows."""
+    """Random points, in as many different leaves as their number allows, and then a few ends of leaves."""
     random = Random(seed)
     located = [(leaf, leaf.region.point) for leaf in leaves if leaf.region.point is not None]
     random.shuffle(located)
     for leaf, point in (located * _LEAST_POINTS)[: min(max(len(located), _LEAST_POINTS), _MOST_POINTS)]:
         yield leaf, wander(leaf.region, point, random)
+    yield from islice(
+        ((leaf, end) for leaf, _ in located[:_MOST_POINTS] for end in _ends(leaf.region)), _MOST_ENDS
+    )
+
+
+def _ends(region: Region) -> Iterator[Point]:
+    """Points where one of the region's last weak inequalities is tight: formulas break there first."""
+    weak = [fact for fact in region.facts if 0 in fact.signs and fact.signs != ZERO]
+    for fact in weak[:-3:-1]:
+        end = None
+        with suppress(Unsupported, Empty, Exhausted):
+            end = region.meet([fact._replace(signs=ZERO)])[1]
+        if end is not None:
+            yield end
 
 
 @contextmanager

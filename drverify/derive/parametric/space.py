@@ -17,6 +17,7 @@ from drverify.derive.parametric.paths import Leaf, Path, Result, explore
 from drverify.derive.parametric.polynomials import Ring
 from drverify.derive.parametric.region import Point, Region
 from drverify.errors import Undefined, Unsupported
+from drverify.watchdog.guard import Watchdog
 
 MOST_VARIABLES = 24
 
@@ -94,7 +95,8 @@ class Space:
         return Scope(self.case, values, self.ring.budget, self.watched)
 
     def at(self, point: Point) -> Evaluator:
-        return Evaluator(self.case, self._values(point), _quantity)
+        """The plain evaluator, whose derived quantities are compared with the iteration."""
+        return Evaluator(self.case, self._values(point), Watchdog(_quantity))
 
     def spelt(self, point: Point) -> str:
         values = self._values(point)
