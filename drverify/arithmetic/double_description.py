@@ -1,15 +1,44 @@
 """From the inequalities of a polyhedral cone to its generators, by Motzkin's double description."""
 
+from typing import NamedTuple
+
 import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.linear import null_space, product
-from drverify.arithmetic.numbers import Matrix, Vector, is_rational
+from drverify.arithmetic.numbers import Matrix, Vector, is_rational, zeros
 from drverify.arithmetic.packed import Packed
 from drverify.arithmetic.real import sign
 from drverify.errors import Unsupported
 
 MOST_RAYS = 20_000
+
+
+class Generators(NamedTuple):
+    """The convex hull of `points`, plus the cone of `rays`, plus the span of `lines`; each by rows."""
+
+    points: Matrix
+    rays: Matrix
+    lines: Matrix
+
+
+def generators_of(A: Matrix, b: Vector, E: Matrix, e: Vector) -> Generators:
+    """A least set of generators of {x: Ax ≤ b, Ex = e}, from the cone over it. No point if it is empty."""
+    height = np.concatenate([zeros(A.shape[1]), [fmpq(-1)]])
+    rays, lines = cone_generators(np.vstack([height, np.column_stack([A, -b])]), np.column_stack([E, -e]))
+    raised = np.array([ray[-1] > 0 for ray in rays], dtype=bool)
+    return Generators(rays[raised, :-1] / rays[raised, -1:], rays[~raised, :-1], lines[:, :-1])
+
+
+def constraints_of(generators: Generators) -> tuple[Matrix, Vector, Matrix, Vector]:
+    """A, b, E and e of a nonempty polyhedron: the inequalities (a, β) that hold on it form a cone."""
+    points, rays, lines = generators
+    holds = np.vstack(
+        [np.column_stack([points, zeros(len(points)) - 1]), np.column_stack([rays, zeros(len(rays))])]
+    )
+    facets, equations = cone_generators(holds, np.column_stack([lines, zeros(len(lines))]))
+    facets = facets[np.array([any(points @ row[:-1] == row[-1]) for row in facets], dtype=bool)]
+    return facets[:, :-1], facets[:, -1], equations[:, :-1], equations[:, -1]
 
 
 def primitive(vector: Vector) -> Vector:

@@ -6,8 +6,8 @@ from typing import Any
 from flint import arb, fmpq, fmpz, fmpz_poly
 
 from drverify.arithmetic.extended import INF, Between, Infinity
-from drverify.arithmetic.real import Real, Scalar, atom, sign, surd
-from drverify.arithmetic.roots import rational_above, real_roots
+from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, atom, enclose, sign, surd
+from drverify.arithmetic.roots import real_roots
 from drverify.errors import PastLimit, Undefined, Unsupported
 
 LARGEST_POWER_BITS = 1_000_000
@@ -56,8 +56,11 @@ def exp(x: Scalar) -> Scalar:
         return _elsewhere("exp", x)
     if isinstance(x, fmpq) and not x:
         return fmpq(1)
-    inner = _argument_of("log", x)
-    return atom("exp", (x,), arb.exp) if inner is None else inner
+    # exp(c + q log a) = exp(c) aᵠ, which is algebraic if c = 0 and a is.
+    for part, q in x.terms.items() if isinstance(x, Real) else ():
+        if part.operation == "log" and q.height_bits() <= 8:
+            return power(part.inputs[0], q) * exp(x - Real(fmpq(), {part: q}))
+    return atom("exp", (x,), arb.exp)
 
 
 def log(x: Scalar) -> Scalar:
@@ -118,12 +121,14 @@ def floor(x: Scalar) -> Scalar:
         return x if isinstance(x, Infinity) else _elsewhere("floor", x)
     if isinstance(x, fmpq):
         return fmpq(x.floor())
-    whole = rational_above(x)
-    for _ in range(4):
-        if whole <= x:
-            return whole
-        whole -= 1
-    raise Unsupported("the floor of a number too large to enclose")
+    precision = FIRST_PRECISION
+    while not ((ball := enclose(x, precision)).is_finite() and ball.rad() < 0.25):
+        precision *= 2
+        if precision > 4 * LARGEST_POWER_BITS or ball.abs_lower() > arb((1, 2 * LARGEST_POWER_BITS)):
+            raise Unsupported("the floor of a number too large to enclose")
+    # x is within 3/4 of this integer, so one exact comparison settles it.
+    nearest = fmpq((ball.mid().fmpq() + fmpq(1, 2)).floor())
+    return nearest if nearest <= x else nearest - 1
 
 
 def power(base: Scalar, exponent: Scalar) -> Scalar:

@@ -93,12 +93,20 @@ class Between:
 
     `likely` is a narrower bracket that is only an estimate. It serves where guesses are allowed, and
     there a number inside it counts as equal to x.
+
+    A bracket settles a comparison only if x `exists`, perhaps as ±inf. One from -inf to inf never claims
+    that, and nor does a result that may be inf - inf, 0 × inf or 1/0.
     """
 
     low: Scalar
     high: Scalar
     why: str = "the value is known only within a bracket"
     likely: Between | None = None
+    exists: bool = True
+
+    def __post_init__(self) -> None:
+        if is_infinite(self.low) and is_infinite(self.high) and self.low != self.high:
+            object.__setattr__(self, "exists", False)
 
     def map(self, increasing: Callable[[Scalar], Scalar]) -> Between:
         return self._with(0, lambda a, _: (increasing(a[0]), increasing(a[1])))
@@ -106,8 +114,9 @@ class Between:
     def _with(self, other: Scalar, rule: Callable[[Ends, Ends], Ends]) -> Between:
         estimated = self.likely is not None or _likely(other) is not other
         likely = _likely(self)._with(_likely(other), rule) if estimated else None
+        exists = self.exists and (not isinstance(other, Between) or other.exists)
         try:
-            return Between(*rule(_ends(self), _ends(other)), self.why, likely)
+            return Between(*rule(_ends(self), _ends(other)), self.why, likely, exists)
         except Undefined:
             return Between(-INF, INF, self.why, likely)
 
@@ -116,6 +125,8 @@ class Between:
 
     def __mul__(self, other: Scalar) -> Between:
         def corners(a: Ends, b: Ends) -> Ends:
+            if any(any(map(is_infinite, p)) and q[0] <= 0 <= q[1] for p, q in ((a, b), (b, a))):
+                return -INF, INF
             products = [x * y for x in a for y in b]
             return min(products), max(products)
 
@@ -151,12 +162,13 @@ class Between:
     def _has_sign(self, other: Scalar, wanted: set[int]) -> bool:
         """Whether the sign of self - other is among those wanted."""
         possible = _signs(_ends(self), _ends(other))
-        if possible <= wanted or not possible & wanted:
+        exists = self.exists and (not isinstance(other, Between) or other.exists)
+        if exists and (possible <= wanted or not possible & wanted):
             return possible <= wanted
         mine, theirs = _likely(self), _likely(other)
         loose = [x for x in (self, other) if isinstance(x, Between) and x.likely is None]
         possible = _signs(_ends(mine), _ends(theirs))
-        if (loose and len(possible) > 1) or not may_guess(self.why):
+        if (loose and (len(possible) > 1 or not exists)) or not may_guess(self.why):
             raise Undecided(self.why)
         return (0 if 0 in possible else possible.pop()) in wanted
 

@@ -6,6 +6,7 @@ is smaller than Liouville's bound is zero. Anything else is `Undecided`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,6 +28,7 @@ _LARGEST_ZERO_BOUND = 1 << 18
 _CHEAP_ZERO_BOUND = 2048
 _CLOSE = 400
 _HOPELESS = 1500
+_LARGEST_EXPONENT = 4096
 _RATIONAL = (fmpq, int, fmpz)
 
 
@@ -208,7 +210,13 @@ def _atom_product(a: Atom, b: Atom) -> Scalar:
         m, n = a.inputs[0].p, b.inputs[0].p
         common = m.gcd(n)
         return _whole_surd((m // common) * (n // common)) * common
+    if a.operation == b.operation == "exp":
+        return _exponential(a.inputs[0] + b.inputs[0])
     return _opaque_product(Real(fmpq(), {a: fmpq(1)}), Real(fmpq(), {b: fmpq(1)}))
+
+
+def _exponential(exponent: Scalar) -> Scalar:
+    return fmpq(1) if isinstance(exponent, fmpq) and not exponent else atom("exp", (exponent,), arb.exp)
 
 
 def _opaque_product(left: Real, right: Real) -> Real:
@@ -221,6 +229,8 @@ def _inverse(value: Real) -> Scalar:
     (first, coefficient), *others = value.terms.items()
     if not others and not value.constant and first.operation == "sqrt":
         return value / (coefficient * coefficient * first.inputs[0])
+    if not others and not value.constant and first.operation == "exp":
+        return _exponential(-first.inputs[0]) / coefficient
     if len(value.terms) + bool(value.constant) <= 2 and all(a.is_surd for a in value.terms):
         conjugate = value - Real(fmpq(), {first: 2 * coefficient})
         norm = value * conjugate
@@ -306,6 +316,17 @@ def _zero_bound(value: Real) -> int | None:
     return bound if bound <= _LARGEST_ZERO_BOUND else None
 
 
+def _without_logarithms(value: Real) -> Scalar | None:
+    """For Σ nᵢ log aᵢ with small whole nᵢ, or a multiple of it: Π aᵢ^nᵢ - 1, which has the same sign."""
+    if value.constant or any(part.operation != "log" for part in value.terms):
+        return None
+    common = math.lcm(*(int(c.q) for c in value.terms.values()))
+    powers = {part: int((c * common).p) for part, c in value.terms.items()}
+    if sum(map(abs, powers.values())) > _LARGEST_EXPONENT:
+        return None
+    return math.prod(part.inputs[0] ** n for part, n in powers.items()) - 1
+
+
 @dataclass
 class Leniency:
     guess: str | None = None
@@ -339,6 +360,8 @@ def sign(value: Scalar) -> int:
     precision, bound = FIRST_PRECISION, None
     while (ball := enclose(value, precision)).contains(0) or not ball.is_finite():
         if precision == FIRST_PRECISION:
+            if (difference := _without_logarithms(value)) is not None:
+                return sign(difference)
             bound = _zero_bound(value)
         if bound is not None and _within(ball, bound):
             return 0

@@ -30,11 +30,6 @@ def spell(value: Any, longest: int | None = None) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def is_exact_spelling(text: str) -> bool:
-    """Whether no number in a text from `spell` was rounded, bracketed or estimated."""
-    return not any(mark in text for mark in ("≈", ".", "about ", "between "))
-
-
 def decimal(value: Scalar, digits: int = 15) -> str:
     return str(approximate(value, 4 * digits + 10).str(digits, radius=False))
 

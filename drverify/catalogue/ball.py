@@ -15,7 +15,9 @@ from drverify.errors import Undefined
 
 
 class Ball(Set):
-    native, is_cone = True, False
+    """The radius is positive."""
+
+    native, is_cone, is_empty = True, False, False
 
     def __init__(self, centre: Vector, radius: Scalar) -> None:
         super().__init__(len(centre), lambda: call("ball", centre, radius))

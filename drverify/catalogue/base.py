@@ -1,4 +1,4 @@
-"""What every convex function and set offers.
+"""What every convex function and set offers, and the polyhedron, in which their defaults are written.
 
 A family writes `value`, `conjugate_value` and `_prox` for exact vectors, or only `program`, from which
 the three follow. The checked, any-arithmetic methods are built on those.
@@ -6,25 +6,24 @@ the three follow. The checked, any-arithmetic methods are built on those.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.complementarity import QuadraticSolver
+from drverify.arithmetic.double_description import Generators, constraints_of, generators_of
 from drverify.arithmetic.extended import INF
 from drverify.arithmetic.linear import norm, product
-from drverify.arithmetic.numbers import Vector, arithmetic_of, exact_array, identity, objects, zeros
+from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_of, exact_array, identity, objects, zeros
 from drverify.arithmetic.real import Scalar, lenient
 from drverify.arithmetic.spelling import spell
 from drverify.catalogue.data import as_positive
 from drverify.catalogue.program import Program
 from drverify.errors import InputError, Undefined, Unsupported
-
-if TYPE_CHECKING:
-    from drverify.catalogue.polyhedron import Polyhedron
 
 Built = TypeVar("Built")
 
@@ -37,9 +36,21 @@ def call(name: str, *arguments: Any) -> str:
     return f"{name}({', '.join(map(spell, arguments))})"
 
 
+class Operations(NamedTuple):
+    """What the operators do. They need the families, so the package's `__init__` supplies them."""
+
+    add: Callable[[Function, Any], Function]
+    scale: Callable[[Function, Any], Function]
+    conjugate: Callable[[Function], Function]
+    intersect: Callable[[Set, Set], Set]
+    is_subset: Callable[[Set, Set], bool]
+    lifted_set: Callable[[Program, Callable[[], str]], Set]
+
+
 class Function:
     """A closed proper convex function on Rⁿ. Results come in the arithmetic of the argument."""
 
+    operations: ClassVar[Operations]
     native = False
     """Whether `_prox` also works in floats and mpmath. If not, its exact result is rounded."""
     packable = False
@@ -54,6 +65,10 @@ class Function:
     def __repr__(self) -> str:
         return self._spelling()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For pickle: the spelling as text, and nothing that is kept for a step."""
+        return vars(self) | {"_spelling": repr(self).__str__, "_last_step": None}
+
     def __call__(self, x: Any) -> Scalar:
         point = self.point(x)
         return arithmetic_of(point).number(self.value(exact_array(point.ravel())))
@@ -67,9 +82,7 @@ class Function:
         return self.prox(w, step) * 2 - self.point(w)  # type: ignore[no-any-return]
 
     def conjugate(self) -> Function:
-        from drverify.catalogue.calculus import Conjugate
-
-        return Conjugate(self)
+        return self.operations.conjugate(self)
 
     def point(self, x: Any) -> Vector:
         """`x` as an array of one arithmetic, with as many entries as the dimension."""
@@ -104,9 +117,15 @@ class Function:
 
     def domain(self) -> Set:
         """The closure of the set where the function is finite."""
-        from drverify.catalogue.lifted import LiftedSet
+        return self.operations.lifted_set(self.program().domain(), lambda: call("domain", self))
 
-        return LiftedSet(self.program().domain(), lambda: call("domain", self))
+    @property
+    def is_proper(self) -> bool:
+        """Whether it is finite somewhere, which a sum need not be. `Unsupported` if that is not known."""
+        with suppress(Unsupported):
+            if self.value(zeros(self.dimension)) < INF:
+                return True
+        return not self.domain().is_empty
 
     def value(self, x: Vector) -> Scalar:
         program = self.as_program or self.program()
@@ -145,9 +164,7 @@ class Function:
         return last[1]
 
     def __add__(self, other: Any) -> Function:
-        from drverify.catalogue.sums import add
-
-        return add(self, other)
+        return self.operations.add(self, other)
 
     def __radd__(self, other: Any) -> Function:
         return self.__add__(other)
@@ -156,9 +173,7 @@ class Function:
         return self + (-other if isinstance(other, Function) else -exact_array(other)[()])
 
     def __mul__(self, weight: Any) -> Function:
-        from drverify.catalogue.calculus import scale
-
-        return scale(self, weight)
+        return self.operations.scale(self, weight)
 
     def __rmul__(self, weight: Any) -> Function:
         return self.__mul__(weight)
@@ -211,16 +226,26 @@ class Set(Function):
 
     def polyhedron(self) -> Polyhedron:
         """The set by inequalities and equations alone. `Unsupported` if it is not a polyhedron."""
-        from drverify.catalogue.polyhedron import shadow_of
+        program = self.program()
+        whole = Polyhedron(program.A, program.b, program.E, program.e)
+        if not program.lifted:
+            return whole
+        return Polyhedron.generated_by(*(rows[:, : program.n] for rows in whole.generators))
 
-        return shadow_of(self.program())
+    @property
+    def is_proper(self) -> bool:
+        return not self.is_empty
 
     @cached_property
     def is_empty(self) -> bool:
-        return self.as_program is not None and self.as_program.minimiser() is None
+        """By an LP for a polyhedron. A curved family says so itself; otherwise this is `Unsupported`."""
+        if self.as_program is None:
+            raise Unsupported(f"it is not known whether {self} is empty")
+        return self.as_program.minimiser() is None
 
     @cached_property
     def is_cone(self) -> bool:
+        """A polyhedron with 0 in it is a cone exactly when its inequalities all hold with a bound of 0."""
         if self.as_program is None:
             raise Unsupported(f"{self} is not known to be a cone")
         return zeros(self.dimension) in self and all(
@@ -228,19 +253,69 @@ class Set(Function):
         )
 
     def __and__(self, other: Set) -> Set:
-        from drverify.catalogue.sums import intersect
-
         if not isinstance(other, Set):
             raise InputError("`&` takes two sets")
-        return intersect(self, other)
+        return self.operations.intersect(self, other)
 
     def __le__(self, other: Set) -> bool:
-        from drverify.catalogue.inclusion import is_subset
-
-        return is_subset(self, other)
+        return self.operations.is_subset(self, other)
 
     def __lt__(self, other: Set) -> bool:
         return self <= other and not other <= self
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Set) and self <= other and other <= self
+        if not isinstance(other, Set):
+            return False
+        try:
+            return self <= other and other <= self
+        except Unsupported:
+            if other <= self:
+                raise
+            return False
+
+
+class Polyhedron(Set):
+    """{x: Ax ≤ b, Ex = e}, which may be empty."""
+
+    def __init__(
+        self,
+        A: Matrix,
+        b: Vector,
+        E: Matrix | None = None,
+        e: Vector | None = None,
+        spelling: Callable[[], str] | None = None,
+    ) -> None:
+        super().__init__(A.shape[1], spelling or self._spell)
+        self.A, self.b = A, b
+        self.E = zeros(0, self.dimension) if E is None else E
+        self.e = zeros(0) if e is None else e
+
+    def _spell(self) -> str:
+        parts = [call("affine", self.E, self.e)] if len(self.E) else []
+        parts += [call("polyhedron", self.A, self.b)] if len(self.A) else []
+        return (
+            f"({' & '.join(parts)})" if len(parts) > 1 else parts[0] if parts else f"space({self.dimension})"
+        )
+
+    def program(self) -> Program:
+        return Program.free(self.dimension).below(self.A, self.b).equal(self.E, self.e)
+
+    def polyhedron(self) -> Polyhedron:
+        return self
+
+    def halfspaces(self) -> Iterator[tuple[Vector, Scalar]]:
+        """The pairs (a, β) of inequalities a·x ≤ β that define it; an equation gives two."""
+        rows, bounds = np.vstack([self.A, self.E, -self.E]), np.concatenate([self.b, self.e, -self.e])
+        return zip(rows, bounds, strict=True)
+
+    @cached_property
+    def generators(self) -> Generators:
+        return generators_of(self.A, self.b, self.E, self.e)
+
+    @staticmethod
+    def generated_by(points: Matrix, rays: Matrix, lines: Matrix) -> Polyhedron:
+        """With no redundant row."""
+        if not len(points):
+            n = points.shape[1]
+            return Polyhedron(zeros(1, n), zeros(1) - 1, spelling=lambda: call("empty", n))
+        return Polyhedron(*constraints_of(Generators(points, rays, lines)))

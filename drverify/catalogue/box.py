@@ -19,6 +19,8 @@ from drverify.errors import Undefined
 
 
 class Box(Set):
+    """Some number lies between each pair of bounds."""
+
     native, is_empty = True, False
 
     def __init__(self, lower: Vector, upper: Vector, spelling: Callable[[], str] | None = None) -> None:

@@ -1,5 +1,6 @@
 """New functions from one old one: multiples, changes of variable and the conjugate."""
 
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from flint import fmpq
@@ -19,13 +20,13 @@ from drverify.catalogue.program import Program
 from drverify.catalogue.quadratic import AffineOperator, Quadratic
 from drverify.catalogue.registry import entry
 from drverify.catalogue.univariate import Univariate
-from drverify.errors import InputError, Undefined
+from drverify.errors import InputError, Undefined, Unsupported
 
 Convex = TypeVar("Convex", Set, Function)
 
 
 class Scaled(Function):
-    """weight × h."""
+    """weight × h, for a positive weight."""
 
     def __init__(self, h: Function, weight: Scalar) -> None:
         super().__init__(h.dimension, lambda: f"(({spell(weight)})*{h})")
@@ -47,13 +48,17 @@ class Scaled(Function):
     def domain(self) -> Set:
         return self.h.domain()
 
+    @property
+    def is_proper(self) -> bool:
+        return self.h.is_proper
+
     def coordinates(self) -> list[Function] | None:
         parts = self.h.coordinates()
         return parts and [Scaled(part, self.weight) for part in parts]
 
 
 class Moved(Function):
-    """x ↦ h((x - centre)/factor)."""
+    """x ↦ h((x - centre)/factor), for a factor that is not zero."""
 
     def __init__(self, h: Function, factor: Scalar, centre: Vector) -> None:
         super().__init__(h.dimension, self._spell)
@@ -81,6 +86,10 @@ class Moved(Function):
 
     def domain(self) -> Set:
         return MovedSet(self.h.domain(), self.factor, self.centre)
+
+    @property
+    def is_proper(self) -> bool:
+        return self.h.is_proper
 
     def coordinates(self) -> list[Function] | None:
         parts = self.h.coordinates()
@@ -120,19 +129,31 @@ class Conjugate(Function):
         return w - self.h.proximal(w / factor, self.for_step(step, lambda: 1 / step)) * factor
 
     def program(self) -> Program:
-        return self.h.h.program() if isinstance(self.h, Conjugate) else self.h.program().conjugate()
+        """h** = h, and the duality of quadratic programs. Both need a proper h."""
+        program = self.h.h.program() if isinstance(self.h, Conjugate) else self.h.program().conjugate()
+        _require_proper(self.h)
+        return program
+
+    @property
+    def is_proper(self) -> bool:
+        return self.h.is_proper
 
     def domain(self) -> Set:
         # A polyhedron's conjugate has a program; any other set's is finite everywhere if the set is bounded.
         if self.as_program is None and isinstance(self.h, Set):
             directions = (*identity(self.dimension), *-identity(self.dimension))
-            if all(self.value(u) < INF for u in directions):
+            if not self.h.is_empty and all(self.value(u) < INF for u in directions):
                 return space(self.dimension)
         return super().domain()
 
     def coordinates(self) -> list[Function] | None:
         parts = self.h.coordinates()
         return parts and [part.conjugate() for part in parts]
+
+
+def _require_proper(h: Function) -> None:
+    if not h.is_proper:
+        raise Undefined(f"{h} is empty, or nowhere finite, so its conjugate is -inf and not proper")
 
 
 def move(h: Convex, factor: Scalar, centre: Vector) -> Convex:
@@ -165,6 +186,8 @@ def scale(h: Function, weight: Any) -> Function:
 )
 def conj(h: Function) -> Function:
     """u ↦ sup u·x - h(x); of an operator, its inverse."""
+    with suppress(Unsupported):  # Then whatever needs a proper h is unsupported too.
+        _require_proper(h)
     return h.conjugate()
 
 

@@ -34,6 +34,8 @@ class GeneratedCone(LiftedSet):
 
 
 class Polar(Set):
+    """The polar of a closed convex cone K. Its projection is w less that onto K (Moreau)."""
+
     is_cone, is_empty = True, False
 
     def __init__(self, K: Set) -> None:

@@ -19,7 +19,9 @@ from drverify.catalogue.registry import entry
 
 
 class Ellipsoid(Set):
-    is_cone = False
+    """The matrix is semidefinite and not zero."""
+
+    is_cone, is_empty = False, False
 
     def __init__(self, centre: Vector, matrix: Matrix) -> None:
         super().__init__(len(centre), lambda: call("ellipsoid", centre, matrix))

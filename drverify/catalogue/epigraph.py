@@ -1,6 +1,6 @@
 """Epigraphs, polyhedral and curved."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,14 @@ class Epigraph(Set):
     def value(self, x: Vector) -> Scalar:
         return indicator(self.h.value(x[:-1]) <= x[-1])
 
+    @cached_property
+    def is_empty(self) -> bool:
+        return not self.h.is_proper
+
     def conjugate_value(self, u: Vector) -> Scalar:
+        """The perspective of h*. Upwards it is inf, provided that the set has a point."""
+        if self.is_empty:
+            return -INF
         if u[-1] < 0:
             return self.h.conjugate_value(u[:-1] / -u[-1]) * -u[-1]
         return INF if u[-1] > 0 else self.h.domain().conjugate_value(u[:-1])
@@ -44,7 +51,10 @@ class Epigraph(Set):
         return moved.domain().below((moved.c - rows[n])[None, :], objects([-moved.k]))
 
     def _prox(self, w: Vector, step: Scalar) -> Any:
-        """(p, t + λ) with p = prox(h, x, λ), at the λ where h(p) = t + λ."""
+        """(p, t + λ) with p = prox(h, x, λ), at the λ where h(p) = t + λ.
+
+        h(p) falls with λ from h at the nearest point of the domain, which so bounds λ if it is finite.
+        """
         h, x, t = self.h, w[:-1], w[-1]
         if self.value(w) == 0:
             return w
@@ -62,8 +72,11 @@ class Epigraph(Set):
             secular = total([above, -self._pencil.form(numerator) / 2, -times(determinant, numerator @ h.c)])
             multiplier = polynomial_root(list(secular), fmpq(), high)
             return np.append(self._pencil.at(numerator, multiplier), t + multiplier)
-        multiplier = increasing_root(lambda s: s + t - h.value(h.proximal(x, s)), fmpq(), high, list(w))
+        multiplier = increasing_root(partial(self._clearance, x, t), fmpq(), high, list(w))
         return np.append(h.proximal(x, multiplier), t + multiplier)
+
+    def _clearance(self, x: Vector, t: Scalar, multiplier: Scalar) -> Scalar:
+        return t + multiplier - self.h.value(self.h.proximal(x, multiplier))
 
     @cached_property
     def _pencil(self) -> Pencil:

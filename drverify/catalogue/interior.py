@@ -1,7 +1,5 @@
 """Interiors and relative interiors. They are not closed, so they are asked about and never built as sets."""
 
-from flint import fmpq
-
 from drverify.arithmetic.linear import is_semidefinite, is_zero, product
 from drverify.arithmetic.numbers import Vector
 from drverify.catalogue.ball import Ball
@@ -9,15 +7,19 @@ from drverify.catalogue.base import Set
 from drverify.catalogue.calculus import MovedSet
 from drverify.catalogue.ellipsoid import Ellipsoid
 from drverify.catalogue.epigraph import Epigraph
+from drverify.catalogue.polyhedron import inner_point as inner_point
 from drverify.catalogue.product import Product
 from drverify.catalogue.second_order import SecondOrderCone
 from drverify.catalogue.semidefinite import SemidefiniteCone
 from drverify.catalogue.sums import Intersection
-from drverify.errors import Undefined, Unsupported
+from drverify.errors import Unsupported
 
 
 def is_inside(x: Vector, S: Set, relative: bool = False) -> bool:
-    """Whether x is in the interior of S; if `relative`, in its interior within its affine hull."""
+    """Whether x is in the interior of S; if `relative`, in its interior within its affine hull.
+
+    An epigraph's is the part strictly above that of its domain, which a closure does not change.
+    """
     if S.value(x) != 0:
         return False
     if S.as_program is not None:
@@ -37,7 +39,10 @@ def is_inside(x: Vector, S: Set, relative: bool = False) -> bool:
         case MovedSet():
             return is_inside((x - S.centre) / S.factor, S.h, relative)
         case Product():
-            return all(is_inside(block, part.domain(), relative) for part, block in S.blocks(x))
+            return all(
+                is_inside(block, part, relative)
+                for part, (_, block) in zip(S.factors, S.blocks(x), strict=True)
+            )
         case Intersection():
             # A point on the relative boundary of one part can still be relatively interior to both together.
             if (inside := is_inside(x, S.h, relative) and is_inside(x, S.k, relative)) or not relative:
@@ -51,15 +56,6 @@ def _inside_polyhedron(x: Vector, S: Set, relative: bool) -> bool:
     if relative:
         return all(P.conjugate_value(-a) == -b for a, b in active)
     return is_zero(P.E) and all(is_zero(a) for a, _ in active)
-
-
-def inner_point(S: Set) -> Vector:
-    """A point in the relative interior of a polyhedron: a combination that weights every generator."""
-    points, rays, _ = S.polyhedron().generators
-    if not len(points):
-        raise Undefined("this set is empty")
-    centre: Vector = sum(points) / fmpq(len(points))
-    return sum(rays, centre)
 
 
 def inner_point_of_both(A: Set, B: Set) -> Vector | None:

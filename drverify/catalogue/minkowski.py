@@ -19,6 +19,8 @@ from drverify.errors import Unsupported
 
 
 class MinkowskiSum(Set):
+    """The sum of two polyhedra is one. That of curved sets need not be closed, so it has only its support."""
+
     def __init__(self, first: Set, second: Set) -> None:
         super().__init__(first.dimension, lambda: f"({first} + {second})")
         self.first, self.second = first, second
@@ -34,15 +36,24 @@ class MinkowskiSum(Set):
             raise Unsupported(f"no projection or membership test is known for {self}")
         return Product([self.first, self.second]).program().image(np.hstack([identity(self.dimension)] * 2))
 
+    def domain(self) -> Set:
+        if self.as_program is None:
+            raise Unsupported(f"{self} is not known to be closed")
+        return self
+
     @property
     def is_empty(self) -> bool:
         return self.first.is_empty or self.second.is_empty
 
 
 class Rounded(MinkowskiSum):
-    """The points within a radius of a set."""
+    """The points within a radius of a set. It is closed if the set is, since a ball is compact."""
 
     second: Ball
+
+    def domain(self) -> Set:
+        self.first.domain()
+        return self
 
     def value(self, x: Vector) -> Scalar:
         return indicator(self.first.distance(x - self.second.centre) <= self.second.radius)

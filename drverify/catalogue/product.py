@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from functools import reduce
 from operator import add
+from typing import cast
 
 import numpy as np
 
+from drverify.arithmetic.extended import INF, is_infinite
 from drverify.arithmetic.numbers import Vector, identity
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Function, Set, call
@@ -28,7 +30,13 @@ class Separable(Function):
         return sum(part.value(block) for part, block in self.blocks(x))
 
     def conjugate_value(self, u: Vector) -> Scalar:
-        return sum(part.conjugate_value(block) for part, block in self.blocks(u))
+        terms = [part.conjugate_value(block) for part, block in self.blocks(u)]
+        # One part that is nowhere finite makes the whole so.
+        return -INF if any(is_infinite(term) and term < 0 for term in terms) else sum(terms)
+
+    @property
+    def is_proper(self) -> bool:
+        return all(part.is_proper for part in self.parts)
 
     def _prox(self, w: Vector, step: Scalar) -> Vector:
         return np.concatenate([part.proximal(block, step) for part, block in self.blocks(w)])
@@ -45,16 +53,20 @@ class Separable(Function):
 
 
 class Product(Separable, Set):
+    @property
+    def factors(self) -> list[Set]:
+        return cast(list[Set], self.parts)
+
     def _maximiser(self, u: Vector) -> Vector:
-        return np.concatenate([part.domain().maximiser(block) for part, block in self.blocks(u)])
+        return np.concatenate(list(map(Set.maximiser, self.factors, np.split(u, self._cuts))))
 
     @property
     def is_empty(self) -> bool:
-        return any(part.domain().is_empty for part in self.parts)
+        return not self.is_proper
 
     @property
     def is_cone(self) -> bool:
-        return all(part.domain().is_cone for part in self.parts)
+        return all(part.is_cone for part in self.factors)
 
 
 @entry("function n ... -> same total", "product(ball([0, 1], 1), orthant(1))", "product(l1(1), simplex(2))")

@@ -24,7 +24,7 @@ from drverify.errors import InputError, Undefined, Unsupported
 class AffineOperator(Function):
     """x ↦ Qx + c, monotone. Its `prox` is its resolvent, and it has no value."""
 
-    native = True
+    native, is_proper = True, True
 
     def __init__(self, Q: Matrix, c: Vector) -> None:
         super().__init__(len(c), self._spell)

@@ -13,7 +13,7 @@ from drverify.catalogue.registry import entry
 
 
 class SecondOrderCone(Set):
-    native, is_cone = True, True
+    native, is_cone, is_empty = True, True, False
 
     def value(self, x: Vector) -> Scalar:
         return indicator(x[-1] >= 0 and x[:-1] @ x[:-1] <= x[-1] * x[-1])

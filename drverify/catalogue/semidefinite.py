@@ -25,7 +25,7 @@ from drverify.errors import Undecided
 
 
 class SemidefiniteCone(Set):
-    native, is_cone = True, True
+    native, is_cone, is_empty = True, True, False
 
     def __init__(self, order: int) -> None:
         super().__init__(as_size(order * order, "the number of entries"), lambda: call("psd", order))

@@ -29,6 +29,7 @@ class Subdifferential(Set):
         self.h, self.x = h, x
 
     def value(self, u: Vector) -> Scalar:
+        """u is a subgradient at x exactly when x = prox(h, x + u)."""
         return indicator(is_zero(self.h.proximal(self.x + u, fmpq(1)) - self.x))
 
     def program(self) -> Program:
@@ -45,7 +46,12 @@ class Subdifferential(Set):
 
     @property
     def is_empty(self) -> bool:
-        return self.program().minimiser() is None
+        """There is none outside the domain, and 0 is a normal of a set at each of its points."""
+        if self.as_program is not None:
+            return super().is_empty
+        if self.h.value(self.x) == INF:
+            return True
+        return False if isinstance(self.h, Set) else super().is_empty
 
 
 @entry(

@@ -1,7 +1,8 @@
 """Sums of functions and intersections of sets, with a prox wherever one can be computed exactly."""
 
 from collections.abc import Callable
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from drverify.catalogue.calculus import Scaled, shift
 from drverify.catalogue.data import as_vector
 from drverify.catalogue.minkowski import minkowski_sum
 from drverify.catalogue.norms import L2
-from drverify.catalogue.polyhedron import Polyhedron
+from drverify.catalogue.polyhedron import Polyhedron, empty, inner_point
 from drverify.catalogue.product import Separable
 from drverify.catalogue.program import Program
 from drverify.catalogue.quadratic import AffineOperator, Quadratic
@@ -40,10 +41,23 @@ class Sum(Function):
         return self.h.program() + self.k.program()
 
     def domain(self) -> Set:
+        """The closures of the two domains can meet where the domains do not, as for -log x on x ≤ 0.
+
+        A domain here is its closure less some whole faces, such as an interval's open end. So the common
+        part C of the closures is the answer if the sum is finite at one point of C, and the answer is empty
+        if the sum is infinite at a relatively interior point of C.
+        """
         first, second = self.h.domain(), self.k.domain()
         if _is_everything(first) or _is_everything(second):
             return second if _is_everything(first) else first
-        return intersect(first, second)
+        common = intersect(first, second)
+        if all(isinstance(h, Set) or h.as_program is not None for h in (self.h, self.k)) or common.is_empty:
+            return common
+        if common.as_program is not None:
+            return common if self.value(inner_point(common)) < INF else empty(self.dimension)
+        if any(self.value(common.project(zeros(self.dimension) + t)) < INF for t in (0, 1, -1)):
+            return common
+        raise Unsupported(f"no method is known to find the domain of {self}")
 
     def coordinates(self) -> list[Function] | None:
         mine, theirs = self.h.coordinates(), self.k.coordinates()
@@ -79,11 +93,14 @@ class Intersection(Sum, Set):
 
     @property
     def is_empty(self) -> bool:
+        """A ball or a halfspace is compared with the other set. Failing that, a projection is a member."""
         if self.as_program is not None:
             return super().is_empty
         for first, second in ((self.h, self.k), (self.k, self.h)):
             if isinstance(second, Ball):
                 return bool(first.distance(second.centre) > second.radius)
+        if self.h.is_empty or self.k.is_empty or _is_cut_off(self.h, self.k) or _is_cut_off(self.k, self.h):
+            return True
         self.project(zeros(self.dimension))
         return False
 
@@ -110,7 +127,10 @@ class Perturbed(Sum):
 
 
 def _radial(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
-    """A function of ‖x‖ only rescales, which leaves the subgradients of a homogeneous h as they are."""
+    """For a positively homogeneous h and a function k of ‖x‖, the prox is k's after h's.
+
+    k's prox only shortens its argument, and that keeps every subgradient of h.
+    """
     inner = k.h if isinstance(k, Scaled) else k
     if not (isinstance(inner, L2) or (isinstance(inner, Ball) and is_zero(inner.centre))):
         return None
@@ -118,9 +138,9 @@ def _radial(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
     if program is not None:
         homogeneous = is_zero(program.Q) and is_zero(program.b) and is_zero(program.e)
     else:
-        homogeneous = (
-            isinstance(h.h if isinstance(h, Scaled) else h, L2) or vars(type(h)).get("is_cone") is True
-        )
+        homogeneous = isinstance(h.h if isinstance(h, Scaled) else h, L2)
+        with suppress(Unsupported):
+            homogeneous = homogeneous or (isinstance(h, Set) and h.is_cone)
     return k.proximal(h.proximal(w, step), step) if homogeneous else None
 
 
@@ -134,7 +154,7 @@ def _linear_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Any
     side = sign(a @ free - b)
     if side == 0 or (side < 0 and len(program.A)):
         return free
-    return _on_boundary(lambda t: h.proximal(w - a * (side * t), step), lambda x: (b - a @ x) * side, w)
+    return _on_boundary(partial(_tilted, h, w, step, a * side), partial(_below, a * side, b * side), w)
 
 
 def _ball_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
@@ -143,21 +163,48 @@ def _ball_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
         return None
     if k.value(free := h.proximal(w, step)) == 0:
         return free
-    return _on_boundary(
-        lambda t: h.proximal((w + k.centre * t) / (1 + t), step / (1 + t)),
-        lambda x: k.radius * k.radius - (x - k.centre) @ (x - k.centre),
-        w,
-    )
+    return _on_boundary(partial(_pulled, h, w, step, k.centre), partial(_within, k), w)
+
+
+# The paths and slacks are named, and not lambdas, so that a number that holds one can be pickled.
+def _tilted(h: Function, w: Vector, step: Scalar, a: Vector, t: Scalar) -> Any:
+    return h.proximal(w - a * t, step)
+
+
+def _below(a: Vector, b: Scalar, x: Vector) -> Scalar:
+    return b - a @ x
+
+
+def _pulled(h: Function, w: Vector, step: Scalar, centre: Vector, t: Scalar) -> Any:
+    return h.proximal((w + centre * t) / (1 + t), step / (1 + t))
+
+
+def _within(ball: Ball, x: Vector) -> Scalar:
+    return ball.radius * ball.radius - (x - ball.centre) @ (x - ball.centre)
+
+
+def _along(path: Callable[[Scalar], Vector], slack: Callable[[Vector], Scalar], t: Scalar) -> Scalar:
+    return slack(path(t))
 
 
 def _on_boundary(path: Callable[[Scalar], Vector], slack: Callable[[Vector], Scalar], w: Vector) -> Vector:
-    """The point of the path at the multiplier where the slack, which grows along it, reaches zero."""
+    """The point of the path at the multiplier where the slack, which grows along it, reaches zero.
+
+    That point and multiplier meet the optimality conditions. If the parts only touch, there may be none.
+    """
     high = fmpq(1)
     while (room := slack(path(high))) < 0:
         if high.height_bits() > 200:
             raise Unsupported("no prox is known for this sum: its two parts only touch, or do not meet")
         high *= 16
-    return path(high if room == 0 else increasing_root(lambda t: slack(path(t)), fmpq(), high, list(w)))
+    return path(high if room == 0 else increasing_root(partial(_along, path, slack), fmpq(), high, list(w)))
+
+
+def _is_cut_off(S: Set, other: Set) -> bool:
+    """Whether `other` is a polyhedron with an inequality that is shown to fail on all of S."""
+    with suppress(Unsupported):
+        return any(-S.conjugate_value(-a) > b for a, b in other.polyhedron().halfspaces())
+    return False
 
 
 def _is_everything(S: Set) -> bool:

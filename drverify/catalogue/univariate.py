@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, Protocol
 
 from flint import fmpq
 
@@ -16,36 +17,50 @@ from drverify.catalogue.base import Function, Set
 from drverify.catalogue.box import Box
 from drverify.errors import Unsupported
 
-Limit = Callable[[int, Scalar], Scalar]
+Gradient = Callable[[Scalar, Scalar, Scalar], Scalar]
+"""The derivative of what is minimised, from x, h(x) and h'(x)."""
+
+
+class Formula(Protocol):
+    """Convex and finite strictly between its rational or infinite `ends`. Equal formulas compare equal."""
+
+    @property
+    def ends(self) -> tuple[Scalar, Scalar]: ...
+
+    def __call__(self, x: Any) -> Any:
+        """The value at a number, or at a `Jet`."""
+
+    def height(self, side: int, u: Scalar) -> Scalar:
+        """The limit of h(x) - ux at the end on the side ±1."""
+
+    def slope(self, side: int) -> Scalar:
+        """The limit of h'(x) there."""
 
 
 class Univariate(Function):
-    """`formula` is convex between the rational or infinite `ends`, and also evaluates on a `Jet`.
+    """weight × formula + constant, for a positive weight; at a finite end its limit, and beyond that inf."""
 
-    At the end on a side ±1, `height(side, u)` is the limit of h(x) - ux and `slope(side)` that of h'(x).
-    """
+    is_proper = True
 
     def __init__(
-        self,
-        formula: Callable[[Scalar], Scalar],
-        ends: tuple[Scalar, Scalar],
-        height: Limit,
-        slope: Callable[[int], Scalar],
-        spelling: Callable[[], str],
+        self, unscaled: Formula, spelling: Callable[[], str], weight: Scalar = 1, constant: Scalar = 0
     ) -> None:
         super().__init__(1, spelling)
-        self.formula, self.ends = formula, {-1: ends[0], 1: ends[1]}
-        self.height, self.slope = height, slope
+        self.unscaled, self.weight, self.constant = unscaled, weight, constant
+        self.ends = {-1: unscaled.ends[0], 1: unscaled.ends[1]}
 
     def affine_of(self, weight: Scalar, constant: Scalar, spelling: Callable[[], str]) -> Univariate:
         """weight × h + constant."""
-        return Univariate(
-            lambda x: self.formula(x) * weight + constant,
-            (self.ends[-1], self.ends[1]),
-            lambda side, u: self.height(side, u / weight) * weight + constant,
-            lambda side: self.slope(side) * weight,
-            spelling,
-        )
+        return Univariate(self.unscaled, spelling, self.weight * weight, self.constant * weight + constant)
+
+    def formula(self, x: Any) -> Any:
+        return self.unscaled(x) * self.weight + self.constant
+
+    def height(self, side: int, u: Scalar) -> Scalar:
+        return self.unscaled.height(side, u / self.weight) * self.weight + self.constant
+
+    def slope(self, side: int) -> Scalar:
+        return self.unscaled.slope(side) * self.weight
 
     def domain(self) -> Set:
         return Box(objects([self.ends[-1]]), objects([self.ends[1]]))
@@ -68,7 +83,7 @@ class Univariate(Function):
                 return (self.slope(side), INF) if side > 0 else (-INF, self.slope(side))
         return self.jet(x, -1)[1], self.jet(x, 1)[1]
 
-    def _minimiser(self, gradient: Callable[[Scalar, Scalar, Scalar], Scalar], inputs: list[Scalar]) -> Any:
+    def _minimiser(self, gradient: Gradient, inputs: list[Scalar]) -> Any:
         """Where an increasing `gradient(x, h(x), h'(x))` changes sign, or the finite end it points to."""
         bracket = dict(self.ends)
         for side, end in self.ends.items():
@@ -86,12 +101,13 @@ class Univariate(Function):
         def is_root(x: fmpq) -> bool:
             return bool(gradient(x, *self.jet(x, -1)) <= 0 <= gradient(x, *self.jet(x, 1)))
 
-        return increasing_root(
-            lambda x: gradient(x, *self.jet(x, 1)), bracket[-1], bracket[1], inputs, is_root
-        )
+        return increasing_root(partial(self._from_right, gradient), bracket[-1], bracket[1], inputs, is_root)
+
+    def _from_right(self, gradient: Gradient, x: Scalar) -> Scalar:
+        return gradient(x, *self.jet(x, 1))
 
     def _prox(self, w: Vector, step: Scalar) -> Vector:
-        return objects([self._minimiser(lambda x, _, slope: x - w[0] + slope * step, [w[0], step])])
+        return objects([self._minimiser(partial(_of_prox, w[0], step), [w[0], step])])
 
     def conjugate_value(self, u: Vector) -> Scalar:
         for side in (-1, 1):
@@ -101,14 +117,22 @@ class Univariate(Function):
                     if is_infinite(self.ends[side]) and u[0] != self.slope(side)
                     else -self.height(side, u[0])
                 )
-        x = self._minimiser(lambda _, __, slope: slope - u[0], [u[0]])
+        x = self._minimiser(partial(_of_conjugate, u[0]), [u[0]])
         return u[0] * x - self.formula(x)
 
     def nearest_in_epigraph(self, x: Scalar, t: Scalar) -> Vector:
         """It minimises the convex function ½(p - x)² + ½max(h(p) - t, 0)²."""
-
-        def gradient(p: Scalar, value: Scalar, slope: Scalar) -> Scalar:
-            return p - x + (value - t) * slope if value > t else p - x
-
-        p = objects([self._minimiser(gradient, [x, t])])
+        p = objects([self._minimiser(partial(_of_distance, x, t), [x, t])])
         return objects([p[0], max(self.value(p), t)])
+
+
+def _of_prox(w: Scalar, step: Scalar, x: Scalar, value: Scalar, slope: Scalar) -> Scalar:
+    return x - w + slope * step
+
+
+def _of_conjugate(u: Scalar, x: Scalar, value: Scalar, slope: Scalar) -> Scalar:
+    return slope - u
+
+
+def _of_distance(x: Scalar, t: Scalar, p: Scalar, value: Scalar, slope: Scalar) -> Scalar:
+    return p - x + (value - t) * slope if value > t else p - x

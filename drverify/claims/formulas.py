@@ -1,15 +1,20 @@
-"""From a formula to a function of the catalogue, once sympy has shown that it is convex."""
+"""From a formula to a function of the catalogue, once it is shown to have a value and to be convex."""
+
+from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from flint import fmpq
 from sympy.calculus.util import continuous_domain
 
+from drverify.arithmetic import elementary
 from drverify.arithmetic.extended import INF, is_infinite
 from drverify.arithmetic.jet import Jet
 from drverify.arithmetic.real import Real, Scalar
@@ -21,16 +26,73 @@ from drverify.claims.evaluator import Evaluator
 from drverify.errors import InputError, Undefined, Unsupported
 
 X = sympy.Symbol("x", real=True)
-_OPERATORS = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": operator.pow,
+_FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "abs", "max", "min")
+_MEANINGS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "+": (operator.add, operator.add),
+    "-": (operator.sub, operator.sub),
+    "*": (operator.mul, operator.mul),
+    "/": (operator.truediv, operator.truediv),
+    "^": (elementary.power, operator.pow),
+    **{name: (getattr(elementary, name), getattr(sympy, name)) for name in _FUNCTIONS[:5]},
+    "abs": (abs, sympy.Abs),
+    "max": (lambda *values: max(values), sympy.Max),
+    "min": (lambda *values: min(values), sympy.Min),
 }
-_FUNCTIONS = {name: getattr(sympy, name) for name in ("sqrt", "exp", "log", "sin", "cos")}
-_FUNCTIONS |= {"abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
+"""Each operation on numbers, and on sympy's expressions."""
 _NO_VALUE = (Undefined, Unsupported)
+_SYMPY_GIVES_UP = (NotImplementedError, TypeError, ValueError)
+
+
+class _Term(NamedTuple):
+    """A part of a formula as it was written, beside the `expression` that sympy makes of it."""
+
+    expression: Any
+    operation: str = "x"
+    parts: tuple[Any, ...] = ()
+    """Terms, or for the operation "number" the exact number."""
+
+    def at(self, x: Any) -> Any:
+        if self.operation in _MEANINGS:
+            return _MEANINGS[self.operation][0](*(part.at(x) for part in self.parts))
+        return self.parts[0] if self.parts else x
+
+
+@dataclass(frozen=True)
+class _Formula:
+    """What `catalogue.univariate.Formula` asks for. Values are exact, and limits are sympy's."""
+
+    expression: Any
+    ends: tuple[Scalar, Scalar]
+    written: _Term = field(compare=False)
+
+    def __call__(self, x: Any) -> Any:
+        try:
+            return self.written.at(x)
+        except ZeroDivisionError:
+            raise Undefined("division by zero") from None
+
+    def height(self, side: int, u: Scalar) -> Scalar:
+        if not is_infinite(end := self.ends[side > 0]):
+            with suppress(*_NO_VALUE):
+                return self(end) - u * end
+        return _limit(self.expression - _number(u) * X, to_sympy(end), side)
+
+    def slope(self, side: int) -> Scalar:
+        end = to_sympy(self.ends[side > 0])
+        if end.is_infinite:
+            return _limit(self.expression / X, end, side)
+        with suppress(*_NO_VALUE):
+            return Jet.of(self(Jet(self.ends[side > 0], fmpq(-side)))).slope * -side
+        if (height := _limit(self.expression, end, side)) == INF:
+            return INF * side
+        return _limit((self.expression - to_sympy(height)) / (X - end), end, side)
+
+    def __str__(self) -> str:
+        text = str(self.expression)
+        for theirs, ours in (("**", "^"), ("Abs", "abs"), ("Max", "max"), ("Min", "min"), ("E", "exp(1)")):
+            text = text.replace(theirs, ours)
+        ends = "" if all(map(is_infinite, self.ends)) else "".join(f", {spell(end)}" for end in self.ends)
+        return f"function(x, {text}{ends})"
 
 
 def univariate(
@@ -41,37 +103,13 @@ def univariate(
         raise Unsupported("the ends of a formula's interval must be rational")
     if not ends[0] < ends[1]:
         raise Undefined("this interval has no interior: lo must be less than hi")
-    formula, low, high = _symbolic(scope, variable, body), to_sympy(ends[0]), to_sympy(ends[1])
-
-    def evaluate(x: Scalar) -> Scalar:
-        return scope.binding({variable: x}).value(body)
-
-    if not _is_convex(formula, low, high):
-        _look_for_a_dent(evaluate, *ends)
-        raise Unsupported(f"{formula} could not be shown to be finite and convex on its interval")
-
-    def spelling() -> str:
-        text = (
-            str(formula).replace("**", "^").replace("Abs", "abs").replace("Max", "max").replace("E", "exp(1)")
-        )
-        return f"function(x, {text}{f', {spell(ends[0])}, {spell(ends[1])}' if lo or hi else ''})"
-
-    def slope(side: int) -> Scalar:
-        end = high if side > 0 else low
-        if end.is_infinite:
-            return _limit(formula / X, end, side)
-        with suppress(*_NO_VALUE):
-            return Jet.of(evaluate(Jet(ends[side > 0], fmpq(-side)))).slope * -side
-        height = _limit(formula, end, side)
-        return INF * side if height == INF else _limit((formula - to_sympy(height)) / (X - end), end, side)
-
-    def height(side: int, u: Scalar) -> Scalar:
-        if not is_infinite(end := ends[side > 0]):
-            with suppress(*_NO_VALUE):
-                return evaluate(end) - u * end
-        return _limit(formula - _number(u) * X, high if side > 0 else low, side)
-
-    return Univariate(evaluate, ends, height, slope, spelling)
+    written, low, high = _term(scope, variable, body), to_sympy(ends[0]), to_sympy(ends[1])
+    formula = _Formula(written.expression, ends, written)
+    if not _is_convex(formula.expression, low, high):
+        _look_for_a_dent(formula, *ends)
+        raise Unsupported(f"{formula.expression} could not be shown to be finite and convex on its interval")
+    _require_a_value(written, low, high)
+    return Univariate(formula, formula.__str__)
 
 
 def _number(value: Any) -> Any:
@@ -81,22 +119,80 @@ def _number(value: Any) -> Any:
     return number
 
 
-def _symbolic(scope: Evaluator, variable: str, node: tree.Node) -> Any:
+def _term(scope: Evaluator, variable: str, node: tree.Node) -> _Term:
     if not any(isinstance(part, tree.Name) and part.name == variable for part in tree.walk(node)):
-        return _number(scope.value(node))
-    parts = [_symbolic(scope, variable, child) for child in tree.children(node)]
+        value = scope.value(node)
+        return _Term(_number(value), "number", (value,))
+    parts = tuple(_term(scope, variable, child) for child in tree.children(node))
     match node:
         case tree.Name():
-            return X
+            return _Term(X)
         case tree.Unary("-"):
-            return -parts[0]
-        case tree.Binary(sign) if sign in _OPERATORS:
-            if sign == "^" and parts[1].is_number and abs(parts[1]) > 1000:
+            operation, parts = "*", (_Term(sympy.Integer(-1), "number", (fmpq(-1),)), *parts)
+        case tree.Binary(operation) | tree.Call(operation) if operation in _MEANINGS:
+            if operation == "^" and parts[1].expression.is_number and abs(parts[1].expression) > 1000:
                 raise InputError("a power in a formula is past the limit of 1000")
-            return _OPERATORS[sign](*parts)
-        case tree.Call(name) if name in _FUNCTIONS:
-            return _FUNCTIONS[name](*parts)
-    raise InputError(f"a formula may apply + - * / ^ and {', '.join(_FUNCTIONS)} to {variable}")
+        case _:
+            raise InputError(f"a formula may apply + - * / ^ and {', '.join(_FUNCTIONS)} to {variable}")
+    return _Term(_MEANINGS[operation][1](*(part.expression for part in parts)), operation, parts)
+
+
+def _require_a_value(term: _Term, low: Any, high: Any) -> None:
+    """Each operation as written must have a value on the open interval: sympy makes x² of sqrt(x)^4.
+
+    The parts come first, since what sympy makes of a part is right only where that has a value. They are
+    then continuous, so one that is nowhere zero keeps its sign.
+    """
+    if term.operation not in _MEANINGS:
+        return
+    for part in term.parts:
+        _require_a_value(part, low, high)
+    operation, first, last = term.operation, term.parts[0].expression, term.parts[-1].expression
+    if operation == "/" or (operation == "^" and last.is_Integer and last < 0):
+        operand, need = last if operation == "/" else first, "nonzero"
+        shown = any(_is_positive(operand * sign, low, high, True) for sign in (1, -1))
+    elif operation in ("sqrt", "log") or (operation == "^" and not last.is_Integer):
+        strictly = operation == "log" or (operation == "^" and not (last.is_number and last.is_positive))
+        operand, need = first, "positive" if strictly else "nonnegative"
+        shown = _is_positive(operand, low, high, strictly)
+    else:
+        return
+    if not shown:
+        raise Unsupported(
+            f"this formula has a value only where {operand} is {need}, which could not be shown on all of "
+            "its interval; give lo and hi"
+        )
+
+
+@lru_cache(maxsize=1024)
+def _is_positive(formula: Any, low: Any, high: Any, strictly: bool) -> bool:
+    """Whether a formula that is continuous on the open interval is shown to be > 0 there, or ≥ 0."""
+    if _has_plain_sign(formula, low, high, strictly):
+        return True
+    root = sympy.log(formula, evaluate=False) if strictly else sympy.sqrt(formula, evaluate=False)
+    return formula.has(X) and _is_continuous(root, low, high)
+
+
+def _has_plain_sign(formula: Any, low: Any, high: Any, strictly: bool) -> bool:
+    """By its factors, with x written through a t > 0; for a rational function, by its roots."""
+    t = sympy.Symbol("t", positive=True)
+    inside = {(False, False): X, (True, False): low + t, (False, True): high - t}
+    position = inside.get((bool(low.is_finite), bool(high.is_finite)), (low + high * t) / (1 + t))
+    for form in (formula, sympy.factor(formula.subs(X, position))):
+        if form.is_positive if strictly else form.is_nonnegative:
+            return True
+    if not formula.is_rational_function(X) or formula.atoms(sympy.Function, sympy.NumberSymbol):
+        return False
+    failing = formula <= 0 if strictly else formula < 0
+    return bool(sympy.solveset(failing, X, sympy.Interval.open(low, high)) == sympy.EmptySet)
+
+
+def _is_continuous(formula: Any, low: Any, high: Any) -> bool:
+    interval = sympy.Interval.open(low, high)
+    try:
+        return bool(interval.is_subset(continuous_domain(formula, X, interval)))
+    except _SYMPY_GIVES_UP:
+        return False
 
 
 @lru_cache(maxsize=1024)
@@ -122,25 +218,14 @@ def _is_convex(formula: Any, low: Any, high: Any) -> bool:
 
 
 def _curves_upward(formula: Any, low: Any, high: Any) -> bool:
-    interval = sympy.Interval.open(low, high)
-    try:
-        slope = formula.diff(X)
-        if not all(interval.is_subset(continuous_domain(part, X, interval)) for part in (formula, slope)):
-            return False
-    except (NotImplementedError, TypeError, ValueError):
+    """A function with a continuous derivative is convex if its second is nonnegative."""
+    slope = formula.diff(X)
+    if not (_is_continuous(formula, low, high) and _is_continuous(slope, low, high)):
         return False
-    t = sympy.Symbol("t", positive=True)
-    inside = {(False, False): X, (True, False): low + t, (False, True): high - t}
-    position = inside.get((bool(low.is_finite), bool(high.is_finite)), (low + high * t) / (1 + t))
-    curvature = sympy.factor(sympy.simplify(slope.diff(X)))
-    if sympy.factor(curvature.subs(X, position)).is_nonnegative:
-        return True
-    if not curvature.is_rational_function(X) or curvature.atoms(sympy.Function, sympy.NumberSymbol):
-        return False
-    return bool(sympy.solveset(curvature < 0, X, interval) == sympy.EmptySet)
+    return _has_plain_sign(sympy.factor(sympy.simplify(slope.diff(X))), low, high, False)
 
 
-def _look_for_a_dent(evaluate: Any, low: Scalar, high: Scalar) -> None:
+def _look_for_a_dent(evaluate: _Formula, low: Scalar, high: Scalar) -> None:
     grid = [fmpq(k, 4) for k in range(-40, 41)]
     if not is_infinite(low) and not is_infinite(high):
         grid = [low + (high - low) * fmpq(k, 40) for k in range(40)]
@@ -155,5 +240,5 @@ def _look_for_a_dent(evaluate: Any, low: Scalar, high: Scalar) -> None:
 def _limit(formula: Any, end: Any, side: int) -> Scalar:
     try:
         return from_sympy(sympy.limit(formula, X, end, "-" if side > 0 else "+"))
-    except (InputError, NotImplementedError, TypeError, ValueError):
+    except _SYMPY_GIVES_UP:
         raise Unsupported(f"the limit of {formula} at {end} could not be found") from None

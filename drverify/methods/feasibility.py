@@ -6,8 +6,12 @@ from drverify.arithmetic.numbers import Vector, arithmetic_named, exact_array
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.spelling import spell
 from drverify.catalogue.affine import Affine
+from drverify.catalogue.ball import Ball
 from drverify.catalogue.base import Set
 from drverify.catalogue.data import as_vector
+from drverify.catalogue.ellipsoid import Ellipsoid
+from drverify.catalogue.second_order import SecondOrderCone
+from drverify.catalogue.semidefinite import SemidefiniteCone
 from drverify.errors import InputError, Undefined
 
 
@@ -36,8 +40,8 @@ def as_tolerance(value: Any, name: str) -> Scalar:
 
 
 def is_affine(S: Set) -> bool:
-    """Whether the set is affine, however it was written."""
-    if isinstance(S, Affine) or S.as_program is None:
+    """Whether the set is affine, however it was written. `Unsupported` if that is not known."""
+    if isinstance(S, Affine | Ball | Ellipsoid | SecondOrderCone | SemidefiniteCone):
         return isinstance(S, Affine)
     points, rays, _ = S.polyhedron().generators
     return len(points) == 1 and not len(rays)
