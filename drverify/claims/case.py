@@ -6,7 +6,7 @@ from typing import Any
 
 from drverify.claims.sequences import NATURALS, Sequence
 from drverify.claims.signatures import builtins
-from drverify.claims.tree import Call, Member, Name, Node, Term, walk
+from drverify.claims.tree import Call, Compare, Each, Kind, Member, Name, Node, Term, children, walk
 
 MAPS = frozenset({"linear_map", "symmetric_map", "nonexpansive"})
 CLASSES = frozenset({"convex", "convex_set", "convex_cone", "subspace", "affine_set", "monotone"}) | MAPS
@@ -81,6 +81,27 @@ class Case:
                 elif isinstance(node, Call):
                     pending.extend(Name(name) for name in implicit_names(node) if self.defines(name))
 
+    def free_names(self, node: Node, bound: Iterable[str] = ()) -> set[str]:
+        """The variables, definitions and sequences that `node` depends on, as `reachable` finds them, but
+        without those that a `for` or a rule binds."""
+        pending, found, opened = [(node, frozenset(bound))], set[str](), set[str]()
+        while pending:
+            node, inner = pending.pop()
+            names = [node.name] if isinstance(node, Name | Term) and node.name not in inner else []
+            names += [n for n in implicit_names(node) if self.defines(n)] if isinstance(node, Call) else []
+            found.update(names)
+            for name in set(names) - opened:
+                opened.add(name)
+                pending += [(self.let[name], frozenset())] if name in self.let else []
+                if sequence := self.sequences.get(name):
+                    pending += [(body, frozenset()) for body in sequence.first.values()]
+                    pending += [(rule.body, frozenset([rule.letter]))] if (rule := sequence.rule) else []
+            if isinstance(node, Each):
+                pending += [(node.over, inner), (node.body, inner | {node.variable})]
+            else:
+                pending += [(child, inner) for child in children(node)]
+        return found
+
     def is_constant(self, node: Node) -> bool:
         """Whether `node` has one value, whatever the variables, arbitrary terms and members are."""
         return not any(
@@ -105,6 +126,14 @@ class Case:
         """The parameters and vectors that the assumptions and the claim depend on."""
         used = {n.name for n in self.reachable(self.assume + self.claim) if isinstance(n, Name)}
         return [name for name in (*self.parameters, *self.vectors) if name in used]
+
+
+def is_membership(node: Node) -> bool:
+    """Whether it is like `h in convex()`. The member on the right then only names its class."""
+    if not (isinstance(node, Compare) and node.operator == "in" and isinstance(node.right, Member)):
+        return False
+    is_point = node.right.kind is Kind.SET and node.left.kind is not Kind.SET
+    return node.right.name in CLASSES and not is_point
 
 
 def implicit_names(call: Call) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from typing import Any
 
@@ -10,28 +10,38 @@ import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.numbers import Vector, objects
+from drverify.arithmetic.real import atom, compact
 from drverify.catalogue.base import Set
 from drverify.catalogue.calculus import Scaled
 from drverify.claims import tree
-from drverify.claims.case import Case
+from drverify.claims.case import Case, is_membership
+from drverify.claims.membership import belongs
 from drverify.claims.mistakes import located
 from drverify.claims.operators import arithmetic, comparison
 from drverify.claims.signatures import Builtin, builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.typed import CONVEX, NUMERIC
 from drverify.claims.typed_calls import SPANS
-from drverify.claims.values import Map, Run, as_point, checked, kind_of, parts_of, require, whole
-from drverify.errors import InputError, Nonexistent, Undefined, Unsupported
+from drverify.claims.values import MOST_STEPS, Map, Run, as_point, checked, kind_of, parts_of, require, whole
+from drverify.errors import InputError, Nonexistent, PastLimit, Undefined, Unsupported
 from drverify.methods.douglas_rachford import HALF, Splitting
 
 Derived = Callable[..., Any]
 """`derived(name, splitting, *arguments)` is a derived quantity. One of a run takes the start first."""
 
 MOST_OPERATIONS = 5_000_000
+_DEEPEST_TERM = 12
+
+
+class _Needed(Exception):
+    """Unwinds the stack, so that the term in it is computed first."""
 
 
 class Evaluator:
-    """`values` has the parameters and vectors by name, and the members by serial number."""
+    """`values` has the parameters and vectors by name, and the members by serial number.
+
+    An arbitrary first term is there as "x[0]", and an arbitrary sequence as a function of the index.
+    """
 
     def __init__(
         self, case: Case, values: Mapping[str | int, Any] | None = None, derived: Derived | None = None
@@ -41,22 +51,26 @@ class Evaluator:
         """It also collects each definition's value, as that is first needed."""
         self.memo: dict[Any, Any] = {}
         self._bound: dict[str, Any] = {}
-        self._operations = [0]
+        self._operations, self._depth = [0], [0]
 
     def value(self, node: Node) -> Any:
+        return self.guarded(_RULES[type(node)], node)
+
+    def guarded(self, rule: Callable[[Any, Any], Any], node: Node) -> Any:
+        """`rule(self, node)`, counted as an operation, and with its mistakes placed at the node."""
         self._operations[0] += 1
         try:
-            if self.is_spent:
+            if self._operations[0] > MOST_OPERATIONS:
                 raise Unsupported(f"the claim takes more than {MOST_OPERATIONS:,} operations")
-            return _RULES[type(node)](self, node)
+            return rule(self, node)
         except ZeroDivisionError:
             raise located(Undefined("division by zero"), node.place) from None
         except InputError as error:
             raise located(error, node.place) from None
 
     @property
-    def is_spent(self) -> bool:
-        return self._operations[0] > MOST_OPERATIONS
+    def operations(self) -> int:
+        return self._operations[0]
 
     def holds(self, node: Node) -> bool:
         value = self.value(node)
@@ -116,7 +130,8 @@ class Evaluator:
     def member_arguments(self, member: tree.Member) -> dict[str, Any]:
         """What a member was given, by name. `Undefined` if its class has no such members."""
         known = builtins()[member.name]
-        given = self._keywords(known, self._arguments(known, member.arguments))
+        values = [None if part is None else self.value(part) for part in member.arguments]
+        given = self._keywords(known, checked(known, values, {}))
         try:
             known.function(**given)
         except InputError as error:
@@ -128,10 +143,6 @@ class Evaluator:
         over = require(self.value(node.over), Kind.VECTOR, Kind.MATRIX, Kind.INDICES)
         for item in map(fmpq, sorted(over)) if isinstance(over, frozenset) else over:
             yield self.binding({node.variable: item})
-
-    def _arguments(self, known: Builtin, nodes: tuple[Node | None, ...]) -> list[Any]:
-        values = [None if node is None else self.value(node) for node in nodes]
-        return checked(known, values, {"n": self.splitting.dimension} if "f" in known.uses else {})
 
     @staticmethod
     def _keywords(known: Builtin, values: list[Any]) -> dict[str, Any]:
@@ -148,8 +159,13 @@ class Evaluator:
         if node.name == "where" and first is not None:
             return self.value(node.arguments[1 if self.holds(first) else 2] or first)
         if node.name in ("all", "any") and isinstance(first, tree.Each):
-            return _settled(node.name == "any", ((inner, first.body) for inner in self.instances(first)))
-        scope, values = (self,) if known.takes_scope else (), self._arguments(known, node.arguments)
+            return known.function(inner.holds(first.body) for inner in self.instances(first))
+        return self.called(node, [None if part is None else self.value(part) for part in node.arguments])
+
+    def called(self, node: tree.Call, arguments: list[Any]) -> Any:
+        known = builtins()[node.name]
+        scope = (self,) if known.takes_scope else ()
+        values = checked(known, arguments, {"n": self.splitting.dimension} if "f" in known.uses else {})
         if node.name in SPANS:
             # Typing has refused every matrix but one that stands for a point.
             values = [
@@ -173,8 +189,69 @@ class Evaluator:
         x = as_point(self.value(node.argument), h.dimension).ravel()
         return h.apply(x) if isinstance(h, Map) else h.value(x)
 
-    def _term(self, node: tree.Term) -> Any:
-        raise Unsupported(f"{node.name} has no value here")
+    def term(self, name: str, position: Any) -> Any:
+        """Only the terms that it needs are computed, and a long chain of them from the bottom up."""
+        wanted = name, whole(position, "an index")
+        if wanted[1] > MOST_STEPS:
+            raise PastLimit(f"the index {wanted[1]:,} is past the limit of {MOST_STEPS:,}")
+        if wanted in self.memo:
+            return self.memo[wanted]
+        depth = self._depth[0]
+        if depth >= _DEEPEST_TERM:
+            raise _Needed(wanted)
+        pending = [wanted]
+        while pending:
+            self._depth[0] = depth + 1
+            try:
+                self.memo[pending[-1]] = self._computed(*pending[-1])
+                pending.pop()
+            except _Needed as needed:
+                if depth:
+                    raise
+                pending.append(needed.args[0])
+            finally:
+                self._depth[0] = depth
+        return self.memo[wanted]
+
+    def _computed(self, name: str, index: int) -> Any:
+        if (sequence := self.case.sequences.get(name)) is None:
+            raise Unsupported(f"{name} has no value here")
+        if sequence.is_arbitrary(index):
+            key = f"{name}[{index}]"
+            return self.values[key] if key in self.values else self.named_sequence(name)(index)
+        scope, rule = self.binding(None), sequence.rule
+        if rule and index >= rule.offset:
+            value = scope.binding({rule.letter: fmpq(index - rule.offset)}).value(rule.body)
+        else:
+            value = scope.value(sequence.first[index])
+        return objects(self.as_term(name, value), lambda entry: _kept_short(entry, index))[()]
+
+    def named_sequence(self, name: str) -> Any:
+        """What gives the arbitrary terms of a sequence, by their index."""
+        if name not in self.values:
+            raise Unsupported(f"{name} has no value here")
+        return self.values[name]
+
+    def as_term(self, name: str, value: Any) -> Any:
+        """A number among vectors is the zero vector, such as an empty sum."""
+        if name not in self.case.shapes:
+            return require(value, Kind.SCALAR, role="a term")
+        return value if kind_of(value) is Kind.VECTOR else as_point(value, self._length(name)).ravel()
+
+    def _length(self, name: str) -> int:
+        (extent,) = self.case.shapes[name]
+        if isinstance(extent, int):
+            return extent
+        for key, value in self.values.items():
+            shape = self.case.shapes.get(key.partition("[")[0] if isinstance(key, str) else key, ())
+            if extent in shape and (sizes := np.shape(value) or getattr(value, "dimension", None)):
+                return sizes if isinstance(sizes, int) else sizes[shape.index(extent)]
+        raise Unsupported(f"the length of {name} is not known here")
+
+    def _compare(self, node: tree.Compare) -> bool:
+        if is_membership(node) and isinstance(node.right, tree.Member):
+            return belongs(self.value(node.left), node.right.name, self.member_arguments(node.right))
+        return comparison(node.operator, self.value(node.left), self.value(node.right))
 
     def _unary(self, node: tree.Unary) -> Any:
         if node.operator == "not":
@@ -190,7 +267,17 @@ class Evaluator:
         return Scaled(value, fmpq(1)) if isinstance(value, Set) and node.kind in CONVEX[1:] else value
 
     def _logic(self, node: tree.Logic) -> bool:
-        return _settled(node.operator == "or", ((self, operand) for operand in node.operands))
+        """One operand can settle the whole, even if another cannot be decided."""
+        settling, undecided = node.operator == "or", None
+        for operand in node.operands:
+            try:
+                if self.holds(operand) == settling:
+                    return settling
+            except Unsupported as error:
+                undecided = undecided or error
+        if undecided:
+            raise undecided
+        return not settling
 
     def _index(self, node: tree.Index) -> Any:
         base = require(self.value(node.base), Kind.VECTOR, Kind.MATRIX, Kind.RUN)
@@ -218,21 +305,11 @@ class Evaluator:
         return fmpq(part) if type(part) is int else part
 
 
-def _settled(settling: bool, parts: Iterable[tuple[Evaluator, Node]]) -> bool:
-    """`or` if `settling`, else `and`. One part settles the whole, even if another has no value or is not
-    decided: Kleene's logic, in which the order of the parts does not matter."""
-    failures: list[Exception] = []
-    for scope, node in parts:
-        try:
-            if scope.holds(node) == settling:
-                return settling
-        except (Unsupported, Undefined) as error:
-            failures.append(error)
-            if scope.is_spent:
-                break
-    if failures:
-        raise next((error for error in failures if isinstance(error, Unsupported)), failures[0])
-    return not settling
+def _kept_short(entry: Any, index: int) -> Any:
+    """The same number. One whose digits double at each step is from here on enclosed, and not written out."""
+    if isinstance(entry, fmpq) and entry.height_bits() > 400 * (index + 50):
+        return atom("=", (entry,), lambda ball: ball, 1)
+    return compact(entry, 16)
 
 
 def _stack(items: list[Any]) -> Any:
@@ -252,14 +329,12 @@ _RULES: dict[type, Callable[[Evaluator, Any], Any]] = {
     tree.Apply: Evaluator._apply,
     tree.Unary: Evaluator._unary,
     tree.Binary: Evaluator._binary,
-    tree.Compare: lambda scope, node: comparison(
-        node.operator, scope.value(node.left), scope.value(node.right)
-    ),
+    tree.Compare: Evaluator._compare,
     tree.Logic: Evaluator._logic,
     tree.Bracket: lambda scope, node: _stack([scope.value(item) for item in node.items]),
     tree.Brace: lambda scope, node: frozenset(whole(scope.value(item), "an index") for item in node.items),
     tree.Index: Evaluator._index,
-    tree.Term: Evaluator._term,
+    tree.Term: lambda scope, node: scope.term(node.name, scope.value(node.index)),
     tree.Slice: Evaluator._slice,
     tree.Field: Evaluator._field,
     tree.Each: lambda scope, node: _stack([inner.value(node.body) for inner in scope.instances(node)]),

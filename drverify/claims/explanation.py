@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from drverify.claims import tree
-from drverify.claims.case import Case
+from drverify.claims.case import Case, is_membership
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.spelling import spell, unparse
 from drverify.errors import Undefined, Unsupported
@@ -37,7 +37,7 @@ def shown(value: Any) -> str:
 def sides(scope: Evaluator, node: tree.Node) -> tuple[str | None, str | None]:
     while isinstance(node, tree.Unary):
         node = node.operand
-    if not isinstance(node, tree.Compare):
+    if not isinstance(node, tree.Compare) or is_membership(node):
         return None, None
     return shown(scope.value(node.left)), shown(scope.value(node.right))
 
@@ -48,7 +48,11 @@ def counterexample(
     """The variables and members of `scope`, and the innermost part of a false claim that fails."""
     case = scope.case
     values = {name: spell(scope.values[name]) for name in (case.variables() if names is None else names)}
-    values |= {member_name(case, member): spell(scope.values[member.serial]) for member in case.members()}
+    values |= {
+        member_name(case, m): spell(scope.values[m.serial])
+        for m in case.members()
+        if m.serial in scope.values
+    }
     scope, node = _failing(scope, claim)
     values |= {name: spell(value) for name, value in scope.bound.items()}
     return Counterexample(values, unparse(node), *sides(scope, node))

@@ -148,6 +148,18 @@ def compare(node: tree.Compare, left: Typed, right: Typed, relations: Relations)
         raise _mismatch(node, left, right, advice)
 
 
+def membership(value: Typed, member: Typed, place: tree.Place) -> None:
+    """A set counts as a function, a function as an operator, and an operator or a square matrix as a map."""
+    kinds = CONVEX[: CONVEX.index(member.kind) + 1] if member.kind in CONVEX else (member.kind,)
+    value.require(
+        *kinds,
+        *((Kind.OPERATOR, Kind.MATRIX) if member.kind is Kind.MAP else ()),
+        role="a member of this class",
+    )
+    for axis, length in enumerate(value.shape):
+        length.unify(member.shape[min(axis, len(member.shape) - 1)], place)
+
+
 def _mismatch(node: tree.Binary | tree.Compare, left: Typed, right: Typed, advice: str) -> Exception:
     return mistake(
         f"`{node.operator}` does not join {left.kind.value} and {right.kind.value}{advice}", node.place

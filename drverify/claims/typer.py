@@ -9,6 +9,7 @@ from flint import fmpq
 from drverify.catalogue.data import as_size
 from drverify.claims import tree, typed
 from drverify.claims.capture import is_captured
+from drverify.claims.case import is_membership
 from drverify.claims.dimensions import Length, Relations
 from drverify.claims.hints import respelling
 from drverify.claims.mistakes import located, mistake, suggestion
@@ -270,10 +271,12 @@ class Typer:
 
     def _compare(self, node: tree.Compare) -> Typed:
         left, right = self.type(node.left), self.type(node.right)
-        typed.compare(node, left, right, self.relations)
-        return Typed(
-            tree.Compare(node.operator, left.node, right.node, place=node.place, kind=Kind.STATEMENT)
-        )
+        result = tree.Compare(node.operator, left.node, right.node, place=node.place, kind=Kind.STATEMENT)
+        if is_membership(result):
+            typed.membership(left, right, node.place)
+        else:
+            typed.compare(node, left, right, self.relations)
+        return Typed(result)
 
     def _logic(self, node: tree.Logic) -> Typed:
         return Typed(replace(node, operands=tuple(map(self.statement, node.operands)), kind=Kind.STATEMENT))
