@@ -19,7 +19,7 @@ def _elsewhere(name: str, x: Scalar) -> Scalar:
     """The function as floats, mpmath or another field have it."""
     if isinstance(x, float):
         return getattr(math, name)(x)
-    if hasattr(x, "_mpf_"):
+    if hasattr(x, "_mpf_") and hasattr(x, "context"):
         return getattr(x.context, name)(x)
     if isinstance(x, Infinity):
         raise Undefined(f"{name}({x}) has no value")
@@ -86,7 +86,7 @@ def _argument_of(operation: str, x: Scalar) -> Scalar | None:
 
 def half_turns(x: Scalar) -> fmpq | None:
     """x/π, where x is written as a rational multiple of π."""
-    if isinstance(x, fmpq):
+    if not isinstance(x, Real):
         return None if x else x
     return next(iter(x.terms.values())) if not x.constant and x.terms.keys() == PI.terms.keys() else None
 
@@ -168,6 +168,6 @@ def _whole_power(base: Scalar, exponent: fmpz) -> Any:
 
 def _size(x: Scalar) -> int:
     if isinstance(x, Real):
-        surds = (part.inputs[0] for part in x.terms if part.is_surd)
+        surds = (fmpq(part.radicand) for part in x.terms if part.is_surd)
         return int(max(c.height_bits() for c in (x.constant, *x.terms.values(), *surds)))
     return int(x.height_bits()) if isinstance(x, fmpq) else 1

@@ -113,7 +113,9 @@ class Between:
 
     def _with(self, other: Scalar, rule: Callable[[Ends, Ends], Ends]) -> Between:
         estimated = self.likely is not None or _likely(other) is not other
-        likely = _likely(self)._with(_likely(other), rule) if estimated else None
+        likely = (
+            (self if self.likely is None else self.likely)._with(_likely(other), rule) if estimated else None
+        )
         exists = self.exists and (not isinstance(other, Between) or other.exists)
         try:
             return Between(*rule(_ends(self), _ends(other)), self.why, likely, exists)

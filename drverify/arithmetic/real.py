@@ -11,7 +11,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 from weakref import WeakValueDictionary
 
 from flint import arb, fmpq, fmpz
@@ -19,8 +19,33 @@ from flint import arb, fmpq, fmpz
 from drverify.arithmetic.precision import working_precision
 from drverify.errors import Undecided
 
-Scalar = Any
-"""A number of any arithmetic."""
+
+class Number(Protocol):
+    """What an algorithm may do with a number whose arithmetic it does not know.
+
+    The other operand, and so the result, may be a number of the same arithmetic, a rational or an array.
+    """
+
+    def __add__(self, other: Any, /) -> Any: ...
+    def __radd__(self, other: Any, /) -> Any: ...
+    def __sub__(self, other: Any, /) -> Any: ...
+    def __rsub__(self, other: Any, /) -> Any: ...
+    def __mul__(self, other: Any, /) -> Any: ...
+    def __rmul__(self, other: Any, /) -> Any: ...
+    def __truediv__(self, other: Any, /) -> Any: ...
+    def __rtruediv__(self, other: Any, /) -> Any: ...
+    def __pow__(self, other: Any, /) -> Any: ...
+    def __lt__(self, other: Any, /) -> bool: ...
+    def __le__(self, other: Any, /) -> bool: ...
+    def __gt__(self, other: Any, /) -> bool: ...
+    def __ge__(self, other: Any, /) -> bool: ...
+    def __neg__(self) -> Scalar: ...
+    def __abs__(self) -> Scalar: ...
+    def __float__(self) -> float: ...
+
+
+Scalar: TypeAlias = Number | fmpq
+"""A number of any arithmetic: a rational, a `Real`, a float, an mpf, or a function of parameters."""
 
 FIRST_PRECISION = 256
 _LAST_PRECISION = 1 << 15
@@ -62,6 +87,11 @@ class Atom:
     def is_surd(self) -> bool:
         return bool(self.operation == "sqrt") and isinstance(self.inputs[0], fmpq)
 
+    @property
+    def radicand(self) -> fmpz:
+        """The whole number under the root of a surd."""
+        return rational(self.inputs[0]).p
+
 
 _SHARED: WeakValueDictionary[Hashable, Atom] = WeakValueDictionary()
 
@@ -81,10 +111,15 @@ def atom(
     return Real(fmpq(), {found: fmpq(1)})
 
 
+def rational(value: Scalar) -> fmpq:
+    """A number that is known to be rational, as such."""
+    return value if type(value) is fmpq else fmpq(value)
+
+
 def _structure(value: Scalar) -> Hashable:
     if isinstance(value, Real):
         return _structure(value.constant), frozenset((id(a), c.p, c.q) for a, c in value.terms.items())
-    return value.p, value.q
+    return rational(value).p, rational(value).q
 
 
 class Real:
@@ -207,7 +242,7 @@ def _atom_product(a: Atom, b: Atom) -> Scalar:
     if a is b and a.operation == "sqrt":
         return a.inputs[0]
     if a.is_surd and b.is_surd:
-        m, n = a.inputs[0].p, b.inputs[0].p
+        m, n = a.radicand, b.radicand
         common = m.gcd(n)
         return _whole_surd((m // common) * (n // common)) * common
     if a.operation == b.operation == "exp":
@@ -296,7 +331,7 @@ def _zero_bound(value: Real) -> int | None:
 
     def height(number: Scalar) -> int:
         if not isinstance(number, Real):
-            return int(number.height_bits())
+            return int(rational(number).height_bits())
         coefficients = (number.constant, *number.terms.values())
         denominator = fmpz(1)
         for coefficient in coefficients:

@@ -9,7 +9,6 @@ import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.numbers import FLOAT, Vector, arithmetic_of
-from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Set
 from drverify.catalogue.data import as_size, as_vector
 from drverify.errors import InputError
@@ -111,7 +110,7 @@ def _axes(lo: Any, hi: Any, points: int) -> tuple[list[float], list[float]]:
     return x, y
 
 
-def _sampled(value: Callable[[Vector], Scalar], x: list[float], y: list[float]) -> list[list[float]]:
+def _sampled(value: Callable[[Vector], float], x: list[float], y: list[float]) -> list[list[float]]:
     # A run that overflows never passes its test, and leaves a blank.
     with np.errstate(all="ignore"):
         return [[value(np.array([across, up])) for across in x] for up in y]

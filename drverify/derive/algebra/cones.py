@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -25,7 +26,7 @@ Row = tuple[Scalar, ...]
 
 def as_row(entries: Iterable[Scalar]) -> Row:
     """A positive multiple, in coprime integers if the entries are rational."""
-    row = tuple(entries)
+    row: tuple[Any, ...] = tuple(entries)
     kinds = set(map(type, row))
     if not kinds <= {int, fmpq}:
         return row

@@ -7,7 +7,7 @@ also bounds it on all smaller faces. So faces are searched from the largest boun
 from __future__ import annotations
 
 import heapq
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -123,7 +123,7 @@ class _Search:
     def __init__(self, radius: Scalar | None) -> None:
         self.radius, self.best, self.witness = radius, fmpq(), None
         self.heap: list[_Face] = []
-        self.seen: set[Hashable] = set()
+        self.seen: set[object] = set()
 
     def offer(self, square: Scalar, z: Vector | None) -> None:
         if square > self.best:

@@ -121,9 +121,9 @@ def _norm(factor: Polynomial) -> fmpq_poly:
         parts = [part for c in factor if isinstance(c, Real) for part in c.terms]
         if not parts or len(factor) > 64 or not all(part.is_surd for part in parts):
             raise Unsupported("this needs the roots of a polynomial of degree 3 or more, with no closed form")
-        prime = parts[0].inputs[0].p
+        prime = parts[0].radicand
         for part in parts:
-            prime = common if (common := prime.gcd(part.inputs[0].p)) > 1 else prime
+            prime = common if (common := prime.gcd(part.radicand)) > 1 else prime
         factor = times(factor, objects([_conjugate(c, prime) for c in factor]))
     return fmpq_poly(list(factor))
 
@@ -131,7 +131,7 @@ def _norm(factor: Polynomial) -> fmpq_poly:
 def _conjugate(value: Scalar, prime: fmpz) -> Scalar:
     if not isinstance(value, Real):
         return value
-    return Real(value.constant, {a: c if a.inputs[0].p % prime else -c for a, c in value.terms.items()})
+    return Real(value.constant, {a: c if a.radicand % prime else -c for a, c in value.terms.items()})
 
 
 def root(value: Scalar, degree: int = 2) -> Scalar:

@@ -30,7 +30,8 @@ Setting = Literal["gamma", "alpha"]
 
 
 def with_setting(operator: Operator, setting: Setting, value: Scalar) -> Operator:
-    return Operator(replace(operator.splitting, **{setting: value}))
+    given = operator.splitting
+    return Operator(replace(given, gamma=value) if setting == "gamma" else replace(given, alpha=value))
 
 
 def _leaves(operator: Operator) -> list[Operator]:

@@ -52,7 +52,7 @@ def adjoin(
     if not (s := next((s for s in pool if s not in region.generators), 0)):
         raise Unsupported("a formula has too many roots and other irrational parts")
     bare = region.generators[s] = Generator(operation, numerator, denominator, function)
-    value = host.like(ring.symbols[s])
+    value: Any = host.like(ring.symbols[s])
     clauses = tuple(clause for axiom in axioms(value) if (clause := _clause(host, axiom)))
     region.generators[s] = replace(bare, axioms=clauses, is_algebraic=is_algebraic)
     for clause in clauses:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from flint import fmpq
 
 from drverify.arithmetic import elementary
-from drverify.arithmetic.real import Scalar, sign
+from drverify.arithmetic.real import Scalar, rational, sign
 from drverify.derive.parametric.generators import lift, root_of
 from drverify.derive.parametric.polynomials import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Condition
 from drverify.derive.parametric.quotient import Quotient
@@ -55,17 +55,17 @@ def _polynomial_root(host: Quotient, radicand: Scalar) -> Scalar:
 
 
 def power(base: Quotient, exponent: Scalar) -> Scalar:
-    is_rational = isinstance(exponent, fmpq)
-    if is_rational and exponent.q == 1:
-        return base ** int(exponent)
+    ratio = rational(exponent) if isinstance(exponent, fmpq) else None
+    if ratio is not None and ratio.q == 1:
+        return base ** int(ratio)
     if base < 0:
-        if not is_rational:
+        if ratio is None:
             raise Unsupported("a power of a negative number has a value only where the exponent is whole")
         raise Undefined("a fractional power of a negative number")
-    if is_rational and exponent.q == 2:
-        return elementary.power(base.sqrt(), fmpq(exponent.p))
+    if ratio is not None and ratio.q == 2:
+        return elementary.power(base.sqrt(), fmpq(ratio.p))
     if base.path.has_sign(ZERO, base.numerator):
         return elementary.power(fmpq(), exponent)
-    if is_rational and exponent.q <= _LARGEST_INDEX:
-        return elementary.power(root_of(base, base, int(exponent.q), POSITIVE), fmpq(exponent.p))
+    if ratio is not None and ratio.q <= _LARGEST_INDEX:
+        return elementary.power(root_of(base, base, int(ratio.q), POSITIVE), fmpq(ratio.p))
     return elementary.exp(exponent * base.log())

@@ -153,7 +153,7 @@ class Symbolic:
     def _compare(self, other: Scalar, wanted: Signs) -> Any:
         if not isinstance(other, (Symbolic, Real, *_RATIONAL)):
             return NotImplemented
-        difference = self - other
+        difference: Any = self - other
         if isinstance(difference, fmpq):
             return (difference > 0) - (difference < 0) in wanted
         if difference.is_sum_of_squares and wanted in (NEGATIVE, NONNEGATIVE):
