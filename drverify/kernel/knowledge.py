@@ -1,9 +1,10 @@
 """What is known at one place in a proof: the unknowns, their roots, and the signs of some values."""
 
 import copy
+from math import prod
 from typing import Any, Self
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import arb, ctx, fmpq, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel.algebra import (
@@ -75,15 +76,13 @@ class Knowledge:
             raise Unreadable("a value is over the limit on digits or on degree")
         self.spend(10 + len(self.facts) + len(numbers) * (1 + bits // 256))
         value = self.reduce(value)
+        if value.order != SCALAR and not value.bottom.is_one() and self.roots:
+            value = self._cleared(value)
         if value.order == VECTOR or not value.top:
             return value
         if value.top.is_constant() and value.bottom.is_one():
             return value.having(sign_of(value.top.leading_coefficient()))
-        if (
-            self.roots
-            and value.order == SCALAR
-            and all(index in self.roots and self._is_number(index) for index in used(value))
-        ):
+        if self.roots and value.order == SCALAR and all(map(self._is_number, used(value))):
             return value.having(Signs({self._sign(value.top) * self._sign(value.bottom)}))
         lead = value.top.leading_coefficient()
         for _, fact in self.facts:
@@ -110,11 +109,47 @@ class Knowledge:
         return value
 
     def _is_number(self, index: int) -> bool:
-        return all(k in self.roots and self._is_number(k) for k in used(self.roots[index]))
+        """Whether an unknown is a root of a number, however deeply nested."""
+        if (key := ("is a number", index)) not in self.cache:
+            self.cache[key] = index in self.roots and all(map(self._is_number, used(self.roots[index])))
+        return bool(self.cache[key])
+
+    def _cleared(self, value: Value) -> Value:
+        """The same value, with a denominator that is a number made rational: (a + b√e)(a - b√e) has no √e.
+        Sums of many such values then need no common denominator."""
+        factor, bottom = self.one, Value(value.bottom, self.one.top)
+        while (indices := used(bottom)) and all(map(self._is_number, indices)):
+            root = self.ring.gen(indices[-1])
+            b, a = divmod(bottom.top, root)
+            if not self._sign(a - b * root):
+                return value
+            conjugate = Value(a - b * root, self.one.top)
+            factor, bottom = self.reduce(factor * conjugate), self.reduce(bottom * conjugate)
+        if indices:
+            return value
+        result = self.reduce(Value(value.top, self.one.top, order=value.order) * (factor / bottom))
+        return Value(result.top, result.bottom, value.signs, result.order, value.infinite)
+
+    def _enclosure(self, polynomial: Any) -> arb:
+        """A ball that contains a polynomial in roots of numbers. One that says nothing is not a number."""
+        total, indices = arb(0), used(Value(polynomial, self.one.top))
+        for k in indices:
+            if (key := ("root", k, ctx.prec)) not in self.cache:
+                top, bottom = map(self._enclosure, (self.roots[k].top, self.roots[k].bottom))
+                self.cache[key] = (top / bottom).sqrt()
+        for exponents, number in polynomial.terms():
+            total += prod(
+                (self.cache["root", k, ctx.prec] ** exponents[k] for k in indices), start=arb(number)
+            )
+        return total
 
     def _sign(self, polynomial: Any) -> int:
-        """The sign of a polynomial in roots of numbers: a + b√e has that of a, or of b if b²e > a²."""
+        """The sign of a polynomial in roots of numbers. A ball around it that excludes zero tells. Failing
+        that, a + b√e has the sign of a, or of b if b²e > a², which triples the work with each root."""
         self.spend(100)
+        with ctx.workprec(256 * (1 + max(map(fmpq.height_bits, polynomial.coeffs()), default=0) // 128)):
+            if (ball := self._enclosure(polynomial)) > 0 or ball < 0:
+                return 1 if ball > 0 else -1
         value = self.reduce(Value(polynomial, self.one.top))
         if not (indices := used(value)):
             return min(sign_of(value.top.leading_coefficient())) if value.top else 0

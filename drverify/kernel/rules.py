@@ -135,6 +135,7 @@ def _equation(context: Context, step: Any) -> Value:
             if step["for"] != step["root"]:
                 return root * root - radicand
             del context.roots[index]  # Taken afresh, the root of what has become a square is no root.
+            context.cache.clear()
             return root - context.root(radicand)
     raise Rejected("there is no such root")
 
@@ -183,16 +184,17 @@ def term(context: Context, table: Any) -> Value:
 
 def _sum(context: Context, terms: list[Any]) -> None:
     """Terms that are nonnegative, and not all zero, cannot add up to zero."""
-    total, strict = context.one.constant(0), False
+    sums, strict = [context.one.constant(0)], False
     for number, table in enumerate(terms, 1):
         product = term(context, table) * context.scalar(parse(table.get("weight")))
         if not product.signs <= NONNEGATIVE:
             raise Rejected(f"it is not evident that term {number} is nonnegative")
         strict |= product.signs <= POSITIVE
-        total = context.settle(
-            total + context.reduce(Value(product.top, product.bottom, order=product.order))
-        )
-    if total.top:
+        sums.append(context.reduce(Value(product.top, product.bottom, order=product.order)))
+        # Sums of equally many terms are added, so that a short term does not pay for a long total.
+        while len(sums) > (number.bit_count() if number < len(terms) else 1):
+            sums.append(context.settle(sums.pop() + sums.pop()))
+    if sums[0].top:
         raise Rejected("the terms do not add up to zero")
     if not strict:
         raise Rejected("no term is evidently positive")
