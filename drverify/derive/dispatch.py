@@ -17,6 +17,7 @@ from drverify.derive.runs.identification import identified_at
 from drverify.derive.runs.long_run import run_of
 from drverify.derive.sets import curved, polyhedral
 from drverify.derive.sets.intersections import is_nothing
+from drverify.derive.sets.subdifferentials import is_round
 from drverify.errors import Undefined, Unsupported
 from drverify.methods.douglas_rachford import Splitting
 
@@ -59,7 +60,11 @@ def _nearest_pair(operator: Operator) -> Matrix:
         raise Undefined("nearest_pair is defined for two sets")
     if operator.is_piecewise:
         return polyhedral.nearest_pair(operator)
-    return estimates.nearest_pair(operator) if (pair := curved.exact_pair(operator)) is None else pair
+    if (pair := curved.exact_pair(operator)) is not None:
+        return pair
+    # The least distance is attained if one of the sets is bounded, or if they meet.
+    is_bounded = is_round(operator.splitting.f) or is_round(operator.splitting.g)
+    return estimates.nearest_pair(operator, is_bounded or bool(curved.has_fixed_point(operator)))
 
 
 def _started(start: Vector | None) -> Vector:

@@ -2,8 +2,20 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from drverify.arithmetic.extended import Between
 from drverify.arithmetic.real import Scalar
+
+
+class Conjecture(Between):
+    """A bracket for a quantity that is not known to exist. Not even `<= inf` is proved of it."""
+
+
+def is_conjecture(value: object) -> bool:
+    """Whether it is a `Conjecture`, or an array with one in it."""
+    entries = value.flat if isinstance(value, np.ndarray) else [value]
+    return any(isinstance(entry, Conjecture) for entry in entries)
 
 
 def ends(value: Scalar) -> tuple[Scalar, Scalar]:
@@ -25,4 +37,6 @@ def greatest(values: Iterable[Scalar]) -> Scalar:
     if all(value.likely is not None for value in loose):
         guesses = (ends(value.likely if isinstance(value, Between) else value) for value in values)
         likely = Between(*map(max, zip(*guesses, strict=True)))
+    if doubtful := [value for value in loose if isinstance(value, Conjecture)]:
+        return Conjecture(low, high, doubtful[0].why, likely)
     return bracket(low, high, loose[0].why, likely)

@@ -23,11 +23,17 @@ class Algebraic:
         reduced = polynomial % self.modulus
         return Algebraic(reduced, self.modulus, self.root) if reduced.degree() > 0 else reduced[0]
 
+    def _mixes(self, other: object) -> bool:
+        """Only numbers of one field combine."""
+        if isinstance(other, Algebraic):
+            return other.root is self.root or (other.modulus == self.modulus and other.root == self.root)
+        return isinstance(other, _RATIONAL)
+
     def __add__(self, other: Scalar) -> Scalar:
-        return self._with(self.polynomial + _polynomial(other)) if _mixes(other) else NotImplemented
+        return self._with(self.polynomial + _polynomial(other)) if self._mixes(other) else NotImplemented
 
     def __mul__(self, other: Scalar) -> Scalar:
-        return self._with(self.polynomial * _polynomial(other)) if _mixes(other) else NotImplemented
+        return self._with(self.polynomial * _polynomial(other)) if self._mixes(other) else NotImplemented
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -67,7 +73,11 @@ class Algebraic:
         return ball
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Algebraic) and self.polynomial == other.polynomial
+        return (
+            isinstance(other, Algebraic)
+            and not isinstance(difference := self - other, Algebraic)
+            and not difference
+        )
 
     def __lt__(self, other: Scalar) -> bool:
         return bool(self._side(other) < 0)
@@ -95,11 +105,7 @@ class Algebraic:
         return candidates[0]
 
 
-def _mixes(value: Scalar) -> bool:
-    return isinstance(value, (Algebraic, *_RATIONAL))
-
-
-def _polynomial(value: Scalar) -> Any:
+def _polynomial(value: Scalar) -> fmpq_poly:
     return value.polynomial if isinstance(value, Algebraic) else value
 
 

@@ -136,8 +136,8 @@ def product_of(parts: Sequence[Polyhedron]) -> Polyhedron:
 
 
 def is_void(P: Polyhedron) -> bool:
-    """Whether an answer is empty, which it then says in so many words."""
-    return len(P.A) == 1 and is_zero(P.A)
+    """Whether a polyhedron from this module is empty. Those that are have the one row 0 ≤ -1."""
+    return len(P.A) == 1 and is_zero(P.A) and bool(P.b[0] < 0)
 
 
 def least_image(table: Matrix, A: Matrix, b: Vector, E: Matrix, e: Vector) -> Vector | None:

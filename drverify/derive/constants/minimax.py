@@ -12,10 +12,11 @@ from flint import fmpq, fmpq_poly
 
 from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import is_zero
-from drverify.arithmetic.numbers import exact, objects, zeros
+from drverify.arithmetic.numbers import exact, is_rational, objects, zeros
 from drverify.arithmetic.pencil import horner, times, total
 from drverify.arithmetic.real import FIRST_PRECISION, Scalar, enclose, sign
 from drverify.arithmetic.roots import real_roots, simplest_between
+from drverify.derive.algebra.brackets import Conjecture
 from drverify.derive.algebra.spectrum import Polynomial, factored, real_zeros
 from drverify.derive.constants.family import RING, Family, Mode
 from drverify.derive.operator.piecewise import is_numeric
@@ -29,8 +30,8 @@ _NO_MINIMUM = "there is no smallest best value: the objective is least at 0, or 
 def minimiser(family: Family) -> Scalar:
     """The smallest one. Exact if the functions are rational, or the matrices small; otherwise an estimate."""
     modes = family.modes()
-    if modes is not None and family.is_rational:
-        modes = list({tuple(map(repr, (*mode[0], *mode[1]))): mode for mode in modes}.values())
+    if modes is not None and all(is_rational(part) for mode in modes for part in mode):
+        modes = list({tuple(map(tuple, mode)): mode for mode in modes}.values())
     if modes is not None and len(modes) <= _MOST_MODES:
         return _of_modes(modes)
     if family.is_rational and all(len(pair.first) <= _LARGEST for pair in family.pairs):
@@ -154,4 +155,4 @@ def _estimate(family: Family) -> Between:
             np.geomspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], 11),
         )
     likely = Between(exact(middle * (1 - 1e-5)), exact(middle * (1 + 1e-5)))
-    return Between(fmpq(), INF, "the best value is estimated by a search in floating point", likely)
+    return Conjecture(fmpq(), INF, "the best value is estimated by a search in floating point", likely)

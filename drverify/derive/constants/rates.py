@@ -1,7 +1,8 @@
 """`contraction`, the worst `rate` over all starts, and the Friedrichs angle."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, islice
 
 from flint import fmpq
 
@@ -11,7 +12,7 @@ from drverify.arithmetic.numbers import Matrix, Vector, objects
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.affine import Affine
 from drverify.catalogue.base import Function, Set
-from drverify.derive.algebra.brackets import bracket, greatest
+from drverify.derive.algebra.brackets import Conjecture, bracket, greatest
 from drverify.derive.algebra.matrices import moving_part
 from drverify.derive.algebra.polyhedra import feasible_set, point_of
 from drverify.derive.algebra.spectrum import largest_eigenvalue, operator_norm, root, spectral_radius
@@ -19,20 +20,20 @@ from drverify.derive.operator import estimates
 from drverify.derive.operator.pieces import Piece
 from drverify.derive.operator.piecewise import Operator, remembered
 from drverify.derive.runs.local_cone import LocalCone, strata
-from drverify.derive.runs.long_run import Run
+from drverify.derive.runs.long_run import Run, stretch_bounds
 from drverify.derive.sets import curved
 from drverify.derive.sets.intersections import is_nothing, only_point
 from drverify.derive.sets.polyhedral import optimal
 from drverify.derive.sets.subdifferentials import is_round
 from drverify.errors import Undefined, Unsupported
 
+_RUNS, _SCALES = 5, [fmpq(4) ** k for k in range(24)]
 _MANY_CELLS = 6
 """Above this dimension, cheap arguments are tried before the cells are enumerated."""
 
 
 def _ceiling(operator: Operator) -> Scalar:
-    """T = (1 - α)I + αN with N nonexpansive."""
-    return max(fmpq(1), operator.splitting.alpha * 2 - 1)
+    return stretch_bounds(operator)[1]
 
 
 def _probes(n: int) -> list[Vector]:
@@ -61,13 +62,18 @@ def contraction(operator: Operator) -> Scalar:
 
 
 def _steepest_seen(operator: Operator) -> Scalar:
+    """A lower bound on the Lipschitz constant: the norms of pieces of full dimension, or exact difference
+    quotients.
+
+    It is at least 1 if T - I is bounded, as between two bounded sets; and, by Banach's theorem, if T has no
+    fixed point or more than one.
+    """
     problem, probes = operator.splitting, _probes(operator.dimension)
     if operator.is_piecewise:
         pieces = [(operator.locate(w), w) for w in probes]
         return max(
             (operator_norm(p.matrix) for p, w in pieces if all(x < 0 for x in p.excess(w))), default=fmpq()
         )
-    # With a bounded set, or a function with bounded slopes, N is nearly ±(the other reflection) far away.
     best = fmpq(1) if all(is_round(h) for h in (problem.f, problem.g)) else fmpq()
     found = curved.known_sets(operator)
     if found is not None and is_nothing(found.fix):
@@ -96,11 +102,16 @@ def final_piece(operator: Operator) -> Piece | None:
 
 @remembered
 def worst_rate(operator: Operator) -> Scalar:
-    curved.require_fixed_point(operator, "rate")
+    """The supremum of the rate over all starts.
+
+    Under a nonexpansive T a run that is drawn in near `fix` is drawn in from everywhere, so only the pieces
+    around the fixed points matter. An affine T is the same everywhere.
+    """
     if operator.blocks:
         return greatest(worst_rate(block) for _, block in operator.blocks)
     if not operator.is_piecewise:
-        return _estimated_rate(operator)
+        return _curved_rate(operator)
+    curved.require_fixed_point(operator, "rate")
     likely = (1 - operator.splitting.alpha * 2,)
     if operator.affine is None and operator.splitting.alpha > 1 and contraction(operator) > 1:
         return _expansive_rate(operator)
@@ -124,19 +135,41 @@ def _expansive_rate(operator: Operator) -> Scalar:
     return bracket(low, contraction(operator), "T is expansive, and its worst run is not known")
 
 
-def _estimated_rate(operator: Operator) -> Scalar:
+def _curved_rate(operator: Operator) -> Scalar:
+    """A run from outside `fix` keeps at least the least stretch of its distance at each step."""
+    exists = curved.fixed_point_or_doubt(operator, "rate")
+    why = "the worst rate of a curved problem can only be estimated, from a few runs"
+    starts = list(islice(_moving_starts(operator), _RUNS))
+    likely = _common_rate(operator, starts)
+    if not exists:
+        return Conjecture(fmpq(), INF, why, likely)
+    low, high = stretch_bounds(operator)
+    if low > 0 and not any(_is_moved(operator, w) for w in starts):
+        low = fmpq()
+    return Between(low, high, why, likely)
+
+
+def _moving_starts(operator: Operator) -> Iterator[Vector]:
+    """The probes, each pushed out until it seems to lie outside `fix`: a run at rest shows no rate."""
+    for w in _probes(operator.dimension):
+        yield from islice((w * scale for scale in _SCALES if estimates.seems_to_move(operator, w * scale)), 1)
+
+
+def _is_moved(operator: Operator, w: Vector) -> bool:
+    with suppress(Unsupported):
+        return not is_zero(operator.splitting.T(w) - w)
+    return False
+
+
+def _common_rate(operator: Operator, starts: list[Vector]) -> Between | None:
     """Runs that agree suggest the worst rate. If they differ, a worse one is only to be expected."""
     likely = None
-    for w in _probes(operator.dimension)[:5]:
+    for w in starts:
         seen = estimates.Observation(operator, w).rate
         if seen is None or (likely is not None and (seen.low > likely.high or seen.high < likely.low)):
-            likely = None
-            break
+            return None
         likely = seen
-    high = INF if curved.known_sets(operator) is None else _ceiling(operator)
-    return Between(
-        fmpq(), high, "the worst rate of a curved problem can only be estimated, from a few runs", likely
-    )
+    return likely
 
 
 def friedrichs_cosine(first: Function, second: Function) -> Scalar:
@@ -146,6 +179,8 @@ def friedrichs_cosine(first: Function, second: Function) -> Scalar:
 
 
 def _directions(S: Function) -> Matrix:
+    if isinstance(S, Set) and not (isinstance(S, Affine) or is_round(S)) and S.as_program is None:
+        raise Unsupported(f"the Friedrichs angle is between affine sets, and {S} is not known to be one")
     flat = S if isinstance(S, Affine) or S.as_program is None else feasible_set(S.as_program)
     if not (isinstance(S, Set) and isinstance(flat, Affine)):
         raise Undefined(f"the Friedrichs angle is between affine sets, and {S} is not one")

@@ -10,6 +10,7 @@ from drverify.arithmetic.linear import norm
 from drverify.arithmetic.numbers import Arithmetic, Matrix, Vector, exact, identity, objects, zeros
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.semidefinite import SemidefiniteCone
+from drverify.derive.algebra.brackets import Conjecture
 from drverify.derive.operator.piecewise import Operator, is_numeric
 from drverify.errors import Unsupported
 from drverify.methods.douglas_rachford import Iterate
@@ -17,6 +18,7 @@ from drverify.methods.douglas_rachford import Iterate
 PRECISE = Arithmetic(digits=70)
 _TEN = PRECISE.context.mpf(10)
 _CONVERGED, _NOISE, _USEFUL = _TEN**-25, _TEN**-60, _TEN**-4
+_SHRUNK = _TEN**-10
 _LARGEST_JACOBIAN = 12
 _CHEAP, _COSTLY, _GLANCE = 2500, 200, 40
 """Steps with proxes by formula, steps with proxes that solve an equation, and those of a first look."""
@@ -39,8 +41,8 @@ def _flushed(w: Vector) -> Vector:
     return objects([entry if abs(entry) > floor else entry * 0 for entry in w])
 
 
-def settled(sequence: Sequence[Vector], name: str) -> Vector:
-    """The limit, with ten times the movement over the last third as its error."""
+def settled(sequence: Sequence[Vector], name: str, exists: bool) -> Vector:
+    """The limit, with ten times the movement over the last third as its error. `exists` if that is proved."""
     last = sequence[-1]
     moved = max(norm(last - sequence[k]) for k in (len(sequence) * 2 // 3, max(len(sequence) - 2, 0)))
     error = 10 * moved + (1 + norm(last)) * _CONVERGED
@@ -49,31 +51,47 @@ def settled(sequence: Sequence[Vector], name: str) -> Vector:
             f"{name} has no closed form here, and had not settled after {len(sequence):,} steps"
         )
     why = f"{name} has no closed form here, and is estimated from {len(sequence):,} steps"
-    return objects([Between(-INF, INF, why, _near(entry, error)) for entry in last])
+    kind = Between if exists else Conjecture
+    return objects([kind(-INF, INF, why, _near(entry, error)) for entry in last])
 
 
 def centre(estimate: Vector) -> Vector:
     return objects([(entry.likely.low + entry.likely.high) / 2 for entry in estimate])
 
 
+def seems_to_move(operator: Operator, w: Vector) -> bool:
+    _budget(operator, w)
+    point = PRECISE.array(w)
+    return bool(norm(operator.splitting.T(point) - point) > _SHRUNK * (1 + norm(point)))
+
+
 class Observation:
-    """A run, until its steps are negligible or its budget is spent."""
+    """A run in high precision, until its steps are negligible or its budget is spent.
+
+    It `has_converged` if its step has become negligible and far shorter than the first, and `has_stopped` if
+    the step has then dropped into the noise at once. A step that was never visible says nothing: the run
+    `is_lost`, since it may be at rest, converging or drifting off.
+    """
 
     def __init__(self, operator: Operator, start: Vector) -> None:
-        self.splitting = operator.splitting
+        self.splitting, self._is_piecewise = operator.splitting, operator.is_piecewise
         self.steps: list[Iterate] = []
         self.residuals: list[Scalar] = []
-        self.has_converged = self.has_stopped = self._is_cut_short = False
+        self.has_converged = self.has_stopped = self.is_lost = self._is_cut_short = False
         budget = _budget(operator, start)
         w = PRECISE.array(start)
+        self._size = 1 + norm(w)
         for _ in range(budget):
             step = next(self.splitting.iterates(w))
             w = _flushed(self.splitting.after(step))
             residual, size = norm(step.partner - step.shadow), 1 + norm(step.governing)
             self.steps.append(step)
             self.residuals.append(residual)
-            self.has_converged, self.has_stopped = residual < _CONVERGED * size, residual < _NOISE * size
-            if self.has_converged or size > 1 / _NOISE:
+            is_noise = residual < _NOISE * size
+            self.has_converged = residual < min(_CONVERGED * size, _SHRUNK * self.residuals[0])
+            self.has_stopped = is_noise and self.has_converged
+            self.is_lost = is_noise and not self.has_converged
+            if self.has_converged or is_noise or size > 1 / _NOISE:
                 break
             # A costly run that creeps along would not get far enough within its budget.
             if (
@@ -84,21 +102,29 @@ class Observation:
                 self._is_cut_short = True
                 break
 
-    def _limit(self, sequence: list[Vector], name: str) -> Vector:
-        return settled(sequence[-1:] if self.has_stopped else sequence, name)
+    def _limit(self, sequence: list[Vector], name: str, exists: bool) -> Vector:
+        # Only with an error bound, which every piecewise affine T has, does a short step mean a near limit.
+        if not (self.has_converged or self._is_piecewise) and self.residuals[0] < _USEFUL * self._size:
+            raise Unsupported(f"{name} has no closed form here, and the run moves too slowly to estimate it")
+        return settled(sequence[-1:] if self.has_stopped else sequence, name, exists)
 
-    def limit(self) -> Vector:
-        return self._limit([step.governing for step in self.steps], "limit")
+    def limit(self, exists: bool) -> Vector:
+        return self._limit([step.governing for step in self.steps], "limit", exists)
 
-    def shadow_limit(self) -> Vector:
-        return self._limit([step.shadow for step in self.steps], "shadow_limit")
+    def shadow_limit(self, exists: bool) -> Vector:
+        return self._limit([step.shadow for step in self.steps], "shadow_limit", exists)
 
     def gap(self) -> Vector:
-        return self._limit([step.partner - step.shadow for step in self.steps], "gap")
+        """For an averaged T, whose steps always have a limit."""
+        return settled(
+            [step.partner - step.shadow for step in self.steps][-1 if self.has_stopped else 0 :], "gap", True
+        )
 
     @property
     def is_closing_in(self) -> bool:
         """A far start moves by a nearly constant step, and says nothing about how its run will end."""
+        if self.is_lost:
+            return False
         return self.has_converged or self.residuals[-1] < self.residuals[len(self.residuals) // 2] * 0.75
 
     def stop(self) -> Between | None:
@@ -137,7 +163,7 @@ class Observation:
         return [abs(value) for value in context.eig(context.matrix(columns), left=False, right=False)]
 
 
-def nearest_pair(operator: Operator) -> Matrix:
+def nearest_pair(operator: Operator, exists: bool = False) -> Matrix:
     """By alternating projections, which converge far faster than the run when the sets lie apart."""
     f, g, y = operator.splitting.f, operator.splitting.g, zeros(operator.dimension)
     budget, y, pairs = _budget(operator, y), PRECISE.array(y), list[Vector]()
@@ -148,4 +174,4 @@ def nearest_pair(operator: Operator) -> Matrix:
         if norm(y - previous) < _CONVERGED * (1 + norm(y)):
             pairs = pairs[-1:] if norm(y - previous) < _NOISE * (1 + norm(y)) else pairs
             break
-    return settled(pairs, "the nearest pair").reshape(2, -1)
+    return settled(pairs, "the nearest pair", exists).reshape(2, -1)

@@ -24,6 +24,7 @@ from drverify.errors import Undecided, Unsupported
 from drverify.methods.douglas_rachford import Splitting
 
 Result = TypeVar("Result")
+NO_PROX = "a set is empty, or a function is nowhere finite, so there is no operator T"
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +112,8 @@ class Operator:
     def cells(self) -> list[Cell]:
         """They cover the space. Neighbours may have the same map, and then they may overlap."""
         cells = [Cell(self.branch(key, other), cone) for cone, key, other in limited(self._split())]
+        if not cells:
+            raise Unsupported(NO_PROX)
         if self.is_numeric:
             checks.check_pieces(self.splitting, cells)
         return cells

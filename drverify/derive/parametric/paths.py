@@ -157,17 +157,21 @@ class Leaf(Generic[Result]):
 
 
 def explore(region: Region, compute: Callable[[Path], Result]) -> Iterator[Leaf[Result]]:
-    """Leaves that cover `region`. One whose region has no `point` may be empty."""
-    pending = [region.copy()]
+    """Leaves that cover `region`. One whose region has no `point` may be empty.
+
+    Once a path has ended without an answer, the regions with the fewest conditions go first: its neighbours
+    would most likely end the same way, and leave no work for the simple cases.
+    """
+    pending, is_blocked = [region.copy()], False
     while pending:
-        path = Path(pending.pop())
+        path = Path(pending.pop(0 if is_blocked else -1))
         path.ring.budget.spend(_COST_OF_A_PATH)
         leaf: Leaf[Result] | None
         try:
             with lenient(False):
                 leaf = Leaf(path, compute(path))
         except (InputError, Unsupported) as error:
-            leaf = Leaf(path, error)
+            leaf, is_blocked = Leaf(path, error), is_blocked or isinstance(error, Unsupported)
         except ZeroDivisionError:
             leaf = Leaf(path, Undefined("division by zero"))
         except Empty:

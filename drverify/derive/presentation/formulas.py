@@ -141,7 +141,9 @@ def _names(operator: Operator, start: Vector | None) -> Iterator[tuple[str, tupl
         yield "contraction", ()
     if not is_apart and (is_within(operator, _LARGEST_SEARCHED) or _has_final_piece(operator)):
         yield "rate", (None,)
-    has_support = isinstance(f, Affine) and is_orthant(g)
+    has_support = False
+    with suppress(Unsupported):
+        has_support = isinstance(f, Affine) and is_orthant(g)
     yield from [("support", ())] * has_support
     if start is not None:
         names = (

@@ -12,7 +12,7 @@ from drverify.catalogue.base import Function
 from drverify.catalogue.calculus import Scaled
 from drverify.catalogue.norms import L2
 from drverify.catalogue.second_order import SecondOrderCone
-from drverify.derive.algebra.brackets import ends
+from drverify.derive.algebra.brackets import ends, is_conjecture
 from drverify.derive.operator.pieces import Piece
 from drverify.evidence import Block, Formula, Text
 
@@ -104,9 +104,13 @@ def _estimate(value: Scalar) -> str:
 
 def stated(name: str, value: object) -> list[Block]:
     """`name == value`, as exactly as it can be written."""
+    if is_conjecture(value):
+        name = f"{name}, if it exists,"
     if isinstance(value, Between):
         if value.likely is not None:
             return [Text(f"{name} is estimated as {_estimate(value)}: {value.why}.")]
+        if is_conjecture(value):
+            return [Text(f"{name} is not derived: {value.why}.")]
         bounds = (spell(end, LONGEST) for end in (value.low, value.high))
         return [Formula(f" <= {name} <= ".join(bounds)), Text(f"Only a bracket: {value.why}.")]
     text = spell(value, LONGEST)

@@ -16,6 +16,8 @@ from drverify.errors import Undecided
 
 _LONGEST_WORD = 60
 _MOST_BITS = 400_000
+_LONG_STAY, _LARGEST_SQUARED = 100, 6
+"""After this many steps, and up to this dimension, the exit from a word is sought by squaring its map."""
 _MOST_TERMS = 60
 _MOST_SYMBOLIC_STEPS = 40
 _MOST_IRRATIONAL_STEPS = 400
@@ -157,9 +159,16 @@ class ExactRun:
         return True
 
     def _jump(self, regime: Regime) -> bool:
-        count = regime.horizon() if self.is_numeric else 0
-        if count < 4 or (landing := regime.after(count)) is None:
+        """Passes over words that are sure to be completed. None of them stops: the run drifts, or leaves."""
+        if not self.is_numeric:
             return False
+        # The last word is left out if it has several steps, since the run might stop among them.
+        count = regime.horizon() - (len(regime.cycle.word) > 1)
+        if count < 4 or (landing := regime.after(count)) is None:
+            is_worth_it = len(self.history) >= _LONG_STAY and len(self.start) <= _LARGEST_SQUARED
+            if not is_worth_it or (found := regime.exit(_MOST_BITS // 2)) is None or found[0] < 4:
+                return False
+            count, landing = found
         self._w, self.count = landing, self.count + count * len(regime.cycle.word)
         self.history, self._next_test = [], 1
         return True

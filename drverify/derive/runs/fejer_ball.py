@@ -1,9 +1,13 @@
-"""What can be said of a run that repeats no word: it stays in the ball about its nearest fixed point."""
+"""What can be said of a run that repeats no word.
+
+If T is nonexpansive and has a fixed point, the run stays in the ball about its nearest one, and meets only
+the cells that meet this ball.
+"""
 
 from drverify.arithmetic.linear import product
 from drverify.arithmetic.numbers import Vector, is_rational
 from drverify.arithmetic.real import Scalar
-from drverify.derive.algebra.polyhedra import cone_over
+from drverify.derive.algebra.polyhedra import cone_over, is_void
 from drverify.derive.operator.pieces import Piece
 from drverify.derive.operator.piecewise import Cell, Operator
 from drverify.derive.runs.local_cone import LocalCone
@@ -14,10 +18,14 @@ _LARGEST = 6
 
 
 def _nearby(operator: Operator, w: Vector) -> tuple[Vector, list[Cell]] | None:
-    """The nearest fixed point, and cells among which are all that meet the ball."""
+    """The nearest fixed point, and cells among which are all that meet the ball; None if there is no such
+    ball.
+    """
     if operator.dimension > _LARGEST or not (operator.is_numeric and is_rational(w)):
         return None
-    centre = optimal(operator).fix.project(w)
+    if operator.splitting.alpha > 1 or is_void(fix := optimal(operator).fix):
+        return None
+    centre = fix.project(w)
     square = product(w - centre, w - centre)
 
     def may_meet(piece: Piece) -> bool:
@@ -52,7 +60,11 @@ def landing_point(operator: Operator, w: Vector) -> Vector | None:
 
 
 def rate_bounds(operator: Operator, limit: Vector) -> tuple[Scalar, Scalar]:
-    """For a run that converges to `limit`."""
+    """Bounds on the rate of a nonexpansive run that converges to `limit`.
+
+    The upper one always holds. The lower one bounds each step near the limit, and so holds only if the run
+    never lands on it.
+    """
     if operator.dimension > _LARGEST:
         raise Unsupported("the cells around the limit are too many to list")
     local = LocalCone(operator, limit)

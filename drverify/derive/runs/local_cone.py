@@ -15,7 +15,7 @@ import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.extended import INF
-from drverify.arithmetic.linear import echelon, null_space, product, projector
+from drverify.arithmetic.linear import echelon, is_zero, null_space, product, projector
 from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational
 from drverify.arithmetic.real import Scalar
 from drverify.derive.algebra.brackets import ends
@@ -26,6 +26,7 @@ from drverify.derive.algebra.rayleigh import Region, supremum
 from drverify.derive.algebra.spectrum import eigen_factors, real_zeros, root, spectral_radius
 from drverify.derive.operator.piecewise import Operator
 from drverify.derive.sets.polyhedral import fixed_part, optimal
+from drverify.errors import InternalError
 
 _MOST_ROUNDS, _MOST_STATES = 24, 150
 
@@ -42,6 +43,8 @@ class State(NamedTuple):
 
 class LocalCone:
     def __init__(self, operator: Operator, point: Vector) -> None:
+        if not is_zero(operator.splitting.T(point) - point):
+            raise InternalError("a local cone was asked for at a point that is not fixed")
         self.n, self._likely = operator.dimension, (1 - operator.splitting.alpha * 2,)
         fix = cone_over(optimal(operator).fix)
         generators = as_matrix(fix.generators, self.n + 1)

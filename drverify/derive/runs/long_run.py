@@ -12,7 +12,7 @@ from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Vector, identity, is_rational
 from drverify.arithmetic.real import Scalar
-from drverify.derive.algebra.brackets import bracket, greatest
+from drverify.derive.algebra.brackets import Conjecture, greatest
 from drverify.derive.algebra.polyhedra import feasible_set
 from drverify.derive.operator import estimates
 from drverify.derive.operator.piecewise import Operator, is_numeric
@@ -31,7 +31,15 @@ _SHORT_CURVED = 30
 _MOST_RUNS_KEPT = 8
 
 
+def stretch_bounds(operator: Operator) -> tuple[Scalar, Scalar]:
+    """The least and the most that one step can multiply a distance by: T = (1 - α)I + αN, N nonexpansive."""
+    alpha = operator.splitting.alpha
+    return max(fmpq(), 1 - alpha * 2), max(fmpq(1), alpha * 2 - 1)
+
+
 class Run:
+    """The run from one start. Exact steps come first, then arguments about `fix`, and last an estimate."""
+
     def __init__(self, operator: Operator, start: Vector) -> None:
         self.operator, self.start = operator, start
         self.is_averaged = bool(operator.splitting.alpha < 1)
@@ -65,7 +73,7 @@ class Run:
         if self._settles_soon() or isinstance(self.exact, ExactRun):
             # An expansive run that has not settled by now is most likely chaotic.
             return self._follow(_LONG if self._is_near else 3 * _SHORT)
-        return self._observed.has_stopped and self._follow(len(self._observed.steps) + 1)
+        return self.is_numeric and self._observed.has_stopped and self._follow(len(self._observed.steps) + 1)
 
     @property
     def _why(self) -> str:
@@ -75,28 +83,48 @@ class Run:
             )
         return f"the run was followed exactly for {self.exact.count:,} steps, and its future is not settled"
 
-    def _has_no_fixed_point(self) -> bool:
-        return (found := curved.known_sets(self.operator)) is not None and is_nothing(found.fix)
+    def _never_stops(self) -> bool:
+        """Whether that is shown, of a run that has not stopped so far."""
+        if curved.has_fixed_point(self.operator) is False:
+            return True
+        if self.operator.splitting.alpha < fmpq(1, 2):
+            return self.exact.count > 0
+        return self._is_near and fejer_ball.never_lands(self.operator, self.exact.point)
+
+    @property
+    def _guide(self) -> estimates.Observation | None:
+        """The observed run, if there are only numbers and the exact run has not passed where it stops."""
+        if not self.is_numeric:
+            return None
+        seen = self._observed
+        is_wrong = (
+            isinstance(self.exact, CurvedRun) and seen.has_stopped and self.exact.count >= len(seen.steps)
+        )
+        return None if is_wrong else seen
+
+    def _estimate(self, name: str) -> estimates.Observation:
+        if self._guide is None and self.is_numeric:
+            raise Unsupported(f"{name} has no closed form here, and the steps become too short to follow")
+        return self._observed
 
     def steps(self) -> Scalar:
+        """The least k with wₖ in `fix`. If the run is not settled, the steps that it made are a lower bound.
+
+        Below α = 1/2, T = (1 - α)I + αN is injective, so only a fixed point is mapped to a fixed point.
+        """
         if self._parts:
             return greatest(part.steps() for part in self._parts)
-        # Below 1/2, T = (1 - α)I + αN is injective: only a fixed point is mapped to a fixed point.
         if self.operator.splitting.alpha < fmpq(1, 2):
             return fmpq() if is_zero(self.operator.splitting.T(self.start) - self.start) else INF
-        if not self._settles_soon():
-            if self._has_no_fixed_point() or (
-                self._is_near and fejer_ball.never_lands(self.operator, self.exact.point)
-            ):
+        for settles in (self._settles_soon, self._settles):
+            if settles():
+                return fmpq(self.exact.count) if self.exact.stopped else INF
+            if self._never_stops():
                 return INF
-            if not self._settles():
-                if self._is_near and fejer_ball.never_lands(self.operator, self.exact.point):
-                    return INF
-                return Between(fmpq(self.exact.count), INF, self._why, self._likely_steps())
-        return fmpq(self.exact.count) if self.exact.stopped else INF
+        return Between(fmpq(self.exact.count), INF, self._why, self._likely_steps())
 
     def _likely_steps(self) -> Between | None:
-        likely = self._observed.stop()
+        likely = self._guide.stop() if self._guide else None
         return (
             likely + self.exact.count if likely is not None and isinstance(self.exact, ExactRun) else likely
         )
@@ -122,10 +150,10 @@ class Run:
         for settles in (self._settles_soon, self._settles):
             if settles():
                 return self.exact.point if self.exact.regime is None else self._limit_of(self.exact.regime)
-            curved.require_fixed_point(self.operator, "limit")
+            exists = curved.fixed_point_or_doubt(self.operator, "limit") and self.is_averaged
             if (sure := self._sure_limit()) is not None:
                 return sure
-        return self._observed.limit()
+        return self._estimate("limit").limit(exists)
 
     def _limit_of(self, regime: Regime) -> Vector:
         if not regime.has_fixed_centre or not (self.is_averaged or regime.decay < 1):
@@ -139,7 +167,12 @@ class Run:
         return regime.centre if sure is None else sure
 
     def _sure_shadow(self) -> Vector | None:
-        """With only one solution, or one point of f that is nearest to g, an averaged shadow tends to it."""
+        """The limit of the shadows of an averaged run, if there is only one point that it can be.
+
+        With a fixed point they converge to a solution. For two sets whose gap is attained they converge to a
+        point of f that is nearest to g (Bauschke and Moursi, On the Douglas-Rachford algorithm). A bounded
+        set attains it.
+        """
         operator, (f, g) = self.operator, (self.operator.splitting.f, self.operator.splitting.g)
         if not self.is_averaged:
             return None
@@ -153,7 +186,7 @@ class Run:
         if operator.is_feasibility and (pair := curved.exact_pair(operator)) is not None:
             return pair[0]  # type: ignore[no-any-return]
         return (
-            estimates.nearest_pair(operator)[0]
+            estimates.nearest_pair(operator, exists=True)[0]
             if operator.is_feasibility and (is_round(f) or is_round(g))
             else None
         )
@@ -171,7 +204,8 @@ class Run:
                 return sure
             if (sure := self._sure_limit()) is not None:
                 return problem.f.proximal(sure, problem.gamma)  # type: ignore[no-any-return]
-        return self._observed.shadow_limit()
+        exists = self.is_averaged and bool(curved.has_fixed_point(self.operator))
+        return self._estimate("shadow_limit").shadow_limit(exists)
 
     def _shadow_of(self, regime: Regime) -> Vector:
         if self.is_averaged and regime.has_fixed_centre:
@@ -188,22 +222,40 @@ class Run:
         return self.rate() if self._settles_soon() else None
 
     def rate(self) -> Scalar:
-        """The distance to `fix` and the length of a step have the same rate, unless that is 1."""
+        """limsup dist(wₖ, fix)^(1/k), which needs a fixed point.
+
+        A piecewise affine T has an error bound near `fix`, so in a regime with a fixed centre the distance
+        decays as the transient does. In any other regime the steps do not vanish, and the rate is at least 1.
+        """
         if self._parts:
             return greatest(part.rate() for part in self._parts)
-        if not self._settles_soon() or not (self.exact.regime is None or self.exact.regime.has_fixed_centre):
-            curved.require_fixed_point(self.operator, "rate")
-        if self._settles():
-            if (regime := self.exact.regime) is None:
-                return fmpq()
-            return regime.decay if regime.has_fixed_centre else max(regime.decay, fmpq(1))
-        low, high = fmpq(), max(fmpq(1), self.operator.splitting.alpha * 2 - 1)
+        if not self._settles_soon():
+            curved.fixed_point_or_doubt(self.operator, "rate")
+        if not self._settles():
+            return self._rate_bracket()
+        if (regime := self.exact.regime) is None:
+            return fmpq()
+        if regime.has_fixed_centre:
+            return regime.decay
+        curved.require_fixed_point(self.operator, "rate")
+        return max(regime.decay, fmpq(1))
+
+    def _rate_bracket(self) -> Scalar:
+        """For a run that is not settled, and so may yet land on its limit and have the rate 0.
+
+        A positive lower bound therefore needs a proof that it never does.
+        """
+        if not curved.has_fixed_point(self.operator):
+            return Conjecture(fmpq(), INF, self._why, self._guide.rate if self._guide else None)
+        least, high = stretch_bounds(self.operator)
+        low = least if self.exact.count else fmpq()
         with suppress(Unsupported):
             if self.is_averaged and self._is_near and (limit := self._sure_limit()) is not None:
-                low, high = fejer_ball.rate_bounds(self.operator, limit)
-        if low >= high or curved.known_sets(self.operator) is not None:
-            return low if low >= high else bracket(low, high, self._why, self._observed.rate)
-        return Between(fmpq(), INF, self._why, self._observed.rate)
+                least, high = fejer_ball.rate_bounds(self.operator, limit)
+                low = max(low, least) if self._never_stops() else low
+        return (
+            low if low >= high else Between(low, high, self._why, self._guide.rate if self._guide else None)
+        )
 
 
 def run_of(operator: Operator, start: Vector) -> Run:

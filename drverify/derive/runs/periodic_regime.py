@@ -6,20 +6,27 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from drverify.arithmetic.linear import from_flint, inverse, is_zero, null_space, product, projector, to_flint
 from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational, objects, zeros
 from drverify.arithmetic.precision import working_precision
 from drverify.arithmetic.real import FIRST_PRECISION, Real, Scalar, atom, enclose
-from drverify.derive.algebra.recurrences import excited, expanded, is_nilpotent, orbit, present, stays_below
+from drverify.derive.algebra.recurrences import (
+    excited,
+    expanded,
+    growth,
+    is_nilpotent,
+    orbit,
+    present,
+    stays_below,
+)
 from drverify.derive.algebra.spectrum import (
     Polynomial,
     companion,
     eigen_factors,
     is_normal,
-    radius,
-    real_zeros,
     root,
 )
 from drverify.derive.operator.pieces import Piece
@@ -50,7 +57,11 @@ class Cycle:
 
     @cached_property
     def _solver(self) -> Callable[[Vector], Vector] | None:
-        """The inverse of M - I off those vectors. A nonexpansive M leaves their complement invariant."""
+        """The inverse of M - I off those vectors; None if their complement is not invariant, or 1 has a
+        Jordan block.
+
+        Neither happens if M is nonexpansive, since M and Mᵀ then fix the same vectors.
+        """
         if not self.is_nonexpansive and not is_zero(product(self.still, self.matrix) - self.still):
             return None
         shifted = self.matrix - identity(len(self.matrix)) + self.still
@@ -96,7 +107,11 @@ class Regime:
         return (product(a, a) - product(a, product(self.cycle.still, a))) * self._size
 
     def keeps(self, A: Matrix, b: Vector, strictly: bool = False) -> bool:
-        """Whether Aw ≤ b, or Aw < b, is shown for every k."""
+        """Whether Aw ≤ b, or Aw < b, is shown for every k. False only means that it is not shown.
+
+        The drift must not raise a row. The row then holds if the transient is too short to reach its level,
+        for a nonexpansive M, or if its recurrence keeps its sign.
+        """
         room, n = b - product(A, self.centre), len(self.centre)
         if any(speed > 0 for speed in product(A, self.drift)):
             return False
@@ -133,24 +148,29 @@ class Regime:
 
     @cached_property
     def decay(self) -> Scalar:
-        """limsup ‖Mᵏz‖^(1/k) for each step of the word: only the modes that z excites count."""
+        """limsup ‖Mᵏz‖^(1/k) for each step of the word: only the modes that z excites count.
+
+        For a normal M, ‖Mᵏz‖² = z·(MᵀM)ᵏz, and MᵀM has real eigenvalues, which are cheaper.
+        """
         matrix, n, length = self.cycle.matrix, len(self.centre), len(self.cycle.word)
         if n > 2 and is_rational(matrix) and is_normal(matrix):
             square = product(matrix.T, matrix)
             # Here the eigenvalue 1 of the square may stand for a rotation, which the run can excite.
-            turning = null_space(square - identity(n))
-            low = fmpq(int(not is_zero(product(turning, self.transient))))
-            factors = excited(square, self.transient)
-            return root(max([low, *(real_zeros(factor)[-1] for factor in factors)]), 2 * length)
-        return root(radius(excited(matrix, self.transient)), length)
+            turning = product(projector(null_space(square - identity(n))), self.transient)
+            low = fmpq(int(not is_zero(turning)))
+            return root(max(low, excited(square, self.transient - turning)), 2 * length)
+        return root(excited(matrix, self.transient), length)
 
     def limit_of(self, view: Piece, is_averaged: bool) -> Vector | None:
-        """The limit of an affine function of the run, taken once a word; None if it has none."""
+        """The limit of an affine function of the run, taken once a word; None if it has none.
+
+        Mᵏz tends to 0 if M is averaged. Otherwise the function must see no mode of modulus 1 or more.
+        """
         if not is_zero(product(view.matrix, self.drift)):
             return None
         if not is_averaged and self.decay >= 1:
-            seen = present(product(self._orbit, view.matrix.T), len(self.centre), self.cycle.factors)
-            if radius(seen) >= 1:
+            seen = product(self._orbit, view.matrix.T)
+            if growth(seen, len(self.centre), self.cycle.factors) >= 1:
                 return None
         return view(self.centre)  # type: ignore[no-any-return]
 
@@ -169,6 +189,34 @@ class Regime:
                 return 0
             counts.append(_whole_below(room / speed) + 1)
         return min(counts, default=0)
+
+    def exit(self, most_bits: int) -> tuple[int, Vector] | None:
+        """After how many words a rational run is in the cell for the last time, and its point then.
+
+        Each row of the cell must be kept for ever, or never fall along the run. The words that start in the
+        cell are then the first ones, and repeated squaring finds the last of them. None if the numbers
+        outgrow `most_bits` first.
+        """
+        cell, n = self.cycle.whole, len(self.centre)
+        if not (cell.is_rational and is_rational(w := self.centre + self.transient) and w in cell):
+            return None
+        for i in range(len(cell.A)):
+            falls = -np.diff(product(self._orbit, cell.A[i]))
+            speed = product(cell.A[i], self.drift)
+            recurrence = present(falls, n, self.cycle.factors)
+            if not (stays_below(falls, recurrence, speed, False) or self.keeps(cell.A[[i]], cell.b[[i]])):
+                return None
+        powers = [Piece.everywhere(cell.matrix, cell.offset)]
+        while powers[-1](w) in cell:
+            bits = max(entry.height_bits() for entry in powers[-1].table.flat)
+            if 2 * max(bits, 2 ** len(powers)) > most_bits:
+                return None
+            powers.append(powers[-1].after(powers[-1]))
+        count = 0
+        for j in reversed(range(len(powers) - 1)):
+            if (later := powers[j](w)) in cell:
+                count, w = count + 2**j, later
+        return count, w
 
     def after(self, count: int) -> Vector | None:
         """The run after `count` words; None if that cannot be had cheaply."""

@@ -69,7 +69,11 @@ def _plane(S: Set, other: Set) -> tuple[Vector, Scalar] | None:
 
 @remembered
 def exact_pair(operator: Operator) -> Matrix | None:
-    """A nearest pair of two sets, one of which is a ball or a point, or a plane that the other stays off."""
+    """The only nearest pair of two sets that do not meet, or a common point twice; None if it is not found.
+
+    The point of a set that is nearest to a ball is the projection of the centre. Against a plane that the set
+    does not cross, it is where the set's normal is the plane's, if that is one point.
+    """
     for one, other, order in _sides(operator):
         if (p := only_point(one)) is not None:
             return objects([p, other.project(p)][::order])
@@ -102,7 +106,11 @@ def _simplest(approximation: Vector, digits: int) -> Vector:
 
 
 def _is_apart(operator: Operator) -> bool:
-    """Whether two sets are shown not to meet: by their gap, or by a direction near it that separates them."""
+    """Whether two sets are shown to lie a positive distance apart: by their gap, or by a direction that
+    separates them.
+
+    False only means that it is not shown. Sets that merely fail to meet would still have the dual solution 0.
+    """
     if (gap := exact_gap(operator)) is not None:
         return not is_zero(gap)
     f, g = operator.splitting.f, operator.splitting.g
@@ -141,7 +149,12 @@ def _fixed_points(operator: Operator) -> Iterator[tuple[Vector, Vector]]:
 
 
 def _around(operator: Operator, x: Vector, u: Vector) -> Optimal:
-    """All the sets from one solution and one dual solution: each set is exposed by any point of the other."""
+    """All the sets, from one solution x and a dual solution u with u ∈ ∂f(x) and -u ∈ ∂g(x).
+
+    For subdifferentials, which the caller has checked, every solution pairs with every dual solution. So U =
+    ∂f(x) ∩ -∂g(x), X = ∂f*(u) ∩ ∂g*(-u) and fix = X + γU (Bauschke, Boţ, Hare and Moursi, Attouch-Théra
+    duality revisited).
+    """
     f, g, gamma = operator.splitting.f, operator.splitting.g, operator.splitting.gamma
     U = meet(slopes(f, x), move(slopes(g, x), fmpq(-1), zeros(len(x))), u)
     if isinstance(U, Polyhedron):
@@ -177,7 +190,9 @@ def _has_operator(data: object) -> bool:
     """With an operator that is no subdifferential, solutions and dual solutions do not pair up freely."""
     if isinstance(data, AffineOperator):
         return not isinstance(data, Quadratic)
-    parts = vars(data).values() if isinstance(data, Function) else data if isinstance(data, list) else ()
+    parts = (
+        vars(data).values() if isinstance(data, Function) else data if isinstance(data, list | tuple) else ()
+    )
     return any(map(_has_operator, parts))
 
 
@@ -222,9 +237,22 @@ def known_sets(operator: Operator) -> Optimal | None:
         return None
 
 
+def has_fixed_point(operator: Operator) -> bool | None:
+    """None if that is not known. A derived `fix` is built around a point, or else seen to be empty."""
+    return None if (sets := known_sets(operator)) is None else not is_nothing(sets.fix)
+
+
 def require_fixed_point(operator: Operator, name: str) -> None:
-    if (sets := known_sets(operator)) is not None and is_nothing(sets.fix):
+    """`Undefined` if there is none, and `Unsupported` if that is not known."""
+    if is_nothing(sets_of(operator).fix):
         raise Undefined(f"T has no fixed point, so there is no {name}")
+
+
+def fixed_point_or_doubt(operator: Operator, name: str) -> bool:
+    """True if there is a fixed point, False if that is not known, and `Undefined` if there is none."""
+    if is_known := has_fixed_point(operator) is not None:
+        require_fixed_point(operator, name)
+    return is_known
 
 
 def has_bounded_steps(operator: Operator) -> bool:

@@ -25,6 +25,9 @@ def only_point(S: Set) -> Vector | None:
 
 
 def is_nothing(S: Set) -> bool:
+    """Whether a set is written as the empty polyhedron. False shows that it has a point only for a derived
+    set.
+    """
     return isinstance(S, Polyhedron) and is_void(S)
 
 

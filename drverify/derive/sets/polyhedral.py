@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
+from drverify.arithmetic.extended import INF
 from drverify.arithmetic.linear import is_zero, null_space, product, projector, solution_set
 from drverify.arithmetic.numbers import Matrix, Vector, identity, zeros
 from drverify.catalogue.base import Function, Set
-from drverify.catalogue.box import orthant
+from drverify.catalogue.box import Box, orthant
 from drverify.catalogue.polyhedron import Polyhedron, empty
 from drverify.catalogue.program import Program
 from drverify.catalogue.subdifferential import Subdifferential
@@ -25,7 +26,7 @@ from drverify.derive.algebra.polyhedra import (
 )
 from drverify.derive.operator import checks
 from drverify.derive.operator.pieces import Piece
-from drverify.derive.operator.piecewise import Operator, remembered
+from drverify.derive.operator.piecewise import NO_PROX, Operator, remembered
 from drverify.errors import Undefined, Unsupported
 
 
@@ -93,9 +94,15 @@ def _of_cells(operator: Operator) -> Optimal:
 
 
 def _of_programs(operator: Operator, f: Program, g: Program) -> Optimal:
-    """The dual solutions are ∂f(x) ∩ -∂g(x) at any solution x."""
+    """The sets of two piecewise linear-quadratic functions, by a quadratic program.
+
+    Such a problem has a dual solution just if it has a solution, and the dual solutions are ∂f(x) ∩ -∂g(x) at
+    any solution x.
+    """
     problem, n, total = operator.splitting, operator.dimension, f + g
     if (v := total.minimiser()) is None:
+        if any(program.domain().minimiser() is None for program in (f, g)):
+            raise Unsupported(NO_PROX)
         return _nothing(n)
     # All minimisers of a convex quadratic program share Qv and c·v.
     shared = np.vstack([total.Q, total.c])
@@ -168,10 +175,7 @@ def support(operator: Operator) -> frozenset[int]:
 
 
 def is_orthant(S: Function) -> bool:
-    positive = orthant(S.dimension)
-    try:
-        return isinstance(S, Set) and (
-            repr(S) == repr(positive) or (zeros(S.dimension) in S and positive == S)
-        )
-    except Unsupported:
-        return False
+    """`Unsupported` if that cannot be told."""
+    if isinstance(S, Box):
+        return is_zero(S.lower) and all(end == INF for end in S.upper)
+    return isinstance(S, Set) and zeros(S.dimension) in S and orthant(S.dimension) == S

@@ -10,6 +10,7 @@ from support.derived import derive, holds, splitting
 from drverify.arithmetic.extended import Between
 from drverify.arithmetic.linear import norm
 from drverify.arithmetic.numbers import FLOAT, exact_array
+from drverify.arithmetic.real import lenient
 from drverify.derive.algebra import rayleigh
 from drverify.derive.algebra.brackets import ends
 from drverify.derive.algebra.spectrum import factored, radius
@@ -167,5 +168,6 @@ def test_no_other_setting_beats_the_best(name, setting, objective):
 def test_a_large_problem_has_its_best_step_estimated():
     Q = np.diag([1, 2, 3, 4, 9]) + 1
     low, *_, high = np.linalg.eigvalsh(Q)
-    found = derive("best_step", f"quadratic({Q.tolist()}, 0)", "zero(5)", alpha="1")
+    with lenient():
+        found = derive("best_step", f"quadratic({Q.tolist()}, 0)", "zero(5)", alpha="1")
     assert FLOAT.number(found.likely.low) < (low * high) ** -0.5 < FLOAT.number(found.likely.high)
