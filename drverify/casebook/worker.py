@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any, Literal
+from typing import IO, Literal
 
 from drverify.stack import deep_recursion
 
@@ -85,7 +85,7 @@ def serve() -> None:
             _reply("raised", describe(error))
 
 
-def _reply(kind: Signal, value: Any = None) -> None:
+def _reply(kind: Signal, value: object = None) -> None:
     if _replies is not None:
         _replies.write(framed((kind, value)))
         _replies.flush()

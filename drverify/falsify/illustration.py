@@ -60,12 +60,12 @@ def _restore(scope: Evaluator, values: dict[str, str]) -> None:
                 scope.values[name] = scope.value(typed_expression(scope.case, text, name))
 
 
-def _typical(case: Case, derived: Derived) -> dict[Any, Any]:
+def _typical(case: Case, derived: Derived) -> dict[str | int, Any]:
     """The first of a few examples whose numbers are neither zero nor extreme."""
     from drverify.falsify.sampler import Sampler
     from drverify.strategies._search import Enough, search
 
-    sampler, found = Sampler(case, derived), list[dict[Any, Any]]()
+    sampler, found = Sampler(case, derived), list[dict[str | int, Any]]()
 
     def attempt(draw: Any) -> bool:
         if (example := sampler.example(draw)) is not None:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from drverify.arithmetic.extended import INF
-from drverify.arithmetic.numbers import identity, is_rational, objects, zeros
+from drverify.arithmetic.numbers import Vector, identity, is_rational, objects, zeros
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.simplex import maximise
 from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
-from drverify.falsify.conditions import variables_in
+from drverify.falsify.conditions import Variable, variables_in
 from drverify.falsify.line import UNUSABLE
 
 _DIRECTIONS = {"<": (1,), "<=": (1,), ">": (-1,), ">=": (-1,), "==": (1, -1)}
@@ -45,7 +45,7 @@ class Ranges:
                 return scaled and self._is_linear(left) and self._is_linear(right)
         return not variables_in(self.case, node)
 
-    def _row(self, node: tree.Compare) -> Any:
+    def _row(self, node: tree.Compare) -> Vector:
         """(a, b) with left - right = a·p - b."""
         values = []
         for point in (zeros(len(self.names)), *identity(len(self.names))):
@@ -53,7 +53,7 @@ class Ranges:
             values.append(scope.value(node.left) - scope.value(node.right))
         return objects([value - values[0] for value in values[1:]] + [-values[0]])
 
-    def of(self, name: str, chosen: Mapping[Any, Any]) -> tuple[Scalar, Scalar]:
+    def of(self, name: str, chosen: Mapping[Variable, Any]) -> tuple[Scalar, Scalar]:
         if not self._coupled:
             return -INF, INF
         fixed = np.array([other in chosen for other in self.names])

@@ -84,6 +84,8 @@ class Watchdog:
                 return lambda look: operator.worst_rate(run(look), _logarithms(value))
             case "contraction", _:
                 return lambda look: operator.contraction(T(look), _logarithms(value))
+            case "error_bound", _ if _logarithms(value)[1] == math.inf:
+                return None
             case "error_bound", _ if isinstance(fix := self._derived("fix", problem), Set):
                 radius = math.inf if given is None else _logarithms(given)[0]
                 return lambda look: operator.error_bound(T(look), _logarithms(value), fix, radius)

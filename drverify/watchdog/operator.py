@@ -86,7 +86,7 @@ def contraction(T: Iteration, logarithm: Range) -> bool | None:
 
 def error_bound(T: Iteration, logarithm: Range, S: Set, radius: float) -> bool | None:
     """`S` is the set of fixed points, and `radius` the logarithm of the greatest distance from it."""
-    if logarithm[1] == math.inf or S.is_empty:
+    if S.is_empty:
         return None
     for w in _points(T):
         for _ in range(_FOLLOWED):
