@@ -73,10 +73,10 @@ def decide(job: Job) -> Answer:
         if not case.claim:
             finding = Finding("unknown", job.entry.note.strip() or "the case states no claim")
         else:
-            finding = _with_terms(case, _ask_engines(case, job.effort))
+            finding = _ask_engines(case, job.effort)
         if job.effort.illustrate:
             _illustrate(case, finding)
-        return finding
+        return _with_terms(case, finding)
 
     return _answer(job, work)
 
@@ -146,6 +146,10 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
         return first
     if first:
         checkpoint(Answer(first, settled=False))
+    if (case.lemmas or case.has_sequences()) and (early := _ask_about_first_indices(case, effort)):
+        if early.verdict == "refuted":
+            return early
+        first = replace(first, reason=f"{first.reason.rstrip('.')}; {early.reason}") if first else early
     second = _ask(engines.falsifier(), case, effort)
     assert second, "the falsifier answers every case"
     if not first and second.verdict != "refuted":
@@ -190,6 +194,13 @@ def _with_terms(case: "Case", finding: Finding) -> Finding:
 
     example = finding.counterexample
     return replace(finding, counterexample=as_written(case, example)) if example else finding
+
+
+def _ask_about_first_indices(case: "Case", effort: Effort) -> Finding | None:
+    from drverify.casebook.instances import by_first_indices
+
+    few = replace(effort, examples=min(effort.examples, 5))
+    return by_first_indices(case, lambda instance: _ask_for_a_proof(instance, few))
 
 
 def _ask_about_small_integers(case: "Case", effort: Effort) -> Finding | None:

@@ -16,6 +16,8 @@ from drverify.claims import tree
 from drverify.claims.case import CLASSES, Case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.explanation import member_name
+from drverify.claims.small_indices import small_instances
+from drverify.claims.unrolling import as_written
 from drverify.errors import InputError, Unsupported
 from drverify.evidence import Finding
 
@@ -74,3 +76,28 @@ def _instance(case: Case, values: Mapping[int, int]) -> Case:
 
     let = {name: filled(node) for name, node in case.let.items()}
     return replace(case, let=let, assume=filled(case.assume), claim=filled(case.claim))
+
+
+def by_first_indices(case: Case, ask: Callable[[Case], Finding | None]) -> Finding | None:
+    """Puts a claim for every k to an engine at the least k, for as long as that proves them.
+
+    The answer is `refuted`, or `unknown` with the values that were proved, or None if there are none.
+    """
+    proved = []
+    for values, instance in islice(small_instances(case), 3 if case.parameters else 5):
+        try:
+            finding = ask(instance)
+        except InputError:
+            break
+        where = ", ".join(f"{name} = {value}" for name, value in values.items())
+        if finding and finding.verdict == "refuted":
+            example = finding.counterexample and as_written(instance, finding.counterexample)
+            if example:
+                example = replace(example, values={n: str(v) for n, v in values.items()} | example.values)
+            return replace(
+                finding, reason=f"at {where}: " * bool(where) + finding.reason, counterexample=example
+            )
+        if not (finding and finding.verdict == "proved" and where):
+            break
+        proved.append(where)
+    return Finding("unknown", f"no counterexample exists at {', nor at '.join(proved)}") if proved else None

@@ -99,7 +99,21 @@ class CallTyping:
                 self.letters[slot.dimensions[0]] = Length(1)
             if slot.sort == "vector":
                 as_point(value, self.letters[slot.dimensions[0]], self.relations)
+        self._couple({slot.name: value for slot, value in given})
         return self._outcome(given)
+
+    def _couple(self, given: dict[str, Typed]) -> None:
+        """For Ax + Bz = b in Rᵏ: a matrix left out is square, and b and a multiplier have k entries."""
+        matrices = [s for s in self.known.slots if s.name in ("A", "B") and s.sort == "matrix"]
+        if len(matrices) < 2 or self.known.result.sort != "run":
+            return
+        rows = self.letters[matrices[0].dimensions[0]]
+        for slot in matrices:
+            if slot.name not in given:
+                rows.unify(self.letters[slot.dimensions[1]], self.call.place)
+        for name in ("b", "multiplier"):
+            if name in given and given[name].kind is Kind.VECTOR:
+                rows.unify(given[name].shape[0], given[name].node.place)
 
     def _add_part(self, slot: Slot, value: Typed) -> None:
         value.require(*ACCEPTED[slot.sort], *((Kind.SCALAR,) if slot.sort == "vector" else ()))

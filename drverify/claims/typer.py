@@ -186,7 +186,7 @@ class Typer:
         self.members.append((shape[-1] if shape and (not sized or shape[-1].value) else None, node.place))
         if name == "linear_map":
             self.maps[len(self.members) - 1] = shape
-            self.relations.keep_apart(*shape, node.place)
+            self.relations.keep_apart(shape[0], shape[1], node.place)
         return Typed(tree.Member(name, nodes, len(self.members) - 1, place=node.place, kind=kind), shape)
 
     def _formula(self, node: tree.Call, given: list[Node | None]) -> Typed:

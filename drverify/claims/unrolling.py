@@ -79,7 +79,9 @@ class _Unroller:
         assume, lemmas, claim = (
             tuple(self.node(node, {}) for node in nodes) for nodes in (case.assume, case.lemmas, case.claim)
         )
-        show = tuple(self.optional(node) or node for node in case.show)
+        shown = [self.optional(node) for node in case.show]
+        # What is only shown, such as a limit, keeps the sequences that it reads.
+        sequences = {} if all(shown) else case.sequences
         for name in case.let:
             self.optional(tree.Name(name))
         parameters, vectors, shapes = list(case.parameters), dict(case.vectors), dict(case.shapes)
@@ -97,10 +99,12 @@ class _Unroller:
             assume=tuple(node for node in assume if self.settled(node) is not True),
             lemmas=lemmas,
             claim=claim,
-            show=show,
+            show=tuple(plain or node for plain, node in zip(shown, case.show, strict=True)),
             integers=(),
-            sequences={},
-            shapes={key: shape for key, shape in shapes.items() if key not in case.sequences},
+            sequences=sequences,
+            shapes={
+                key: shape for key, shape in shapes.items() if key in sequences or key not in case.sequences
+            },
             origins={
                 name: f"{sequence}[{index}]" for (sequence, index), name in self.names.items() if index >= 0
             },

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from drverify.claims import tree
-from drverify.claims.case import MAPS, Case
+from drverify.claims.case import Case
 from drverify.claims.evaluator import Derived
 from drverify.claims.explanation import conjuncts
 from drverify.errors import InternalError
@@ -15,21 +15,24 @@ from drverify.falsify.conditions import derives
 def decide(case: Case, effort: Effort, derived: Derived, guarded: Derived | None = None) -> Finding:
     """`guarded` is `derived` with a watchdog. Every value behind `proved` or `refuted` comes from it."""
     guarded = guarded or derived
-    if case.has_sequences() or any(member.name in MAPS for member in case.members()):
-        return Finding("unknown", "")
-    if not case.variables() and not case.members():
+    if not (case.variables() or case.members() or case.has_sequences()):
         return decide_closed(case, guarded)
-    from drverify.falsify.hunt import Hunt
-
     if not case.has_classes():
-        return Hunt(case, effort, derived, guarded).run()
+        return _hunt(case, effort, derived, guarded)
     parts = list(conjuncts(case, case.claim))
     consequences = [part for part in (_for_each_member(case, node) for node in parts) if part is not None]
     beyond = Finding("unknown", "not supported: examples do not settle a worst case over a class")
     if not consequences or _has_worst_case(case, *case.assume):
         return beyond
-    finding = Hunt(replace(case, claim=tuple(consequences)), effort, derived, guarded).run()
+    finding = _hunt(replace(case, claim=tuple(consequences)), effort, derived, guarded)
     return beyond if finding.verdict == "tested" and consequences != parts else finding
+
+
+def _hunt(case: Case, effort: Effort, derived: Derived, guarded: Derived) -> Finding:
+    from drverify.falsify.hunt import Hunt
+    from drverify.falsify.runs.hunt import RunHunt, is_needed
+
+    return (RunHunt if is_needed(case) else Hunt)(case, effort, derived, guarded).run()
 
 
 def cross_examine(case: Case, effort: Effort, guarded: Derived) -> None:

@@ -5,11 +5,13 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from drverify.arithmetic.numbers import FLOAT, Matrix
 from drverify.arithmetic.real import lenient
 from drverify.catalogue.base import Set
 from drverify.catalogue.outline import outline
+from drverify.claims.asymptotics.scope import SequenceEvaluator
 from drverify.claims.building import typed_expression
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Derived, Evaluator
@@ -35,14 +37,14 @@ def illustrate(case: Case, finding: Finding, derived: Derived) -> list[Block]:
         return []
     blocks: list[Block] = []
     with lenient():
-        scope = Evaluator(case, derived=derived)
+        scope = SequenceEvaluator(case, derived=derived)
         if finding.counterexample:
             _restore(scope, finding.counterexample.values)
         elif varies:
             scope.values |= _typical(case, derived)
-            values = ", ".join(
-                f"{n} = {shown(scope.values[n])}" for n in case.variables() if n in scope.values
-            )
+            names = [n for n in scope.values if isinstance(n, str) and n not in case.let]
+            order = dict.fromkeys(n for n in (*case.variables(), *names) if n in names)
+            values = ", ".join(f"{n} = {shown(scope.values[n])}" for n in order)
             blocks += [Text(f"Shown for {values}.")] if values else []
         captions = len(blocks)
         for node in case.show:
@@ -56,15 +58,18 @@ def illustrate(case: Case, finding: Finding, derived: Derived) -> list[Block]:
 def _restore(scope: Evaluator, values: dict[str, str]) -> None:
     for name, text in values.items():
         with suppress(InputError, Unsupported):
-            if scope.case.defines(name):
+            if scope.case.defines(name) or name.partition("[")[0] in scope.case.sequences:
                 scope.values[name] = scope.value(typed_expression(scope.case, text, name))
 
 
 def _typical(case: Case, derived: Derived) -> dict[str | int, Any]:
     """The first of a few examples whose numbers are neither zero nor extreme."""
+    from drverify.falsify.runs.hunt import is_needed
     from drverify.falsify.sampler import Sampler
     from drverify.strategies._search import Enough, search
 
+    if is_needed(case):
+        return _typical_run(case, derived)
     sampler, found = Sampler(case, derived), list[dict[str | int, Any]]()
 
     def attempt(draw: Any) -> bool:
@@ -77,6 +82,20 @@ def _typical(case: Case, derived: Derived) -> dict[str | int, Any]:
 
     search(attempt, 0, 40)
     return found[-1] if found else {}
+
+
+def _typical_run(case: Case, derived: Derived) -> dict[str | int, Any]:
+    from drverify.falsify.runs.examples import Examples
+
+    examples = Examples(case, derived, 0)
+    for _ in range(40):
+        with suppress(InputError, Unsupported):
+            example = examples.example()
+            if example is not None:
+                scope = examples.scope(example | dict.fromkeys(case.integers, fmpq(5)))
+                if all(map(scope.holds, case.assume)):
+                    return scope.values
+    return {}
 
 
 def _show(scope: Evaluator, node: Node) -> list[Block]:
