@@ -42,6 +42,10 @@ from drverify.catalogue.product import product as product
 from drverify.catalogue.quadratic import linear as linear
 from drverify.catalogue.quadratic import quadratic as quadratic
 from drverify.catalogue.quadratic import zero as zero
+from drverify.catalogue.regularisers import group_l2 as group_l2
+from drverify.catalogue.regularisers import l1_ball as l1_ball
+from drverify.catalogue.regularisers import nuclear as nuclear
+from drverify.catalogue.regularisers import total_variation as total_variation
 from drverify.catalogue.second_order import soc as soc
 from drverify.catalogue.semidefinite import psd as psd
 from drverify.catalogue.simplex import simplex as simplex

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,21 @@ from drverify.evidence import Block, Code, Plot, Table, Text, Verdict
 from drverify.text import printable, shorten
 
 Floats = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """One call of the audited code, and the answer that the other calls of a fault imply for it, if any."""
+
+    function: str
+    x: Floats
+    step: float | None
+    got: Floats
+    wanted: Floats | None = None
+
+    def __str__(self) -> str:
+        step = "" if self.step is None else f", {self.step!r}"
+        return f"{self.function}({shorten(written(self.x), 200)}{step}) = {shorten(written(self.got), 200)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +44,11 @@ class Fault:
     """Lines of Python that show the fault. For a prox, they fail for as long as it is there."""
     iteration: int | None = None
     """In a run, the index of the first iterate that is wrong."""
+    calls: Sequence[Call] = ()
+    """Where several calls cannot all be right, all of them. `x`, `step` and `got` are the likeliest wrong."""
+
+    def blaming(self, call: Call) -> "Fault":
+        return replace(self, x=call.x, step=call.step, got=call.got, wanted=call.wanted)
 
     def rows(self) -> list[tuple[str, str]]:
         named = {"iteration": self.iteration, "x": self.x, "step": self.step}
@@ -56,6 +76,8 @@ class Audit:
     gap: Floats | None = None
     """For a run that looks infeasible, its last step divided by 2α."""
     plots: Sequence[Plot] = ()
+    faults: Sequence[Fault] = ()
+    """One for each property that fails. The first is the `counterexample`."""
 
     def __bool__(self) -> bool:
         """True only if the verdict is `tested`, so that `assert audit_prox(...)` can fail."""
@@ -74,7 +96,7 @@ class Audit:
             blocks.append(Table("Counterexample", ("", ""), fault.rows()))
             if fault.reproduction:
                 blocks += [Text("To reproduce it:"), Code(fault.reproduction)]
-        blocks += map(Text, self.notes)
+        blocks += map(Text, [*self._other_faults(), *self.notes])
         if self.checks and not fault:
             counts = [(name, f"{count:,}") for name, count in self.checks.items()]
             blocks.append(Table("", ("Property", "Checks passed"), counts))
@@ -87,10 +109,18 @@ class Audit:
             "verdict": self.verdict,
             "reason": self.reason,
             "counterexample": self.counterexample and self.counterexample.to_json(),
+            "faults": [fault.to_json() for fault in self.faults],
             "checks": dict(self.checks),
             "notes": list(self.notes),
             "gap": _plain(self.gap),
         }
+
+    def _other_faults(self) -> list[str]:
+        return [
+            f"Also fails: {fault.property} ({', '.join(f'{name} {text}' for name, text in fault.rows())}). "
+            + fault.message
+            for fault in self.faults[1:]
+        ]
 
     def _headline(self) -> str:
         return f"{self.subject}: {self.verdict}. {self.reason}"
@@ -101,7 +131,7 @@ class Audit:
             lines += [f"  {name:<10}{text}" for name, text in fault.rows()]
             if fault.reproduction:
                 lines += ["To reproduce it:", *(f"    {line}" for line in fault.reproduction.split("\n"))]
-        return printable("\n".join([*lines, *self.notes]))
+        return printable("\n".join([*lines, *self._other_faults(), *self.notes]))
 
 
 def written(value: Any) -> str:
@@ -109,15 +139,24 @@ def written(value: Any) -> str:
     return str(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
 
 
+def brief(vector: Floats) -> str:
+    """Six digits of the first twenty entries."""
+    return f"[{', '.join(f'{entry + 0:.6g}' for entry in vector[:20])}{', ...' * (len(vector) > 20)}]"
+
+
 def literal(array: Floats) -> str:
-    dtype = f", dtype=np.{array.dtype}" if array.dtype.kind == "f" and array.dtype != float else ""
+    dtype = f", dtype=np.{array.dtype}" if array.dtype in (np.float16, np.float32, np.complex64) else ""
     return f"np.array({written(array)}{dtype})"
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no NaN or infinity, so those become text."""
+    """JSON has no NaN, infinity or complex number, so those become text."""
+    if isinstance(value, Call):
+        return {name: _plain(entry) for name, entry in vars(value).items()}
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if isinstance(value, list):
+    if isinstance(value, complex):
+        return str(value)
+    if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -3,20 +3,24 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from drverify.audit.findings import Floats
+from drverify.audit.findings import Floats, written
 
 _PLAIN_STEPS = (1.0, 1.0, 1.0, 2.0, 0.5, 0.25, 3.0, 0.1, 10.0)
+_PLAIN_PHASES = (1, 1j, -1j, 0.6 + 0.8j, 1 + 1j)
 _PLAIN_NUMBERS = (1.0, 1.0, 1.0, 0.5, 2.0, 1.5, 3.0, 0.25, 0.1, 4.0, 5.0, 10.0)
 
 
 @dataclass(frozen=True)
 class Space:
-    """The arguments that the code accepts. Within the audit a point is flat, and in float64."""
+    """The arguments that the code accepts.
+
+    Within the audit a point is flat, and in float64. A complex entry is its two parts, side by side.
+    """
 
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
@@ -26,25 +30,46 @@ class Space:
     """Whether the code takes a symmetric matrix as one vector."""
 
     @property
+    def is_complex(self) -> bool:
+        return self.dtype.kind == "c"
+
+    @property
     def size(self) -> int:
-        return math.prod(self.shape)
+        return math.prod(self.shape) * (1 + self.is_complex)
+
+    def entries(self, x: Floats) -> Floats:
+        """The flat point in the code's own numbers, real or complex."""
+        return np.ascontiguousarray(x, dtype=float).view(complex) if self.is_complex else x
+
+    def flat(self, entries: Floats) -> Floats:
+        """The inverse of `entries` and `argument`."""
+        return entries.astype(complex if self.is_complex else float).ravel().view(float)
+
+    def shaped(self, x: Floats) -> Floats:
+        return self.entries(x).reshape(self.shape)
+
+    def written(self, x: Floats) -> str:
+        return written(self.entries(x))
 
     def nearest(self, x: Floats) -> Floats:
         if self.symmetric:
-            square = x.reshape(self.shape)
-            x = (square + square.T).ravel() / 2
+            square = self.shaped(x)
+            x = self.flat(square + square.conj().T) / 2
         x = np.minimum(np.maximum(x, -self.largest), self.largest)
-        return x if self.dtype == float else x.astype(self.dtype).astype(float)
+        return x if self.dtype in (float, complex) else x.astype(np.float32).astype(float)
 
     def argument(self, x: Floats, dtype: Any = None) -> Floats:
         """A new array, as the code takes it."""
-        return x.reshape(-1 if self.flattened else self.shape).astype(dtype or self.dtype)
+        return self.entries(x).reshape(-1 if self.flattened else self.shape).astype(dtype or self.dtype)
 
 
 class Sampler:
     def __init__(self, space: Space, seed: int) -> None:
         self.space = space
         self.random = np.random.default_rng(seed)
+        self.unit = 1.0
+        """The scale of a small problem. Half of the ordinary points are drawn at it."""
+        self._moduli = Sampler(replace(space, dtype=np.dtype(float)), seed + 1) if space.is_complex else None
 
     def choice(self, options: Any) -> Any:
         return options[self.random.integers(len(options))]
@@ -82,6 +107,17 @@ class Sampler:
             yield self.space.nearest(np.ones(n) * number * sign)
 
     def point(self, step: float, scale: float | None = None) -> Floats:
+        if scale is None and self.unit < 1 and self.random.random() < 0.5:
+            return self.space.nearest(self.point(step, self.scale(step)) * self.unit)
+        if self._moduli is not None:
+            x = self._moduli.point(step, scale)
+            plain = self.random.random() < 0.4
+            phases = (
+                self.random.choice(_PLAIN_PHASES, len(x))
+                if plain
+                else 1j ** self.random.uniform(0, 4, len(x))
+            )
+            return self.space.nearest(self.space.flat(x * phases))
         shape, factor = self.space.shape, 1 if scale is None else scale
         if len(shape) == 2 and self.random.random() < 0.3:
             x = self._with_spectrum(self._special(min(shape), step)) * factor

@@ -4,7 +4,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,15 @@ class Iterates:
     """For each row, how far the digits that were not saved may have moved it."""
     answer: Floats | None = None
     notes: list[str] = field(default_factory=list)
+    problem: dict[str, Any] = field(default_factory=dict)
+    """What the file says of gamma, A, B and b."""
+    sets_scale: bool = True
+    """Whether a run that is small throughout shows a small problem, and not just a start near a solution."""
+
+    def up_to(self, row: int) -> "Iterates":
+        duals = None if self.duals is None else self.duals[: row + 1]
+        rounding = self.rounding[: row + 1] if isinstance(self.rounding, np.ndarray) else self.rounding
+        return replace(self, points=self.points[: row + 1], duals=duals, rounding=rounding)
 
 
 def as_rows(entries: Any, name: str) -> Floats:
@@ -66,7 +75,17 @@ def read_iterates(path: str | os.PathLike[str], columns: Sequence[str] | None) -
     points = as_rows(points, name)
     duals = points[:, len(first) :] if second else None
     notes = [f"Columns read: {sheet.listed([*first, *second])}.", *sheet.notes]
-    return Iterates(name, points[:, : len(first)], duals, rounding, None, notes)
+    return Iterates(
+        name, points[:, : len(first)], duals, rounding, None, notes, _step_sizes(sheet.penalties())
+    )
+
+
+def _step_sizes(saved: dict[str, Any]) -> dict[str, Any]:
+    """`gamma` as it was saved, or as the reciprocal of `rho`."""
+    if "gamma" in saved:
+        return {"gamma": np.squeeze(saved["gamma"])[()]}
+    is_real = "rho" in saved and saved["rho"].dtype.kind in "fiu"
+    return {"gamma": 1 / np.squeeze(saved["rho"])} if is_real else {}
 
 
 def _from_numpy(name: str, chosen: Sequence[str] | None) -> Iterates:
@@ -93,13 +112,17 @@ def _from_archive(name: str, archive: Any, chosen: Sequence[str] | None) -> Iter
     keys = _keys(name, archive.files, chosen)
     points, *duals = (as_rows(archive[key], f"{name}: {key}") for key in keys)
     answer = archive["answer"] if "answer" in archive.files else None
-    return Iterates(name, points, next(iter(duals), None), 0.0, answer, [f"Arrays read: {', '.join(keys)}."])
+    others = [key for key in archive.files if key not in keys]
+    problem = _step_sizes({key: archive[key] for key in others if key in ("gamma", "rho")})
+    problem |= {key: archive[key] for key in others if duals and key in ("A", "B", "b")}
+    notes = [f"Arrays read: {', '.join(keys)}."]
+    return Iterates(name, points, next(iter(duals), None), 0.0, answer, notes, problem)
 
 
 def _keys(name: str, present: list[str], chosen: Sequence[str] | None) -> Sequence[str]:
     if "[Content_Types].xml" in present or "mimetype" in present:
         raise InputError(f"{name}: this is a workbook. Save the sheet as CSV.")
-    others = [key for key in present if key != "answer"]
+    others = [key for key in present if key not in ("answer", "gamma", "rho")]
     usual = [["w"], ["iterates"], ["z", "u"], others if len(others) == 1 else []]
     for keys in [chosen] if chosen else usual:
         if 1 <= len(keys) <= 2 and set(keys) <= set(present):

@@ -12,9 +12,9 @@ import numpy as np
 
 from drverify.arithmetic.numbers import FLOAT
 from drverify.audit.findings import Fault, Floats
+from drverify.audit.iteration import Iteration
 from drverify.audit.rigour import Convert, as_is, binary, norm, surely_exceeds
 from drverify.catalogue.base import Set
-from drverify.methods.douglas_rachford import Splitting
 
 Side = Callable[[int, Convert], Any]
 
@@ -66,8 +66,8 @@ class Law:
     def excess(self, k: int, number: Convert) -> Any:
         return self.left(k, number) - self.right(k, number)
 
-    def first_fault(self, orbit: Orbit, before: int) -> Fault | None:
-        for k in range(self.steps.start, min(self.steps.stop, before)):
+    def first_fault(self, orbit: Orbit) -> Fault | None:
+        for k in self.steps:
             slack = self.slack(k)
             if self.excess(k, as_is) > slack and surely_exceeds(partial(self.excess, k), slack):
                 sides = float(self.left(k, as_is)), f"at most {self.right(k, as_is):.12g}"
@@ -77,16 +77,16 @@ class Law:
         return None
 
 
-def agreement(orbit: Orbit, splitting: Splitting, hint: Callable[[int], str]) -> Law:
+def agreement(orbit: Orbit, iteration: Iteration, hint: Callable[[int], str]) -> Law:
     def after(k: int, number: Convert) -> Any:
-        return splitting.T(number(orbit.points[k - 1]))
+        return iteration.T(number(orbit.points[k - 1]))
 
     return Law(
         "agreement with the reference",
         range(1, len(orbit)),
         lambda k, number: norm(number(orbit.points[k]) - after(k, number)),
         lambda k, number: 0,
-        lambda k: (1 + 2 * float(splitting.alpha)) * orbit.error(k - 1, k),
+        lambda k: (1 + 2 * float(iteration.alpha)) * orbit.error(k - 1, k),
         lambda k: f"{orbit.name(k)} is not T({orbit.name(k - 1)}).{hint(k)}",
         lambda k: (orbit.points[k], FLOAT.array(after(k, binary))),
     )

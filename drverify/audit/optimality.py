@@ -1,86 +1,23 @@
 """A prox against the user's own function: its answer lies in the domain, and no other point does better."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from drverify.audit.accuracy import Accuracy, is_rough, size_of
-from drverify.audit.findings import Fault, Floats, written
+from drverify.audit.accuracy import Accuracy, size_of
+from drverify.audit.findings import Fault, Floats
 from drverify.audit.inputs import Sampler
-from drverify.audit.options import shown
 from drverify.audit.properties import Property, Reading, Trial
 from drverify.audit.rigour import Convert, as_is, norm
-from drverify.audit.subject import Subject, described, real_array
-from drverify.errors import InputError
+from drverify.audit.subject import Broken, Subject
+from drverify.audit.value import Value
 
 EDGE = 2e-4
 """How far, relative to the point, the tolerance in a test of membership may move the edge of the domain."""
 _MOST_AXES = 24
-
-
-class Value:
-    """The user's function. True means 0; False, NaN and an exception mean outside the domain."""
-
-    def __init__(self, function: Callable[..., Any], prox: Subject, sampler: Sampler) -> None:
-        self.function, self.space = function, prox.space
-        self.members: deque[Floats] = deque(maxlen=40)
-        """Some points where it is finite."""
-        self.only_zero, self.is_boolean = True, False
-        self._answered, self._error = False, ""
-        inputs = [*sampler.plain_points(), *(sampler.point(1.0) for _ in range(150))]
-        for x in inputs:
-            self.remember(x)
-        self._inputs = inputs
-        rough = is_rough(lambda x, _: np.array([self(x)]), ((x, 1.0) for x in self.members), sampler)
-        self.rounding = 2.0**-18 if rough else 2.0**-44
-
-    def __call__(self, x: Floats) -> float:
-        try:
-            result = self.function(self.space.argument(x))
-        except Exception as error:
-            self._error = described(error)
-            return math.inf
-        self._answered = True
-        if isinstance(result, bool | np.bool_):
-            self.is_boolean = True
-            return 0.0 if result else math.inf
-        if not isinstance(result, float):
-            if (array := real_array(result, 1)) is None:
-                raise InputError(f"value must return one number, and returned {shown(result)}")
-            result = array[0]
-        if not math.isfinite(result):
-            return math.inf
-        self.only_zero &= bool(result == 0)
-        return float(result)
-
-    @property
-    def is_indicator(self) -> bool:
-        return self.only_zero and bool(self.members)
-
-    def remember(self, x: Floats) -> float:
-        if (value := self(x)) < math.inf:
-            self.members.append(x)
-        return value
-
-    def require_answers(self) -> None:
-        if not self._answered:
-            raise InputError(f"value raised an exception at every point, such as {self._error}")
-
-    def noise(self, size: float, *values: float) -> float:
-        """The error of a value, with the cancellation inside a quadratic."""
-        return 0.0 if self.only_zero else self.rounding * (size * size + sum(map(abs, values)))
-
-    def is_convex(self) -> bool:
-        """False only if some midpoint lies clearly above a chord."""
-        for x, y in zip(self._inputs, self._inputs[1:] + self._inputs[:1], strict=True):
-            for other in (y, 0 * y):
-                a, middle, b = self(x), self(self.space.nearest((x + other) / 2)), self(other)
-                if (a + b) / 2 + 1e-4 * (size_of(1, x, y) ** 2 + abs(a) + abs(b)) < middle < math.inf:
-                    return False
-        return True
 
 
 def _edge(error: float, p: Floats) -> float:
@@ -102,17 +39,40 @@ class Optimal(Property):
 
     name = "optimality"
 
-    def __init__(self, prox: Subject, accuracy: Accuracy, value: Value, sampler: Sampler) -> None:
+    def __init__(
+        self, prox: Subject, accuracy: Accuracy, value: Value, sampler: Sampler, convex: bool
+    ) -> None:
         super().__init__(prox, accuracy)
-        self.value, self.sampler = value, sampler
+        self.value, self.sampler, self.convex = value, sampler, convex
+        self._answers, self._outside = 0, list[Floats]()
+
+    def untested(self, passed: int) -> str | None:
+        self.value.require_answers()
+        if not passed:
+            return "`value` was infinite at every answer"
+        if not self.convex and 3 * len(self._outside) > 2 * self._answers:
+            return "`value` was infinite at most answers, and that need not be rounding"
+        return None
+
+    def remark(self) -> str | None:
+        if not self._outside:
+            return None
+        x = min(self._outside, key=lambda x: abs(math.log(norm(x) or 1e-300)))
+        return (
+            f"value(prox(x)) is infinite for {len(self._outside):,} of {self._answers:,} inputs, such as "
+            f"x = {self.space.written(x)}. Rounding can put an answer just outside a set, so this is no "
+            "fault, but a solver that evaluates `value` there gets inf."
+        )
 
     def read(self, trial: Trial) -> Reading | None:
         (x,), step = trial.points, trial.step
         answer = self.prox(x, step)
         p = self.space.nearest(answer)
-        error = self.accuracy.generous(step, size_of(step, x, p)) + norm(p - answer)
+        error = self.accuracy.generous(step, self.accuracy.size(step, x, p)) + norm(p - answer)
         at_p = self.value.remember(p)
+        self._answers += 1
         if at_p == math.inf:
+            self._outside.append(x)
             # Rounding may have put the answer just outside a set, on which the value is known to be 0.
             if not self.value.is_indicator or norm(self.prox(x, 64 * step) - answer) > error:
                 return None
@@ -122,33 +82,36 @@ class Optimal(Property):
             change = (number(p) - number(z)) @ (number(p) + number(z) - number(x) * 2)
             return number(at_p) - number(at_z) + change / (number(step) * 2)
 
-        z, at_z = max(self._rivals(x, p, error, gain), key=lambda rival: gain(*rival), default=(p, at_p))
+        z, at_z = max(
+            self._rivals(x, p, step, error, gain), key=lambda rival: gain(*rival), default=(p, at_p)
+        )
         allowed = self.value.noise(size_of(1, p, z), at_p, at_z) + error * error / step
         if gain(z, at_z) > allowed:
             allowed = 4 * allowed + 2 * self._nearby_gain(x, p, at_p, z, at_z, step, error, gain)
 
         def fault() -> Fault:
-            cost = f"np.sum((z - x.ravel()) ** 2) / {2 * step!r}"
+            cost = f"np.sum(abs(z - x.ravel()) ** 2) / {2 * step!r}"
             if not self.value.is_boolean:
                 cost = f"value(z.reshape(x.shape)) + {cost}"
             return self.fault(
                 trial,
-                f"The point z = {written(z)} beats the answer: "
+                f"The point z = {self.space.written(z)} beats the answer: "
                 f"value(z) + ‖z - x‖²/(2 step) is lower there by {gain(z, at_z):.3g}.",
                 answer,
-                f"a point at least as good as {written(z)}",
+                f"a point at least as good as {self.space.written(z)}",
                 f"cost = lambda z: {cost}",
-                f"assert cost(p) <= cost(np.array({written(z)})) + {allowed:.3g}",
+                f"assert cost(p) <= cost(np.array({self.space.written(z)})) + {allowed:.3g}",
             )
 
         return Reading(lambda number: gain(z, at_z, number), allowed, fault)
 
     def _rivals(
-        self, x: Floats, p: Floats, error: float, gain: Callable[..., Any]
+        self, x: Floats, p: Floats, step: float, error: float, gain: Callable[..., Any]
     ) -> Iterator[tuple[Floats, float]]:
         members = self.value.members
         far = [x, 0 * x, *(self.sampler.choice(members) for _ in range(3 if members else 0))]
-        yield from ((z, at_z) for z in far if (at_z := self.value(z)) < math.inf)
+        elsewhere = [] if self.convex else self._other_branches(x, p, step)
+        yield from ((z, at_z) for z in (*far, *elsewhere) if (at_z := self.value(z)) < math.inf)
         axes = np.zeros((min(p.size, _MOST_AXES), p.size))
         axes[range(len(axes)), self.sampler.random.permutation(p.size)[: len(axes)]] = 1
         for direction in (*(z - p for z in far), p, p - x, *axes, *-axes):
@@ -162,6 +125,22 @@ class Optimal(Property):
                     break
                 yield z, at_z
                 distance, best = 2 * distance, gained
+
+    def _other_branches(self, x: Floats, p: Floats, step: float) -> list[Floats]:
+        """Without convexity a better point may lie far off, as on another support or at another rank.
+
+        The code's own answers to distorted inputs lie on such branches. So may x on their supports.
+        """
+        random, found = self.sampler.random, []
+        for y in (
+            x - p,
+            x - p / 2,
+            *(x * np.exp(random.normal(size=x.size) * spread) for spread in (0.2, 1)),
+        ):
+            with suppress(Broken):
+                z = self.prox(self.space.nearest(y), step)
+                found += [z, x * (z != 0), p * (z != 0)]
+        return [self.space.nearest(z) for z in (*found, x * (p != 0))]
 
     def _nearby_gain(
         self,
@@ -235,7 +214,7 @@ class InDomain(Property):
                 "so is a point farther in.",
                 answer,
                 "a point of the domain",
-                f"z = (p + {written(inner - p)}).reshape(x.shape)",
+                f"z = (p + {self.space.written(inner - p)}).reshape(x.shape)",
                 f"assert {test}",
             )
 

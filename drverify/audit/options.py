@@ -30,6 +30,17 @@ def evaluated(value: Any, name: str) -> Any:
     return Evaluator(case).value(typed_expression(case, value, name))
 
 
+def as_array(value: Any, name: str) -> Any:
+    """Text is evaluated, a sparse matrix is made dense, and rows of unequal lengths are refused."""
+    given = evaluated(value, name)
+    given = given.toarray() if hasattr(given, "toarray") else given
+    try:
+        np.ndim(given)
+    except ValueError:
+        raise InputError(f"{name} must have rows of one length, not {shown(value)}") from None
+    return given
+
+
 def as_function(value: Any, name: str) -> Function | None:
     function = evaluated(value, name)
     if function is not None and not isinstance(function, Function):

@@ -3,18 +3,18 @@
 Each property gives a lower bound on the error of the worst answer involved, so one accuracy serves them all.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from drverify.arithmetic.numbers import FLOAT
-from drverify.audit.accuracy import Accuracy, size_of
-from drverify.audit.findings import Fault, Floats, literal, written
-from drverify.audit.rigour import Convert, Formula, binary, norm
+from drverify.audit.accuracy import Accuracy
+from drverify.audit.findings import Call, Fault, Floats, literal
+from drverify.audit.reference import Reference
+from drverify.audit.rigour import Convert, Formula, as_is, binary, norm
 from drverify.audit.subject import Broken, Subject
-from drverify.catalogue.base import Function
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Reading:
     fault: Callable[[], Fault]
     size: float | None = None
     """What the error is relative to, if it is a distance."""
+    is_gross: bool = False
+    """Whether `allowed` is the limit for a bounded set, and less than the input's size would allow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +50,28 @@ class Property:
     def read(self, trial: Trial) -> Reading | None:
         raise NotImplementedError
 
+    def untested(self, passed: int) -> str | None:
+        """Why so many passes say nothing, if they do not."""
+        return None
+
+    def remark(self) -> str | None:
+        """What was seen that is no fault."""
+        return None
+
     def fault(self, trial: Trial, message: str, got: Any, wanted: Any, *test: str) -> Fault:
-        got, wanted = (v.reshape(self.space.shape) if isinstance(v, np.ndarray) else v for v in (got, wanted))
+        got, wanted = (self.space.shaped(v) if isinstance(v, np.ndarray) else v for v in (got, wanted))
         return self.prox.fault(self.name, message, trial.points[0], trial.step, got, wanted, test)
 
+    def conflict(self, trial: Trial, calls: Sequence[Call], why: str, *test: str) -> Fault:
+        """A fault of several calls together."""
+        listed = (
+            f"{calls[0]} and {calls[1]} cannot both" if len(calls) == 2 else f"{len(calls)} calls cannot all"
+        )
+        fault = self.fault(trial, f"{listed} be right: {why}.", None, None, *test)
+        return replace(fault, calls=tuple(calls)).blaming(calls[0])
+
     def limits(self, step: float, *points: Floats) -> tuple[float, float]:
-        size = size_of(step, *points)
+        size = self.accuracy.size(step, *points)
         return self.accuracy.allowance(step, size), size
 
     def literal(self, x: Floats) -> str:
@@ -77,24 +95,66 @@ class Answers(Property):
 class Agreement(Property):
     name = "agreement with the reference"
 
-    def __init__(self, prox: Subject, accuracy: Accuracy, like: Function) -> None:
+    def __init__(self, prox: Subject, accuracy: Accuracy, like: Reference) -> None:
         super().__init__(prox, accuracy)
         self.like = like
+        self._margins = np.zeros(2)
+        """The greatest errors of the identity and of the zero map, in allowances."""
 
     def read(self, trial: Trial) -> Reading:
         (x,), step = trial.points, trial.step
-        p = self.prox(x, step)
+        p, nearly = self.prox(x, step), self.like(x, step)
         allowed, size = self.limits(step, x, p)
+        self._margins = np.maximum(self._margins, np.array([norm(nearly - x), norm(nearly)]) / allowed)
 
-        def reference(number: Convert) -> Any:
-            return self.like.proximal(number(x), binary(step))
+        def error(number: Convert) -> Any:
+            return norm(number(p) - (nearly if number is as_is else self.like(number(x), step)))
 
         def fault() -> Fault:
-            wanted = FLOAT.array(reference(binary))
+            wanted = FLOAT.array(self.like(binary(x), step))
             message = f"The answer is {norm(p - wanted):.3g} away from the exact prox of {self.like}."
-            return self.fault(trial, message, p, wanted, _within(f"p - {written(wanted)}", allowed))
+            return self.fault(
+                trial, message, p, wanted, _within(f"p - {self.space.written(wanted)}", allowed)
+            )
 
-        return Reading(lambda number: norm(number(p) - reference(number)), allowed, fault, size)
+        return Reading(error, allowed, fault, size)
+
+    def untested(self, passed: int) -> str | None:
+        if not passed:
+            return f"no prox is known for {self.like}"
+        if self.accuracy.unit < 1 and self._margins.min() <= 1:
+            trivial = ("the identity", "the zero map")[self._margins.argmin()]
+            return f"{self.like} is so small that {trivial} would pass too. Audit it at a larger scale"
+        return None
+
+
+class InSet(Property):
+    """A large input excuses errors along a bounded set, but no answer that is far from it."""
+
+    name = "membership of the reference"
+
+    def __init__(self, prox: Subject, accuracy: Accuracy, like: Reference) -> None:
+        super().__init__(prox, accuracy)
+        self.like = like
+
+    def read(self, trial: Trial) -> Reading | None:
+        (x,), step = trial.points, trial.step
+        p = self.prox(x, step)
+        usual, size = self.limits(step, x, p)
+        if (allowed := self.accuracy.gross(size)) >= usual:
+            return None
+
+        def distance(number: Convert) -> Any:
+            return norm(number(p) - self.like(number(p), 1.0))
+
+        def fault() -> Fault:
+            wanted = FLOAT.array(self.like(binary(x), step))
+            message = f"The answer is {distance(as_is):.3g} away from {self.like}."
+            return self.fault(
+                trial, message, p, wanted, _within(f"p - {self.space.written(wanted)}", allowed)
+            )
+
+        return Reading(distance, allowed, fault, is_gross=True)
 
 
 class FirmlyNonexpansive(Property):
@@ -112,12 +172,11 @@ class FirmlyNonexpansive(Property):
             return (norm((number(p) - number(q)) * 2 - apart) - norm(apart)) / 4
 
         def fault() -> Fault:
-            return self.fault(
+            return self.conflict(
                 trial,
-                f"x goes to p = {written(p)} and y = {written(y)} goes to q = {written(q)}, "
-                "but every prox of a convex function has ‖p - q‖² ≤ (p - q)·(x - y).",
-                f"‖p - q‖² = {(p - q) @ (p - q):.9g}",
-                f"at most {(p - q) @ (x - y) + 0:.9g}",
+                [self.prox.call(x, step), self.prox.call(y, step)],
+                "every prox of a convex function has ‖p - q‖² ≤ (p - q)·(x - y), "
+                f"and these have {(p - q) @ (p - q):.9g} against {(p - q) @ (x - y) + 0:.9g}",
                 f"y = {self.literal(y)}",
                 f"q, d = {self.prox.spelt('y', step)}, np.ravel(x - y)",
                 f"assert np.linalg.norm(2 * (p - q) - d) <= np.linalg.norm(d) + {4 * allowed:.3g}",
@@ -149,15 +208,14 @@ class CyclicallyMonotone(Property):
 
         def fault() -> Fault:
             total = circulation(xs, ps)
-            return self.fault(
+            return self.conflict(
                 trial,
-                f"Around a cycle of {len(xs)} points from x, Σ (xᵢ - pᵢ)·(pᵢ₊₁ - pᵢ) is positive, "
-                "so this is the prox of no convex function.",
-                float(total),
-                "at most 0",
+                [self.prox.call(x, step) for x in xs],
+                f"around their cycle Σ (xᵢ - pᵢ)·(pᵢ₊₁ - pᵢ) is {total:.3g}, and for the prox of a convex "
+                "function it is at most 0",
                 f"xs = {literal(np.array([self.space.argument(x) for x in xs]))}",
                 f"ps = np.array([{self.prox.spelt('x', step)} for x in xs])",
-                f"assert np.sum((xs.reshape(ps.shape) - ps) * (np.roll(ps, -1, 0) - ps)) <= {total / 2:.3g}",
+                f"assert np.vdot(xs.reshape(ps.shape) - ps, np.roll(ps, -1, 0) - ps).real <= {total / 2:.3g}",
             )
 
         return Reading(error, allowed, fault, size)
@@ -173,30 +231,30 @@ class ResolventIdentity(Property):
         return trial.fraction, trial.fraction * trial.step
 
     def claim(self, fraction: float, step: float) -> str:
-        return f"y = p + {fraction:g} (x - p) must go to p as well at step {step:g}"
+        return f"if x goes to p, then p + {fraction:g} (x - p) must go to p as well at step {step:g}"
 
     def read(self, trial: Trial) -> Reading:
         (x,), (fraction, second) = trial.points, self.second(trial)
         p = self.prox(x, trial.step)
         y = self.space.nearest(p + (x - p) * fraction)
         q = self.prox(y, second)
-        allowed, size = self.limits(trial.step, x, p, q)
+        usual, size = self.limits(trial.step, x, p, q)
+        allowed = usual if fraction else min(usual, self.accuracy.gross(size))
 
         def error(number: Convert) -> Any:
             rounding = norm(number(p) + (number(x) - number(p)) * number(fraction) - number(y))
             return (norm(number(q) - number(p)) - rounding) / 3
 
         def fault() -> Fault:
-            return self.fault(
+            return self.conflict(
                 trial,
-                f"x goes to p = {written(p)}, so {self.claim(fraction, second)}.",
-                q,
-                p,
+                [self.prox.call(x, trial.step), self.prox.call(y, second, p)],
+                self.claim(fraction, second),
                 f"y = (p + {fraction!r} * (x.ravel() - p)).reshape(x.shape).astype(x.dtype)",
                 _within(f"{self.prox.spelt('y', second)} - p", 3 * allowed),
             )
 
-        return Reading(error, allowed, fault, size)
+        return Reading(error, allowed, fault, size, allowed < usual)
 
 
 class Idempotent(ResolventIdentity):
@@ -206,7 +264,7 @@ class Idempotent(ResolventIdentity):
         return 0.0, trial.step
 
     def claim(self, fraction: float, step: float) -> str:
-        return "a projection must leave p where it is"
+        return "a projection must leave its own answer where it is"
 
 
 class ConstantOnNormals(ResolventIdentity):
@@ -216,7 +274,7 @@ class ConstantOnNormals(ResolventIdentity):
         return trial.fraction, 1.0
 
     def claim(self, fraction: float, step: float) -> str:
-        return f"a projection must send y = p + {fraction:g} (x - p) to p as well"
+        return f"a projection that sends x to p must send p + {fraction:g} (x - p) to p as well"
 
 
 class MoreauIdentity(Property):
@@ -233,7 +291,7 @@ class MoreauIdentity(Property):
         (x,), step = trial.points, float(2.0 ** np.round(np.log2(trial.step)))
         y = self.space.nearest(x / step)
         p, q = self.prox(x, step), self.conjugate(y, 1 / step)
-        size = size_of(step, x, p, q * step)
+        size = self.accuracy.size(step, x, p, q * step)
         allowed = self.accuracy.allowance(max(step, 1 / step), size)
 
         def error(number: Convert) -> Any:
@@ -241,11 +299,10 @@ class MoreauIdentity(Property):
             return (norm(number(p) + number(q) * number(step) - number(x)) - rounding) / 2
 
         def fault() -> Fault:
-            return self.fault(
+            return self.conflict(
                 replace(trial, step=step),
-                "prox(x, t) + t conjugate(x/t, 1/t) must be x, so one of the two is wrong.",
-                p + q * step,
-                x,
+                [self.prox.call(x, step, x - q * step), self.conjugate.call(y, 1 / step, (x - p) / step)],
+                "prox(x, t) + t conjugate(x/t, 1/t) must be x",
                 f"q = {self.conjugate.spelt(f'x / {step!r}', 1 / step)}",
                 _within(f"p + {step!r} * q - x.ravel()", 2 * allowed),
             )
@@ -258,6 +315,9 @@ class WholeNumbers(Property):
 
     name = "integer input"
     refusal: str | None = None
+
+    def remark(self) -> str | None:
+        return self.refusal and f"Arrays of integers are refused, with {self.refusal}"
 
     def read(self, trial: Trial) -> Reading | None:
         x, step = np.trunc(trial.points[0]), trial.step

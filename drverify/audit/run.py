@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from drverify.audit.accuracy import DOUBLE, SINGLE_EPSILON, ULPS
-from drverify.audit.findings import Audit, Fault, Floats
-from drverify.audit.iterates import Iterates, as_rows, read_iterates, usable
+from drverify.audit.answers import unfinished, wrong_answer
+from drverify.audit.findings import Audit, Floats, brief
+from drverify.audit.iterates import Iterates, as_rows, read_iterates
+from drverify.audit.judging import judged
 from drverify.audit.laws import Orbit
 from drverify.audit.options import as_number, as_point
+from drverify.audit.penalty import diagnosed, may_be_adaptive, other_readings
 from drverify.audit.pictures import plots
 from drverify.audit.problem import Problem
 from drverify.audit.rigour import norm
@@ -26,7 +29,10 @@ def audit_run(
     duals: Any = None,
     f: Any = None,
     g: Any = None,
-    gamma: Any = 1,
+    A: Any = None,
+    B: Any = None,
+    b: Any = None,
+    gamma: Any = None,
     alpha: Any = 0.5,
     fix: Any = None,
     rate: Any = None,
@@ -40,7 +46,9 @@ def audit_run(
 
     iterates     the governing points, one in each row; or the path of a .npy, .npz or CSV file
     duals        for ADMM, the scaled duals u, while `iterates` are z
-    f, g, gamma, alpha   the problem, for a comparison with the reference iteration
+    f, g, alpha  the problem, for a comparison with the reference iteration
+    A, B, b      for ADMM, the constraint Ax + Bz = b; by default A = I, B = -I and b = 0
+    gamma        the step 1/ρ, 1 by default; or one for each step, with each dual scaled for the next step
     fix          the set of fixed points, or the only one
     rate         the claim that each residual is at most this factor times the one before
     error_bound  the claim that dist(w, fix) is at most this factor times the residual
@@ -56,57 +64,96 @@ def audit_run(
             run = Iterates("run", as_rows(iterates, "the iterates"))
         if duals is not None:
             run = replace(run, duals=as_rows(duals, "duals"))
-        if run.duals is not None and run.duals.shape != run.points.shape:
-            raise InputError(f"z has the shape {run.points.shape}, and the duals u have {run.duals.shape}")
-        n = run.points.shape[1]
-        problem = Problem.of(f, g, gamma, alpha, run.duals is not None, fix, rate, error_bound, burn_in)
-        if answer is not None and problem.splitting is None:
+        given = {"A": A, "B": B, "b": b, "gamma": gamma}
+        if saved := {name: value for name, value in run.problem.items() if given[name] is None}:
+            run = replace(run, notes=[*run.notes, f"Taken from the file: {', '.join(saved)}."])
+        claims = {"fix": fix, "rate": rate, "error_bound": error_bound, "burn_in": burn_in}
+        problem = Problem.of(run.duals is not None, f=f, g=g, alpha=alpha, **given | saved, **claims)
+        rows, n = run.points.shape
+        problem = problem.in_dimension(n)
+        if run.duals is not None and run.duals.shape != (rows, problem.dual_length(n)):
+            raise InputError(
+                f"z has the shape {run.points.shape}, and the duals u have {run.duals.shape} "
+                f"in place of {(rows, problem.dual_length(n))}"
+            )
+        if problem.gammas is not None and len(problem.gammas) not in (rows - 1, rows):
+            raise InputError(f"gamma has {len(problem.gammas)} entries, and the run has {rows - 1} steps")
+        if answer is not None and problem.iteration is None:
             raise InputError("the answer can only be checked if f and g are given")
-        answer = run.answer if answer is None and problem.splitting else answer
-        run = replace(run, answer=None if answer is None else as_point(answer, "answer", n).ravel())
-        return judge(run, problem.in_dimension(n), as_number(accuracy, "accuracy"))
-
-
-def judge(run: Iterates, problem: Problem, accuracy: float | None) -> Audit:
-    relative = _default_accuracy(run) if accuracy is None else accuracy
-    orbit, fault = _orbit(run, problem, relative)
-    checks, notes = {}, list(run.notes)
-    for law in problem.requirements(orbit):
-        before = len(orbit) if fault is None else (fault.iteration or 0) - orbit.first
-        # The end of a run is no guide to its earlier steps once something has gone wrong on the way.
-        if fault is not None and problem.fix is None and law.name == "Fejér monotonicity":
-            continue
-        try:
-            fault = law.first_fault(orbit, before) or fault
-        except Unsupported as error:
-            reason = f"The {law.name} could not be tested: {error}."
-            return Audit(run.name, "unknown", reason, notes=notes)
-        checks[law.name] = len(law.steps)
-    if fault is None and run.answer is not None:
-        allowed = relative * max(1, norm(run.answer)) + _decimal_rounding(run.answer)
-        fault, checks["reported answer"] = problem.wrong_answer(orbit, run.answer, allowed), 1
-    gap = None if fault and not fault.property.startswith(("claimed", "reported")) else _gap(orbit, problem)
-    if gap is not None:
-        notes.append(
-            f"The run looks infeasible: its steps have settled at a gap of length {norm(gap):.6g}, "
-            f"[{', '.join(f'{entry + 0:.6g}' for entry in gap[:20])}{', ...' * (len(gap) > 20)}]. "
-            "An unbounded problem, or a long straight stretch of a run that converges later, looks the same."
+        answer = run.answer if answer is None and problem.iteration else answer
+        length = None if problem.coupling else n
+        run = replace(run, answer=None if answer is None else as_point(answer, "answer", length).ravel())
+        stated = as_number(accuracy, "accuracy")
+        return report_on(
+            run, problem, default_accuracy(run) if stated is None else stated, stated is not None
         )
+
+
+def report_on(run: Iterates, problem: Problem, relative: float, is_stated: bool) -> Audit:
+    try:
+        report = _report(run, problem, relative)
+    except Unsupported as error:
+        reason = f"The agreement with the reference could not be tested: {error}."
+        return Audit(run.name, "unknown", reason, notes=run.notes)
+    notes = list(report.notes)
     if problem.admm:
-        notes.append("ADMM is audited as Douglas-Rachford on w = z + u, from the second row on.")
-    notes.append(f"Relative accuracy {relative:.2g} ({'the default' if accuracy is None else 'as stated'}).")
-    report = Audit(run.name, "tested", "", fault, {}, notes, gap, plots(orbit, problem, fault))
-    if fault is not None:
+        governing = "u - Bz" if problem.coupling else "z + u"
+        notes.append(f"ADMM is audited as Douglas-Rachford on w = {governing}, from the second row on.")
+    if problem.changes:
+        changes = counted(len(problem.changes), "time")
+        notes.append(f"The step changes {changes}. Each stretch between changes is audited on its own.")
+    notes.append(f"Relative accuracy {relative:.2g} ({'as stated' if is_stated else 'the default'}).")
+    return replace(report, notes=notes)
+
+
+def _report(run: Iterates, problem: Problem, relative: float) -> Audit:
+    result, notes = judged(run, problem, relative), list(run.notes)
+    for other_run, other_problem, note in other_readings(run, problem, result):
+        if not (other := judged(other_run, other_problem, relative)).fault:
+            run, problem, result, notes = other_run, other_problem, other, [*notes, note]
+            break
+    faults, checks, last = list(result.faults), dict(result.checks), result.last
+    at_end = problem.from_row(min(last.first, len(run.points) - 2))
+    if not faults and run.answer is not None:
+        allowed = relative * norm(run.answer) + _decimal_rounding(run.answer)
+        faults += filter(None, [wrong_answer(last, at_end, run.answer, allowed)])
+        checks["reported answer"] = 1
+    gap = None
+    if all(fault.property.startswith(("claimed", "reported")) for fault in faults):
+        if (gap := _gap(last, problem)) is not None:
+            notes.append(
+                f"The run looks infeasible: its steps have settled at a gap of length {norm(gap):.6g}, "
+                f"{brief(gap)}. An unbounded problem, or a long straight stretch of a run that converges "
+                "later, looks the same."
+            )
+        elif run.sets_scale:
+            notes += filter(None, [unfinished(last, at_end, run.answer is not None)])
+    if result.fault:
+        faults[0] = diagnosed(run, problem, result.fault, relative)
+    pictures = plots(result.whole, problem, next(iter(faults), None))
+    report = Audit(run.name, "unknown", "", None, {}, notes, gap, pictures)
+    if may_be_adaptive(problem, result):
+        reason = (
+            f"At step {faults[0].iteration} this is not ADMM with one penalty. {faults[0].message} A right "
+            "loop that changes its penalty does the same, so give gamma: a number, or one for each step."
+        )
+        return replace(report, reason=reason)
+    if faults:
+        fault = faults[0]
         reason = f"Step {fault.iteration} is the first that fails ({fault.property}). {fault.message}"
-        return replace(report, verdict="refuted", reason=reason)
+        return replace(report, verdict="refuted", reason=reason, counterexample=fault, faults=faults)
     if missing := [name for name, count in checks.items() if not count and name.startswith("claimed")]:
-        return replace(report, verdict="unknown", reason=f"The run is too short to test the {missing[0]}.")
+        return replace(report, reason=f"The run is too short to test the {missing[0]}.")
     if not any(checks.values()):
-        return replace(report, verdict="unknown", reason="The run is too short to test anything.")
-    return replace(report, reason=f"No fault in {counted(len(orbit) - 1, 'step')}.", checks=checks)
+        lack = "changes its step too often to test anything without f and g"
+        return replace(
+            report, reason=f"The run {lack if problem.changes else 'is too short to test anything'}."
+        )
+    reason = f"No fault in {counted(len(result.whole) - 1, 'step')}."
+    return replace(report, verdict="tested", reason=reason, checks=checks)
 
 
-def _default_accuracy(run: Iterates) -> float:
+def default_accuracy(run: Iterates) -> float:
     """Numbers that all fit in float32, or in its nine digits, may well have been computed in it."""
     parts = [run.points] if run.duals is None else [run.points, run.duals]
     epsilon = max(float(np.finfo(part.dtype).eps) for part in parts)
@@ -119,29 +166,7 @@ def _default_accuracy(run: Iterates) -> float:
 def _decimal_rounding(answer: Floats) -> float:
     """An answer copied from a printout has lost what lay beyond its last decimal."""
     decimals = next((d for d in range(12) if (np.round(answer, d) == answer).all()), 12)
-    return 0.0 if decimals < 2 else float(10.0**-decimals * np.sqrt(answer.size) / 2)
-
-
-def _orbit(run: Iterates, problem: Problem, relative: float) -> tuple[Orbit, Fault | None]:
-    """The finite part of the run. ADMM may start from any z and u, so its first row obeys no law."""
-    points, first = run.points.astype(float), 0
-    sizes = np.maximum(np.linalg.norm(points, axis=1), 1)
-    if run.duals is not None:
-        points, first = points + run.duals, 1
-        sizes = sizes + np.linalg.norm(run.duals, axis=1)
-    if problem.splitting is not None:
-        # A step is computed from the problem's data, which may be larger than the iterates.
-        step = next(problem.splitting.iterates(np.zeros(points.shape[1])))
-        sizes = np.maximum(sizes, max(norm(step.shadow), norm(step.partner)))
-    sizes[1:] = np.maximum(sizes[1:], sizes[:-1])
-    errors = relative * sizes + (1 + first) * run.rounding
-    end, fault = usable(points), None
-    if end < len(points) and not np.isfinite(points[end]).all():
-        fault = Fault("finite", "The iterate has NaN or infinity in it.", points[end], iteration=end)
-    orbit = Orbit(points[first:end], errors[first:end], first)
-    if end < len(points) and fault is None and (end < 3 + first or orbit.residuals[-1] <= orbit.residuals[0]):
-        raise InputError(f"{run.name}: iterate {end} has an entry beyond the limit of 1e100")
-    return orbit, fault
+    return 0.0 if not 2 <= decimals < 12 else float(10.0**-decimals * np.sqrt(answer.size) / 2)
 
 
 def _gap(orbit: Orbit, problem: Problem) -> Floats | None:

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from drverify.audit.accuracy import ORDINARY, Accuracy, size_of
-from drverify.audit.findings import Fault, Floats
+from drverify.audit.accuracy import ORDINARY, Accuracy
+from drverify.audit.findings import Call, Fault, Floats
 from drverify.audit.inputs import Sampler
 from drverify.audit.optimality import InDomain, Optimal
 from drverify.audit.properties import (
@@ -18,8 +18,10 @@ from drverify.audit.properties import (
     Answers,
     CyclicallyMonotone,
     FirmlyNonexpansive,
+    MoreauIdentity,
     Property,
     Reading,
+    ResolventIdentity,
     Trial,
     WholeNumbers,
 )
@@ -51,47 +53,74 @@ class Search:
         self.prox, self.accuracy, self.properties, self.sampler = prox, accuracy, properties, sampler
         self.space = prox.space
         self.passed = Counter[str]()
+        self.failed: set[str] = set()
+        self.worst_error = 0.0
+        """The greatest relative error of a failure; infinite if one was not a matter of distance."""
         self.excused: Fault | None = None
         """A call that failed on an input too large for the code's precision."""
         self._closest: dict[Property, tuple[float, Trial]] = {}
 
-    def first_failure(self, examples: int) -> Failure | None:
-        return next(filter(None, map(self.judge, self._trials(examples))), None)
+    def failures(self, examples: int) -> Iterator[Failure]:
+        """The first failure of each property. One at a single point comes before one between several."""
+        for trial in self._trials(examples):
+            if trial.property.name in self.failed and not isinstance(trial.property, Agreement):
+                continue
+            if (failure := self.judge(trial, counts=True)) is None or failure.name in self.failed:
+                continue
+            direct = [Trial(p, (x,), trial.step) for p in self._pointwise() for x in trial.points[:2]]
+            for found in (
+                *(map(self.judge, direct) if isinstance(failure.evidence, Reading) else ()),
+                failure,
+            ):
+                if found is not None and found.name not in self.failed:
+                    self.failed.add(found.name)
+                    yield found
+            if failure.name == "input unchanged":
+                self.prox.may_overwrite = True
 
-    def judge(self, trial: Trial) -> Failure | None:
+    def judge(self, trial: Trial, counts: bool = False) -> Failure | None:
+        """Only a trial that `counts` is recorded, and steers the search."""
         try:
             reading = trial.property.read(trial)
             if reading is None:
                 return None
             error = float(reading.error(as_is))
         except Broken as broken:
-            if self.accuracy.has_digits_for(broken.fault.x, broken.fault.step or 1):
-                return Failure(trial, broken.fault)
-            self.excused = broken.fault
-            return None
+            if self._is_excused(broken.fault.x, broken.fault.step or 1):
+                self.excused = broken.fault
+                return None
+            self.worst_error = math.inf
+            return Failure(trial, broken.fault)
         except Unsupported:
             return None
         if not error <= reading.allowed:
-            if surely_exceeds(reading.error, reading.allowed):
+            if reading.is_gross and self._is_excused(trial.points[0], 1, surely_large=True):
+                self.excused = self.excused or reading.fault()
+                return None
+            if counts:
+                self.worst_error = max(self.worst_error, error / reading.size if reading.size else math.inf)
+            is_known = counts and trial.property.name in self.failed
+            if not is_known and surely_exceeds(reading.error, reading.allowed):
                 return Failure(trial, reading)
             return None
-        if reading.size is not None:
-            self.accuracy.observe(error, reading.size)
-        if error > self._closest.get(trial.property, (0.0,))[0] * reading.allowed:
-            self._closest[trial.property] = error / reading.allowed, trial
-        self.passed[trial.property.name] += 1
+        if counts:
+            if reading.size is not None:
+                self.accuracy.observe(error, reading.size)
+            if error > self._closest.get(trial.property, (0.0,))[0] * reading.allowed:
+                self._closest[trial.property] = error / reading.allowed, trial
+            self.passed[trial.property.name] += 1
         return None
 
+    def _is_excused(self, x: Floats, step: float, surely_large: bool = False) -> bool:
+        """Code may fail where a small step is lost beside x, or where x has more digits than it works in."""
+        is_coarser = self.accuracy.epsilon > np.finfo(self.space.dtype).eps
+        return bool(step < 1 or is_coarser) and (surely_large or not self.accuracy.has_digits_for(x, step))
+
     def simplest(self, failure: Failure) -> Fault:
-        """A failure at one point, with the answer that was wanted, is preferred to one between several."""
-        trial = failure.trial
-        if isinstance(failure.evidence, Reading):
-            direct = (Trial(p, (x,), trial.step) for p in self._pointwise() for x in trial.points)
-            failure = next(filter(None, map(self.judge, direct)), failure)
-        else:
-            fault, answers = failure.evidence, self._of(Answers)[0]
-            alone = Trial(answers, (fault.x.ravel().astype(float),), fault.step or 1.0)
-            failure = self.judge(alone) or failure
+        """The fault at the simplest input found, with the call that is likeliest to be wrong."""
+        if isinstance(fault := failure.evidence, Fault) and fault.property != "integer input":
+            alone = self.judge(Trial(self._of(Answers)[0], (self.space.flat(fault.x),), fault.step or 1.0))
+            failure = alone if alone and alone.name == failure.name else failure
 
         def fails(candidate: Trial) -> bool:
             nonlocal failure
@@ -101,8 +130,26 @@ class Search:
             failure = found
             return True
 
-        shrink(failure.trial, fails)
-        return failure.fault()
+        shrink(failure.trial, fails, 1200 if len(self.failed) == 1 else 200)
+        fault = failure.fault()
+        if isinstance(failure.trial.property, MoreauIdentity) and fault.calls:
+            # The prox has its other properties to vouch for it, and the conjugate has none.
+            return fault.blaming(fault.calls[bool(self._pointwise()) and not self._suspicion(fault.calls[0])])
+        return fault.blaming(max(fault.calls[:8], key=self._suspicion)) if fault.calls else fault
+
+    def _suspicion(self, call: Call) -> float:
+        """A wrong call conflicts with more calls than a right one does, and with those of nearer steps."""
+        x, step = self.space.flat(call.x), call.step or 1.0
+        weighted = [(100.0, Trial(property, (x,), step)) for property in self._pointwise()]
+        for property in self._of(ResolventIdentity):
+            fractions = (1 / 4, 1 / 2, 7 / 8, 63 / 64, 65 / 64, 9 / 8, 2)
+            weighted += [(4.0, Trial(property, (x,), step, fraction)) for fraction in fractions]
+        for property in self._of(FirmlyNonexpansive):
+            for reach in (1e-4, 1e-2, 0.1, 0.5):
+                shifts = x * reach, self.sampler.direction() * (norm(x) or 1) * reach
+                others = [self.space.nearest(x + sign * shift) for shift in shifts for sign in (1, -1)]
+                weighted += [(1.0, Trial(property, (x, y), step)) for y in others]
+        return sum(weight for weight, trial in weighted if self.judge(trial))
 
     def _of(self, kind: type[Kind]) -> list[Kind]:
         return [p for p in self.properties if isinstance(p, kind)]
@@ -191,7 +238,7 @@ class Search:
             worst = bends.index(max(bends))
             a, b, c = points[worst : worst + 3]
             if bends[worst] > 2 * norm(c - a) or bends[worst] <= self.accuracy.allowance(
-                step, size_of(step, b, values[worst + 1])
+                step, self.accuracy.size(step, b, values[worst + 1])
             ):
                 break
             points = [a, self.space.nearest((a + b) / 2), b, self.space.nearest((b + c) / 2), c]

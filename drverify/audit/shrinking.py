@@ -8,10 +8,8 @@ import numpy as np
 
 from drverify.audit.properties import Trial
 
-_MOST_ATTEMPTS = 1200
 
-
-def shrink(trial: Trial, fails: Callable[[Trial], bool]) -> Trial:
+def shrink(trial: Trial, fails: Callable[[Trial], bool], most_attempts: int) -> Trial:
     attempts, improved = 0, True
     while improved:
         improved = False
@@ -21,7 +19,7 @@ def shrink(trial: Trial, fails: Callable[[Trial], bool]) -> Trial:
                 candidate = replace(candidate, points=points)
                 if _complexity(candidate) >= _complexity(trial):
                     continue
-                if (attempts := attempts + 1) > _MOST_ATTEMPTS:
+                if (attempts := attempts + 1) > most_attempts:
                     return trial
                 if fails(candidate):
                     trial, improved = candidate, True
@@ -92,7 +90,8 @@ def _all_entries(trial: Trial) -> Iterator[Trial]:
 
 def _one_entry(trial: Trial, index: int) -> Iterator[Trial]:
     points, space = np.array(trial.points), trial.property.space
-    mirror = np.arange(space.size).reshape(space.shape).T.ravel()[index] if space.symmetric else index
+    places = np.arange(space.size).reshape(*space.shape, -1)
+    mirror = places.swapaxes(0, 1).ravel()[index] if space.symmetric else index
     for rows in [slice(None), *range(len(points))] if len(points) > 1 else [slice(None)]:
         for number in dict.fromkeys(_simpler(float(np.ravel(points[rows, index])[0]))):
             changed = points.copy()

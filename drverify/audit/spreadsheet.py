@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +20,7 @@ _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(\1[0-9]{3})*((?!
 # A spreadsheet's #N/A or #DIV/0! is no comment.
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]))")
 _COUNTERS = {"", "i", "k", "n", "t", "it", "iter", "iteration", "iterations", "step", "index", "unnamed: 0"}
+_PENALTIES = {"gamma": "gamma", "γ": "gamma", "rho": "rho", "ρ": "rho"}
 _DIAGNOSTICS = re.compile(r"(^|[^a-z])(res|resid|residual|obj|objective|cost|loss|error|time|seconds|norm)\b")
 
 Row = tuple[int, list[str]]
@@ -47,7 +49,7 @@ class Sheet:
         stems = [_stem(title) for title in self.header or [""] * self.width]
         columns = [c for name in chosen for c in self._named(name, stems)] if chosen else self._likely(stems)
         z, u = ([c for c in columns if stems[c] == stem] for stem in "zu")
-        if z and len(z) == len(u) and (not chosen or len(z + u) == len(columns)):
+        if z and u and (not chosen or len(z + u) == len(columns)):
             return z, u
         if (
             not chosen
@@ -58,6 +60,15 @@ class Sheet:
                 "Name the governing point with `columns`."
             )
         return columns, []
+
+    def penalties(self) -> dict[str, Floats]:
+        """The columns `gamma` and `rho`, where there are any and they hold numbers throughout."""
+        found = {}
+        for column, title in enumerate(self.header or ()):
+            if title.lower() in _PENALTIES:
+                with suppress(InputError):
+                    found[_PENALTIES[title.lower()]] = self.numbers([column])[0]
+        return found
 
     def _named(self, name: str, stems: list[str]) -> list[int]:
         name = name.strip()
@@ -85,6 +96,7 @@ class Sheet:
                 )
             return columns
         counters = [c for c in columns if titles[c] in _COUNTERS and self._numbers_steps(c)]
+        columns = [c for c in columns if titles[c] not in _PENALTIES]
         columns = [c for c in columns if c not in counters and not _DIAGNOSTICS.search(titles[c])]
         if "w" in stems and not {"x", "y", "z"} <= set(titles):
             columns = [c for c in columns if stems[c] == "w"]

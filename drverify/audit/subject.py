@@ -1,14 +1,16 @@
 """Calling somebody's code, and the faults that need no mathematics."""
 
 import inspect
+import math
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
-from drverify.audit.findings import Fault, Floats, literal, written
+from drverify.audit.clock import Clock
+from drverify.audit.findings import Call, Fault, Floats, literal, written
 from drverify.audit.inputs import Space
 from drverify.audit.options import shown
 from drverify.errors import InputError
@@ -19,6 +21,8 @@ _STEP_NAMES = (
     *("step", "stepsize", "step_size", "tau", "gamma", "t", "lam", "lamb", "lmbda", "lambd", "lambda_"),
     *("γ", "τ", "λ", "eta", "scaling"),
 )
+_LEADING_STEP_NAMES = (*_STEP_NAMES, "alpha", "sigma", "mu")
+_POINT_NAMES = ("x", "y", "z", "u", "v", "w", "input", "point", "data", "vector", "arr", "array")
 _MOST_REMEMBERED = 300
 
 
@@ -66,16 +70,31 @@ def real_array(answer: Any, size: int) -> Floats | None:
         return None
 
 
+def _complex_array(answer: Any, size: int) -> Floats | None:
+    with suppress(TypeError, ValueError, RuntimeError):
+        if (array := np.asarray(answer)).dtype.kind == "c" and array.size == size:
+            return array.flatten()
+    return real_array(answer, size)
+
+
 class Subject:
     """A prox that is called on fresh arrays, and whose answers are copied and checked."""
 
     def __init__(
-        self, function: Callable[..., Any], space: Space, label: str = "prox", takes_step: bool | None = None
+        self,
+        function: Callable[..., Any],
+        space: Space,
+        clock: Clock,
+        label: str = "prox",
+        takes_step: bool | None = None,
     ) -> None:
-        self.function, self.space, self.label = function, space, label
+        self.function, self.space, self.clock, self.label = function, space, clock, label
         self.notes: list[str] = []
         self.keyword: str | None = None
+        self.step_first = self.names_point_first = False
         self.takes_step = self._find_step(takes_step)
+        self.may_overwrite = False
+        """Set once that fault is on record, so that the search for others can go on."""
         self.coarsest = float(np.finfo(space.dtype).eps)
         """The machine epsilon of the least precise type that went in or came out."""
         self._answers: dict[tuple[bytes, float], Floats] = {}
@@ -96,25 +115,35 @@ class Subject:
             return Broken(fault, self)
 
         try:
-            result = self._invoke(argument, step)
+            result = self.clock.call(
+                lambda: self._invoke(argument, step),
+                lambda: f"{self.label}({self.space.written(x)}, step {step})",
+            )
         except (Exception, SystemExit) as error:
             raise broken("no exception", f"raised {described(error)}", described(error), None) from error
         except KeyboardInterrupt as interrupt:
-            interrupt.add_note(f"The {self.label} was running at x = {written(x)}, step = {step}.")
+            interrupt.add_note(f"The {self.label} was running at x = {self.space.written(x)}, step = {step}.")
             raise
-        if argument.size != x.size or (argument.ravel() != x).any():
+        if not self.may_overwrite and not np.array_equal(self.space.flat(argument), x):
             test = "assert np.array_equal(x, before)"
-            raise broken("input unchanged", "overwrote its input.", argument, x.reshape(shape), test)
-        p = real_array(result, x.size)
+            raise broken("input unchanged", "overwrote its input.", argument, self.space.shaped(x), test)
+        count, kind = math.prod(shape), "complex" if self.space.is_complex else "real"
+        p = (_complex_array if self.space.is_complex else real_array)(result, count)
         if p is None:
-            test = "assert np.size(p) == x.size and np.asarray(p).dtype.kind in 'fiu'"
-            raise broken("shape", f"did not return {x.size} real numbers.", shown(result), None, test)
+            kinds = "fiuc" if self.space.is_complex else "fiu"
+            test = f"assert np.size(p) == x.size and np.asarray(p).dtype.kind in {kinds!r}"
+            raise broken("shape", f"did not return {count} {kind} numbers.", shown(result), None, test)
         if not np.isfinite(p).all():
             test = "assert np.isfinite(p).all()"
             raise broken("finite", "returned NaN or infinity.", p.reshape(shape), "finite numbers", test)
         if p.dtype != float and dtype is None:
             self.coarsest = max(self.coarsest, float(np.finfo(p.dtype).eps))
-        return p.astype(float, copy=False)
+        return self.space.flat(p)
+
+    def call(self, x: Floats, step: float, wanted: Floats | None = None) -> Call:
+        """The record of a call that is known to answer."""
+        got, implied = self.space.shaped(self(x, step)), None if wanted is None else self.space.shaped(wanted)
+        return Call(self.label, self.space.argument(x), step if self.takes_step else None, got, implied)
 
     def fault(
         self,
@@ -141,6 +170,8 @@ class Subject:
 
     def spelt(self, argument: str, step: float) -> str:
         """A call in Python, with its answer made flat."""
+        if self.step_first:
+            return f"np.ravel({self.label}({step!r}, {argument}))"
         rest = f", {self.keyword + '=' if self.keyword else ''}{step!r}" if self.takes_step else ""
         return f"np.ravel({self.label}({argument}{rest}))"
 
@@ -149,13 +180,23 @@ class Subject:
             return self.function(argument)
         if self.keyword:
             return self.function(argument, **{self.keyword: step})
-        return self.function(argument, step)
+        return self.function(step, argument) if self.step_first else self.function(argument, step)
 
     def _find_step(self, stated: bool | None) -> bool:
         try:
             signature = inspect.signature(self.function)
         except (TypeError, ValueError):
             return self._accepts_two() if stated is None else stated
+        first, second, *_ = (*(name.lower() for name in signature.parameters), "", "")
+        self.names_point_first = first in _POINT_NAMES
+        if first in _LEADING_STEP_NAMES and second in _POINT_NAMES and stated is not False:
+            with suppress(TypeError):
+                signature.bind(1, 0)
+                self.notes.append(
+                    f"The {self.label} takes its step first, so it was called as ({first}, {second})."
+                )
+                self.step_first = True
+                return True
         rest = list(signature.parameters.values())[1:]
         if any(p.kind is p.VAR_POSITIONAL for p in signature.parameters.values()) and stated is None:
             stated = None if rest and rest[0].kind is rest[0].POSITIONAL_OR_KEYWORD else self._accepts_two()
@@ -183,7 +224,8 @@ class Subject:
 
     def _accepts_two(self) -> bool:
         try:
-            self.function(self.space.argument(np.ones(self.space.size)), 1.0)
+            ones = self.space.argument(np.ones(self.space.size))
+            self.clock.call(lambda: self.function(ones, 1.0), lambda: f"{self.label}({written(ones)}, 1.0)")
         except (Exception, SystemExit) as error:  # The audit meets any other error again, and reports it.
             return not isinstance(error, TypeError)
         return True

@@ -1,4 +1,4 @@
-"""Finding the function that `module:name` or `file.py:name` stands for."""
+"""What the command line names: a function as `module:name` or `file.py:name`, or a file of numbers."""
 
 import importlib
 import importlib.util
@@ -8,6 +8,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
+from drverify.audit.findings import Floats
+from drverify.audit.iterates import LARGEST_FILE
+from drverify.audit.spreadsheet import read_sheet
 from drverify.audit.subject import described
 from drverify.errors import InputError
 from drverify.text import suggestion
@@ -28,6 +33,17 @@ def load(target: str) -> Any:
     if not callable(found):
         raise InputError(f"{target}: this is of type {type(found).__name__}, and a function is needed.")
     return found
+
+
+def load_numbers(name: str) -> Floats:
+    """A .npy file, or every column of a table."""
+    if not name.lower().endswith(".npy"):
+        sheet = read_sheet(name, LARGEST_FILE)
+        return sheet.numbers(range(sheet.width))[0]
+    try:
+        return np.array(np.load(name, mmap_mode="r", allow_pickle=False))
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"{name}: cannot be read as a numpy file of numbers: {described(error)}") from None
 
 
 def _module(source: str) -> ModuleType:

@@ -33,7 +33,7 @@ def audit(
     nonconvex: Annotated[bool, _option("--nonconvex", None, "Prox: assume no convexity.")] = False,
     takes_step: Annotated[bool, _option("--takes-step", None, "Prox: pass the step second.")] = False,
     no_integers: Annotated[bool, _option("--no-integers", None, "Prox: pass no integer arrays.")] = False,
-    dtype: Annotated[str | None, _option("--dtype", "TYPE", "Prox: pass float64 or float32.")] = None,
+    dtype: Annotated[str | None, _option("--dtype", "TYPE", "Prox: float64, float32 or complex128.")] = None,
     largest: Annotated[float | None, _option("--largest", "X", "Prox: the largest entry to try.")] = None,
     step: Annotated[bool, _option("--step", None, "TARGET is a Douglas-Rachford step, w to w.")] = False,
     admm: Annotated[bool, _option("--admm", None, "TARGET is an ADMM step, (z, u) to (z, u).")] = False,
@@ -41,7 +41,12 @@ def audit(
     steps: Annotated[int | None, _option("--steps", "N", "Step: the length of each run.")] = None,
     f: Annotated[str | None, _option("--f", "EXPR", "Run or step: the first function.")] = None,
     g: Annotated[str | None, _option("--g", "EXPR", "Run or step: the second function.")] = None,
-    gamma: Annotated[str | None, _option("--gamma", "EXPR", "Run or step: the step; 1 by default.")] = None,
+    A: Annotated[str | None, _option("--A", "DATA", "ADMM: the A of Ax + Bz = b; I by default.")] = None,
+    B: Annotated[str | None, _option("--B", "DATA", "ADMM: the B; -I by default.")] = None,
+    b: Annotated[str | None, _option("--b", "DATA", "ADMM: the b; 0 by default.")] = None,
+    gamma: Annotated[
+        str | None, _option("--gamma", "DATA", "Run or step: the step, 1 by default; or one for each step.")
+    ] = None,
     alpha: Annotated[str | None, _option("--alpha", "EXPR", "Run or step: the relaxation; 1/2.")] = None,
     fix: Annotated[str | None, _option("--fix", "EXPR", "Run or step: the fixed points.")] = None,
     rate: Annotated[str | None, _option("--rate", "EXPR", "Claim: each residual shrinks by this.")] = None,
@@ -54,12 +59,14 @@ def audit(
     accuracy: Annotated[float | None, _option("--accuracy", "X", "The relative error allowed.")] = None,
     examples: Annotated[int | None, _option("--examples", "N", "How many inputs or starts to draw.")] = None,
     seed: Annotated[int | None, _option("--seed", "N", "The seed of the search; 0 by default.")] = None,
+    timeout: Annotated[float | None, _option("--timeout", "SECONDS", "Prox or step: the time limit.")] = None,
     as_json: Annotated[bool, _option("--json", None, "Print one JSON document.")] = False,
     out: Annotated[Path | None, _option("--out", "DIR", "Write index.html and results.json.")] = None,
 ) -> None:
     """Test somebody's prox, their Douglas-Rachford or ADMM step, or a saved run.
 
-    EXPR is in the language of casebooks. A function is imported and run, so audit only code that you trust.
+    EXPR is in the language of casebooks, and DATA is that or a .npy, .csv or .txt file of numbers.
+    A function is imported and run, so audit only code that you trust.
     """
     flags = {name: given for name, given in locals().items() if given is not None and given is not False}
     from drverify.report.saving import prepare_folder
@@ -90,7 +97,7 @@ def _audit(target: str, flags: dict[str, Any]) -> "Audit":
     from drverify.audit.prox import audit_prox
     from drverify.audit.run import audit_run
     from drverify.audit.step import audit_step
-    from drverify.audit.targets import load
+    from drverify.audit.targets import load, load_numbers
     from drverify.errors import InputError
 
     run: Callable[..., Audit]
@@ -99,7 +106,7 @@ def _audit(target: str, flags: dict[str, Any]) -> "Audit":
     if os.path.exists(target) or ":" not in target or target.lower().endswith((".csv", ".npy", ".npz")):
         kind, run = "a saved run", audit_run
         flags.pop("seed", None)
-    elif flags.pop("step", False) or flags.keys() & {"admm", "f", "g", "start"}:
+    elif flags.pop("step", False) or flags.keys() & {"admm", "f", "g", "start", "A", "B", "b"}:
         kind, run = "a step", audit_step
     else:
         kind, run = "a prox", audit_prox
@@ -118,5 +125,9 @@ def _audit(target: str, flags: dict[str, Any]) -> "Audit":
             )
         options["dim"] = tuple(map(int, re.split("[x,]", options["dim"])))
     options |= {name: load(options[name]) for name in ("value", "conjugate") if name in options}
+    for name in options.keys() & {"A", "B", "b", "gamma"}:
+        if options[name].lower().endswith((".npy", ".csv", ".txt")):
+            numbers = load_numbers(options[name])
+            options[name] = numbers if name in ("A", "B") else numbers.squeeze()[()]
     subject: Any = target if run is audit_run else load(target)
     return run(subject, **options)

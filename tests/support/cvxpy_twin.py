@@ -86,6 +86,12 @@ CONSTRUCTORS = {
     "l1": lambda n: _function(cp.norm1),
     "l2": lambda n: _function(cp.norm2),
     "linf": lambda n: _function(cp.norm_inf),
+    "l1_ball": lambda n, radius: _set(lambda x: [cp.norm1(x) <= radius]),
+    "group_l2": lambda m, n: _function(
+        lambda x: cp.sum(cp.norm(cp.reshape(x, (int(m), int(n)), "C"), axis=1))
+    ),
+    "total_variation": lambda n: _function(cp.tv),
+    "nuclear": lambda m, n: _function(lambda x: cp.normNuc(cp.reshape(x, (int(m), int(n)), "C"))),
     "huber": lambda n, delta: _function(lambda x: cp.sum(cp.huber(x, delta)) / 2),
     "hinge": lambda n: _function(lambda x: cp.sum(cp.pos(1 - x))),
     "flip": lambda h: Twin(lambda x: h.model(-x), h.is_set),

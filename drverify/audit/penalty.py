@@ -1,0 +1,89 @@
+"""Explanations of a failed ADMM run that lie in its penalty, or in how its duals were saved."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from drverify.audit.findings import Fault, Floats
+from drverify.audit.iterates import Iterates
+from drverify.audit.judging import Judgement, judged
+from drverify.audit.problem import Problem
+
+
+def other_readings(
+    run: Iterates, problem: Problem, result: Judgement
+) -> Iterator[tuple[Iterates, Problem, str]]:
+    """Other ways in which a right adaptive loop may have been saved, each with a note that says which."""
+    if not problem.gammas or run.duals is None or result.fault is None:
+        return
+    rows, iteration = len(run.points), problem.from_row(len(run.points) - 2).iteration
+    if result.fault.iteration == rows - 1 == len(problem.gammas):
+        note = "The last dual is taken to be scaled for a step that is not in the list."
+        if iteration is None:
+            yield run.up_to(rows - 2), problem, note
+        elif len(result.last) > 1 and (u := run.duals[-1]).any():
+            wanted = iteration.T(result.last.points[-2]) - problem.image(run.points[-1])
+            if (factor := float(wanted @ u / (u @ u))) > 0:
+                yield _rescaled(run, np.append(np.ones(rows - 1), factor)), problem, note
+    # Without the reference, a dual that is saved before its rescaling looks like one that never gets it.
+    if iteration is None or not problem.changes:
+        return
+    shifted = [problem.gammas[1:]] if len(problem.gammas) == rows else []
+    for gammas in (problem.gammas, *shifted):
+        steps = _per_row(replace(problem, gammas=gammas), rows)
+        note = (
+            "Each dual was saved before its rescaling, and is read as scaled for the step that produced it."
+        )
+        yield _rescaled(run, steps / np.append(steps[0], steps[:-1])), replace(problem, gammas=gammas), note
+
+
+def diagnosed(run: Iterates, problem: Problem, fault: Fault, relative: float) -> Fault:
+    """The fault in plainer words, if a wrong scale of the dual explains it."""
+    if run.duals is None or fault.iteration is None or fault.property.startswith(("claimed", "finite")):
+        return fault
+    if problem.iteration is not None:
+        steps = _per_row(problem, len(run.points))
+        if len(run.points) > 3 and not judged(_rescaled(run, steps), problem, relative).fault:
+            hint = "The run is right if its duals are the multipliers y = ρu. Pass u = gamma·y."
+            return replace(fault, message=f"{fault.message} {hint}")
+    if (row := max((k for k in problem.changes if k <= fault.iteration), default=-3)) < fault.iteration - 2:
+        return fault
+    assert problem.gammas is not None
+    old, new = float(problem.gammas[row - 1]), float(problem.gammas[row])
+    change = f"The step changes from {old:.6g} to {new:.6g} after iterate {row}"
+    remedy = (
+        f"The multiplier ρu must stay the same, so multiply u by {new / old:.6g}, the old ρ over the new."
+    )
+    unless = " (or it was saved before its rescaling; f and g would tell)" * (problem.iteration is None)
+    for used, words in ((1.0, f"was not rescaled{unless}"), (old / new, "was rescaled the wrong way round")):
+        mended = _rescaled(run.up_to(row), np.append(np.ones(row), new / old / used))
+        if row > 1 and not judged(mended, problem, relative).fault:
+            u = run.duals[row]
+            message = f"{change}, and the scaled dual u {words}. {remedy}"
+            return Fault(
+                "rescaled dual", message, run.points[row], None, u, u * new / old / used, iteration=row
+            )
+    return replace(fault, message=f"{fault.message} {change}: check that u is rescaled there. {remedy}")
+
+
+def may_be_adaptive(problem: Problem, result: Judgement) -> bool:
+    """Whether a penalty that the user did not state could have changed. That breaks the laws at few steps."""
+    if not problem.admm or problem.gamma_is_known or problem.fix is not None:
+        return False
+    if any(fault.property == "finite" for fault in result.faults) or not result.fault:
+        return False
+    residuals = result.whole.residuals
+    growing = np.diff(residuals) > 4 * result.whole.errors[2:]
+    return not result.fault.property.startswith("claimed") and growing.sum() <= max(2, len(residuals) / 3)
+
+
+def _per_row(problem: Problem, rows: int) -> Floats:
+    assert problem.iteration is not None
+    gammas = problem.gammas or [problem.iteration.gamma]
+    return np.array([float(gammas[min(k, len(gammas) - 1)]) for k in range(rows)])
+
+
+def _rescaled(run: Iterates, factors: Floats) -> Iterates:
+    assert run.duals is not None
+    return replace(run, duals=run.duals * factors[:, None], rounding=run.rounding * np.maximum(factors, 1))
