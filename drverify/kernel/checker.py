@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 from drverify.kernel.algebra import SCALAR, VECTOR
+from drverify.kernel.classes import MATRICES
 from drverify.kernel.example import Example
 from drverify.kernel.knowledge import Crowded
 from drverify.kernel.logic import Context, Hypothesis
@@ -11,7 +12,7 @@ from drverify.kernel.logic import assumptions as assumptions
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable, entry
 from drverify.kernel.records import Certificate
 from drverify.kernel.rules import refute
-from drverify.kernel.sorts import Sorts
+from drverify.kernel.sorts import Sorts, sorts_of
 from drverify.kernel.syntax import Statement, parse, read_statement
 
 Result = TypeVar("Result")
@@ -31,7 +32,7 @@ def check(document: Mapping[str, Any]) -> list[str]:
         raise Unreadable(f"there is no kind of certificate called {kind[:40]!r}")
     try:
         statement = read_statement(entry(document, "statement", dict))
-        sorts = Sorts(statement)
+        sorts = sorts_of(statement)
         with_room(lambda size: _verify(statement, document, size))
     except RecursionError:
         raise Unreadable("it is nested too deeply, or a definition refers to itself") from None
@@ -108,7 +109,8 @@ def _describe(document: Certificate, sorts: Sorts) -> list[str]:
     for names, noun in ((sorts.statement.parameters, "real"), (sorts.statement.vectors, "vectors")):
         if names:
             lines.append(f"  for all {noun} {', '.join(names)}")
-    lines += [f"  for every {name} in {text}" for name, text in statement.get("members", {}).items()]
+    for name, text in statement.get("members", {}).items():
+        lines.append(f"  let {name} = {text}" if name in sorts.built else f"  for every {name} in {text}")
     lines += [f"  let {name} = {text}" for name, text in statement.get("let", {}).items()]
     lines += [
         f"  let {name} be the supremum of {text} under the assumptions, supposing that it ever has a value"
@@ -123,4 +125,7 @@ def _describe(document: Certificate, sorts: Sorts) -> list[str]:
     for name in (*statement.get("parameters", []), *statement.get("vectors", [])):
         value = example["values"][name]
         lines.append(f"  {name} = {value if isinstance(value, str) else '[' + ', '.join(value) + ']'}")
+    for name, rows in example.get("matrices", {}).items():
+        if name in sorts.statement.members and sorts.statement.members[name][0] in MATRICES:
+            lines.append(f"  {name} = [{', '.join('[' + ', '.join(row) + ']' for row in rows)}]")
     return lines

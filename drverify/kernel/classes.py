@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, ZERO, Signs, Value
+from drverify.kernel.syntax import Tree
 
 SETS = ("convex_set", "convex_cone", "affine_set", "subspace")
 CONES = ("convex_cone", "subspace")
@@ -12,16 +13,27 @@ CONSTANTS: dict[str, tuple[str, ...]] = {
     "convex": ("strong", "smooth"),
     "monotone": ("strong", "lipschitz", "cocoercive"),
     **dict.fromkeys(SETS, ()),
+    "nonexpansive": ("lipschitz",),
+    "linear_map": ("norm", "injective", "surjective"),
+    "symmetric_map": ("least", "greatest"),
 }
+OPERATORS = ("monotone", "nonexpansive")
+"""The classes whose points have no function value."""
+MATRICES = ("linear_map", "symmetric_map")
+RECIPES = ("quadratic", "compose", "+")
 
 
 @dataclass(frozen=True)
 class Member:
-    """A closed proper convex function, a nonempty closed convex set or a maximal monotone operator."""
+    """A closed proper convex function, a nonempty closed convex set, a maximal monotone operator, a
+    Lipschitz map or a matrix. One that is built from others has a `recipe`, and may be known to be
+    `smooth` though no constant says how smooth."""
 
     name: str
     family: str
     constants: dict[str, Value]
+    recipe: Tree | None = None
+    smooth: bool = False
 
 
 class View(NamedTuple):
@@ -59,6 +71,8 @@ def law_names(member: Member, a: Point, b: Point) -> list[str]:
     whole = None not in (a.x, a.u, b.x, b.u)
     if a is b:
         return ["orthogonal"] if whole and member.family in CONES else []
+    if member.family == "nonexpansive":
+        return ["lipschitz"]
     if member.family == "monotone":
         return ["monotone", *(name for name in ("lipschitz", "cocoercive") if name in member.constants)]
     if not whole:

@@ -1,42 +1,32 @@
 """Examples: coordinates for the vectors, and finitely many points that extend to a member of each class."""
 
+from collections.abc import Callable
 from itertools import product
 from typing import Any
 
-from drverify.kernel.algebra import ANY, POSITIVE, SCALAR, VECTOR, ZERO, Unconfirmed, Unproved, Value
-from drverify.kernel.classes import SETS, Member, Point, View, law, law_names
-from drverify.kernel.logic import Context, Hypothesis
-from drverify.kernel.reading import Rejected, entry, expect
-from drverify.kernel.syntax import Tree, parse
+from drverify.kernel.algebra import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    VECTOR,
+    ZERO,
+    Signs,
+    Unconfirmed,
+    Unproved,
+    Value,
+)
+from drverify.kernel.classes import MATRICES, RECIPES, SETS, Member, Point, View, law, law_names
+from drverify.kernel.coordinates import Coordinates
+from drverify.kernel.logic import ONE, Context, Hypothesis
+from drverify.kernel.reading import Rejected, entry
+from drverify.kernel.sorts import sorts_of
+from drverify.kernel.syntax import Tree
 
-MAX_DIMENSION = 200
 
-
-class Example(Context):
-    """Vectors are combinations of an orthonormal basis, and no point may be added to those listed."""
-
-    def __init__(self, context: Context, table: Any) -> None:
-        vars(self).update(vars(context.branch()))
-        self.points, self.cache = {}, {}
-        dimension = entry(table, "dimension", int)
-        if not 1 <= dimension <= MAX_DIMENSION:
-            raise Rejected(f"an example's dimension must be from 1 to {MAX_DIMENSION}")
-        self.axes = range(len(self.unknowns), len(self.unknowns) + dimension)
-        self.basis = [self.fresh(f"e.{index}", VECTOR) for index in self.axes]
-
-    def number(self, text: Any) -> Value:
-        return self.parametric(parse(text))
-
-    def coordinates(self, texts: Any) -> Value:
-        if len(expect(texts, list, "a vector")) != len(self.basis):
-            raise Rejected("a vector's length is not the example's dimension")
-        terms = [self.number(text) * axis for text, axis in zip(texts, self.basis, strict=True)]
-        return sum(terms[1:], terms[0])
-
-    def dot(self, left: Value, right: Value) -> Value:
-        top = sum(left.top.derivative(axis) * right.top.derivative(axis) for axis in self.axes)
-        signs = left.dot(right).signs
-        return self.settle(Value(top, left.bottom * right.bottom, signs, SCALAR))
+class Example(Coordinates):
+    """No point may be added to those listed."""
 
     def add_point(self, view: View, x: Value | None, u: Value | None) -> None:
         raise Rejected(f"the example lacks a point of {view.member.name}")
@@ -54,14 +44,16 @@ class Example(Context):
     def populate(self, table: Any) -> None:
         """Read the statement's vectors and the members' points."""
         for name in self.statement.vectors:
-            self.values[name] = self.coordinates(entry(entry(table, "values", dict, {}), name, list))
+            self.values[name] = self.coordinates(entry(entry(table, "values", dict, {}), name, list), name)
         self.interpolate(entry(table, "points", dict, {}))
 
     def interpolate(self, table: Any) -> None:
-        for name in self.statement.members:
+        for name, (family, *_) in self.statement.members.items():
+            if family in RECIPES:
+                continue
             member, points = self.member(name), []
-            for row in entry(table, name, list, []):
-                x, u = self.coordinates(entry(row, "x", list)), self.coordinates(entry(row, "u", list))
+            for row in entry(table, name, list, []) if family not in MATRICES else ():
+                x, u = (self.coordinates(entry(row, key, list), name) for key in "xu")
                 value = self.number("0" if member.family in SETS else entry(row, "value", str, "0"))
                 points.append(Point(name, x, u, value, self.dot(x, u) - value))
                 self.points[len(self.points) + 1] = points[-1]
@@ -73,6 +65,38 @@ class Example(Context):
                     )
             if member.family == "monotone" and not self._extends(member, points):
                 raise Rejected(f"the points of {name} obey the laws, but may extend to no member")
+        if any(tree[0] in RECIPES for tree in self.statement.members.values()):
+            for name in sorts_of(self.statement).built:
+                for row in entry(table, name, list, []):
+                    self.add_built(name, *(self.coordinates(entry(row, key, list), name) for key in "xu"))
+
+    def add_built(self, name: str, x: Value, u: Value) -> None:
+        """A point of a built member, which the listed points of its parts must bear out."""
+        value = self.link(self.member(name), x, u)
+        self.points[len(self.points) + 1] = Point(name, x, u, value, value and self.dot(x, u) - value)
+
+    def tie(self, zero: Value) -> None:
+        if not self.vanishes(zero):
+            raise Rejected("a point of a built member is not one that its parts give")
+
+    def tie_subgradient(self, view: View, x: Value, residual: Callable[[Value], Value]) -> None:
+        for at, u, _ in self.graph(view):
+            if at and u and self.vanishes(view.p * at - x) and self.vanishes(residual(view.q * u)):
+                return
+        raise Rejected(f"the example lacks a point of {view.member.name}")
+
+    def comparison(self, hypothesis: Hypothesis) -> tuple[Value, Signs]:
+        if hypothesis.tree[0] != "holds_ball":
+            return super().comparison(hypothesis)
+        # The set is taken as all that its listed normals allow, which is a member of its class or, if it is
+        # flat, agrees with one here. It holds a ball about one of its points unless a normal cuts that off.
+        view, centre, radius = self.read_ball(hypothesis.tree)
+        holds = self.vanishes(self.prox(view, centre, ONE) - centre)
+        for x, u, _ in self.graph(view):
+            assert x is not None and u is not None
+            room = self.settle(self.dot(view.q * u, view.p * x - centre) - radius * self._norm(view.q * u))
+            holds &= room.signs != NEGATIVE and bool(self.require(room, NONNEGATIVE, "the ball is not cut"))
+        return self.one.constant(int(not holds)), ZERO if hypothesis.truth else NONZERO
 
     def _extends(self, member: Member, points: list[Point]) -> bool:
         """Under two constraints, pairwise laws suffice only on the line, or for an affine operator that turns

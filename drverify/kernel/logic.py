@@ -20,9 +20,10 @@ from drverify.kernel.algebra import (
     Undecided,
     Value,
 )
-from drverify.kernel.classes import View
+from drverify.kernel.built import BuiltModel
+from drverify.kernel.classes import SETS, View
 from drverify.kernel.knowledge import used
-from drverify.kernel.model import FIX, F, G, Model
+from drverify.kernel.model import FIX, F, G
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree
 
@@ -41,19 +42,25 @@ class Hypothesis(NamedTuple):
     obstacle: Rejected | None = None
 
 
+class _Provisional(Value):
+    """The difference of two values that may be infinite. Its hypothesis is read again until one is not."""
+
+
 def assumptions(statement: Statement) -> list[Hypothesis]:
     return [Hypothesis(f"assumption {k}", tree, True, True) for k, tree in enumerate(statement.assume, 1)]
 
 
-class Context(Model):
+class Context(BuiltModel):
     def __init__(self, statement: Statement, size: int) -> None:
         super().__init__(statement, size)
         self.pending: list[Hypothesis] = []  # Disjunctions, and what cannot be evaluated yet.
+        self.balls: dict[str, Tree] = {}  # Each `holds_ball` that is known, by its label.
 
     def with_other_members(self) -> Self:
         """A branch in which each member's name stands for another of its class, of which nothing is known."""
         branch = self.branch()
-        branch.points, branch.pending, branch.cache = {}, [], {}
+        branch.points, branch.products, branch.equations = {}, [], []
+        branch.pending, branch.balls, branch.cache = [], {}, {}
         return branch
 
     def _apply(self, tree: Tree) -> Value:
@@ -99,6 +106,8 @@ class Context(Model):
             match hypothesis.tree:
                 case ("in", item, place):
                     relation, value = "==", self._exclusion(item, place, hypothesis.truth)
+                case ("==", ("dim", _), ("dim", _)):  # The type check has made the two spaces one.
+                    relation, value = "==", self.one.constant(0)
                 case (relation, left, right) if relation in SIGNS and right == INFINITY:
                     value = self._minus_infinity(left)
                 case (relation, ("/", top, bottom), right) if relation in SIGNS and self._is_length(bottom):
@@ -109,7 +118,8 @@ class Context(Model):
                     is_strict = allowed in (POSITIVE, NEGATIVE) and not hypothesis.label.startswith(CONDITION)
                     if is_strict and a.infinite == b.infinite != 0:
                         # Two equal infinities break a strict inequality, so one side of this one is finite.
-                        b = Value(b.top, b.bottom, order=b.order)
+                        value = self.settle(a - Value(b.top, b.bottom, order=b.order))
+                        return _Provisional(value.top, value.bottom, value.signs, value.order), allowed
                     value = self.settle(a - b)
                 case _:
                     raise Rejected("a statement is needed")
@@ -127,6 +137,22 @@ class Context(Model):
             return self.one.constant(0)
         self.scalar(tree, (SCALAR, QUADRATIC))
         return -self.one
+
+    def read_ball(self, tree: Tree) -> tuple[View, Value, Value]:
+        if len(tree) != 4 or (view := self.view(tree[1])).dual or view.member.family not in SETS:
+            raise Rejected("`holds_ball` needs a set that is not a polar, a centre and a radius")
+        return view, self.vector(tree[2]), self.require(self.parametric(tree[3]), POSITIVE, "a radius > 0")
+
+    def _suppose_ball(self, hypothesis: Hypothesis) -> tuple[Value, Signs]:
+        """A set that holds a ball holds its centre, and the rule `inside` gives the other points. One that
+        does not lacks some point of the ball."""
+        view, centre, radius = self.read_ball(hypothesis.tree)
+        if hypothesis.truth:
+            self.balls[hypothesis.label] = hypothesis.tree
+            return self.prox(view, centre, ONE) - centre, ZERO
+        away = self.fresh(f"a.{len(self.unknowns)}", VECTOR)
+        self.learn(radius * radius - self.dot(away, away), NONNEGATIVE, f"{hypothesis.label} radius")
+        return self.prox(view, centre + away, ONE) - centre - away, NONZERO
 
     def _is_length(self, tree: Tree) -> bool:
         """Whether a denominator comes from vectors and is positive, so that it is best multiplied out."""
@@ -167,6 +193,7 @@ class Context(Model):
         """Add hypotheses, and turn into facts all those that can be, the earliest first."""
         self.pending += hypotheses
         position = 0
+        self.eliminate()
         while position < len(self.pending) and not self.absurd:
             hypothesis = self.pending[position]
             shape, parts = self.parts(hypothesis)
@@ -175,9 +202,15 @@ class Context(Model):
                 continue
             try:
                 if shape == "one" and self._is_reached(hypothesis):
-                    self._record(hypothesis.label, *self.comparison(parts[0]))
-                    del self.pending[position]
-                    position = -1
+                    read = self._suppose_ball if parts[0].tree[0] == "holds_ball" else self.comparison
+                    value, signs = read(parts[0])
+                    is_final = not isinstance(value, _Provisional)
+                    if is_final or not any(label == hypothesis.label for label, _ in self.facts):
+                        self._record(hypothesis.label, value, signs)
+                        self.eliminate()
+                        if is_final:
+                            del self.pending[position]
+                        position = -1
             except Rejected as obstacle:
                 self.pending[position] = hypothesis._replace(obstacle=obstacle)
             position += 1

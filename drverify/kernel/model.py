@@ -13,7 +13,7 @@ from drverify.kernel.algebra import (
     Signs,
     Value,
 )
-from drverify.kernel.classes import CONES, CONSTANTS, SETS, Member, Point, View
+from drverify.kernel.classes import CONES, CONSTANTS, MATRICES, OPERATORS, SETS, Member, Point, View
 from drverify.kernel.knowledge import Knowledge
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import QUANTITIES, Statement, Tree
@@ -179,12 +179,14 @@ class Model(Knowledge):
         for key in constants.keys() - {"strong"}:
             room = self.one - strong * constants[key] if key == "cocoercive" else constants[key] - strong
             self.require(room, NONNEGATIVE, f"the class of {name} has a member")
-        return Member(name, family, constants)
+        default = {"lipschitz": self.one} if family == "nonexpansive" else {}
+        return Member(name, family, default | constants)
 
     def view(self, tree: Tree) -> View:
         match tree:
             case ("name", name) if name in self.statement.members:
-                return View(self.member(name), False, self.one, self.one)
+                if (member := self.member(name)).family not in (*MATRICES, "nonexpansive"):
+                    return View(member, False, self.one, self.one)
             case ("name", name) if name in self.statement.let:
                 return self.view(self.statement.let[name])
             case ("conj" | "polar", operand):
@@ -210,7 +212,7 @@ class Model(Knowledge):
         if view.member.family in SETS and x is not None and u is not None:
             value, conjugate = self.one.constant(0), self.dot(x, u)
             value, conjugate = (conjugate, value) if view.dual else (value, conjugate)
-        elif view.member.family != "monotone":
+        elif view.member.family not in OPERATORS:
             value = self.fresh(f"v.{self.count}", SCALAR)
             conjugate = None if x is None or u is None else self.dot(x, u) - value
             if u is None:  # Nothing may be built from a value that could be infinite.
@@ -245,7 +247,7 @@ class Model(Knowledge):
     def is_single_valued(self, view: View) -> bool:
         """Whether the view evidently has one gradient, or one image, at every point."""
         constants = view.member.constants
-        if not view.dual and ("smooth" in constants or "lipschitz" in constants):
+        if not view.dual and (view.member.smooth or "smooth" in constants or "lipschitz" in constants):
             return True
         modulus = constants.get("strong" if view.dual else "cocoercive")
         return modulus is not None and modulus.signs <= POSITIVE

@@ -26,6 +26,7 @@ class ExampleRecord(TypedDict, total=False):
     dimension: Required[int]
     values: dict[str, str | list[str]]
     points: dict[str, list[PointRecord]]
+    matrices: dict[str, list[list[str]]]
 
 
 TermRecord = TypedDict(
@@ -36,12 +37,14 @@ TermRecord = TypedDict(
         "law": str,
         "from": int,
         "to": int,
+        "at": str,
+        "ball": str,
         "square": str,
         "cauchy": str,
         "contracts": str,
         "with": str,
         "mean": int,
-        "of": list[int],
+        "of": list[int] | str,
         "shares": list[str],
     },
     total=False,
@@ -61,6 +64,8 @@ StepRecord = TypedDict(
         "by": str,
         "dimension": int,
         "points": dict[str, list[PointRecord]],
+        "matrices": dict[str, list[list[str]]],
+        "at": str,
         "w": list[str],
         "z": list[str],
         "values": dict[str, list[str]],

@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from flint import fmpq
+
 from drverify.kernel import suprema
 from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, SCALAR, VECTOR, ZERO, Value
 from drverify.kernel.classes import law, law_names
@@ -10,7 +12,7 @@ from drverify.kernel.example import Example, growth
 from drverify.kernel.jensen import jensen
 from drverify.kernel.logic import INFINITY, Context, Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable, entry, expect
-from drverify.kernel.syntax import QUANTITIES, parse
+from drverify.kernel.syntax import QUANTITIES, Tree, parse
 
 
 def refute(context: Context, proof: Any) -> None:
@@ -39,10 +41,7 @@ def suppositions(context: Context, step: Any) -> list[Context]:
     """The contexts that must each be refuted before the step may be taken."""
     match step["rule"]:
         case "lemma":
-            cases = [Hypothesis(entry(step, "name", str), parse(step.get("statement")), False)]
-            # A name that is yet to be made could come to mean different things in the two cases.
-            if not context.values.keys() >= set(re.findall(r"\w+\.[0-9]+", step["statement"])):
-                raise Rejected("the lemma names an unknown that does not exist yet")
+            cases = [Hypothesis(entry(step, "name", str), _existing(context, step, "statement"), False)]
         case "cases":
             shape, cases = context.parts(_pending(context, step))
             if shape != "any":
@@ -86,10 +85,17 @@ def conclude(context: Context, step: Any) -> None:
         case "attain":
             name, bound = _quantity(step), context.parametric(parse(step.get("by")))
             example = Example(context, step)
+            example.values |= dict.fromkeys(_shifts(context), example.basis[0] - example.basis[0])
             example.interpolate(entry(step, "points", dict))
-            w, z = (example.coordinates(entry(step, key, list)) for key in ("w", "z"))
+            w, z = (example.coordinates(entry(step, key, list), "f") for key in ("w", "z"))
             example.attain(name, bound, w, z)
             context.learn(context.quantity(name) - bound, NONNEGATIVE)
+        case "inside":
+            # A point is in the set, unless it lies outside the ball.
+            _, place, centre, radius = _ball(context, entry(step, "of", str))
+            away = ("norm", ("+", at := _existing(context, step, "at"), ("-", centre)))
+            far = (">", ("^", away, ("number", fmpq(2))), ("*", radius, radius))
+            context.suppose(Hypothesis(entry(step, "name", str), ("or", far, ("in", at, place)), True))
         case "sum":
             _sum(context, entry(step, "terms", list))
         case _:
@@ -120,6 +126,26 @@ def _pending(context: Context, step: Any) -> Hypothesis:
     raise Rejected("no open hypothesis has that label")
 
 
+def _existing(context: Context, step: Any, key: str) -> Tree:
+    """A name that is yet to be made could come to mean different things in two cases."""
+    if not context.values.keys() >= set(re.findall(r"\w+\.[0-9]+", entry(step, key, str))):
+        raise Rejected(f"the {step['rule']} names an unknown that does not exist yet")
+    return parse(step[key])
+
+
+def _ball(context: Context, label: str) -> Tree:
+    if label not in context.balls:
+        raise Rejected("no ball has that label")
+    return context.balls[label]
+
+
+def _shifts(context: Context) -> list[str]:
+    """A worst case over all quadratics is also one over the vectors that their linear terms may read."""
+    trees = context.statement.members.values()
+    reads = any(tree[0] == "quadratic" and tree[-1][0] != "number" for tree in trees)
+    return context.statement.vectors if reads else []
+
+
 def _quantity(step: Any) -> str:
     if (name := entry(step, "of", str)) not in QUANTITIES:
         raise Unreadable(f"there is no quantity called {name[:40]!r}")
@@ -147,6 +173,8 @@ def _exceeding(context: Context, step: Any) -> Context:
     if name == "rate" and not context.is_well_posed():
         context.require(context.one - bound, POSITIVE, "the bound is below 1, so that there is a fixed point")
     branch = context.with_other_members()
+    for vector in _shifts(context):
+        branch.fresh(vector, VECTOR)
     branch.count += 2
     w, z = (branch.fresh(f"w.{branch.count - k}", VECTOR) for k in (1, 0))
     branch.learn(growth(branch, name, bound, w, z), POSITIVE, "excess")
@@ -160,6 +188,15 @@ def term(context: Context, table: Any) -> Value:
             if label and label == table["fact"]:
                 return value
         raise Rejected(f"there is no fact {table['fact']!r}")
+    if "law" in table and "of" in table:
+        matrix, at = parse(table["of"]), parse(table.get("at"))
+        return context.matrix_law(entry(table, "law", str), matrix, at, parse(table.get("with", "0")))
+    if "ball" in table:
+        # The normal u at x has ⟨u, x - y⟩ ≥ 0 for the ball's point y = p + r u/‖u‖.
+        (_, place, centre, radius), at = _ball(context, entry(table, "ball", str)), parse(table.get("at"))
+        u = ("+", at, ("-", x := ("prox", place, at, ("number", fmpq(1)))))
+        room = ("+", ("dot", u, ("+", x, ("-", centre))), ("-", ("*", radius, ("norm", u))))
+        return context.evaluate(room).having(NONNEGATIVE)
     if "law" in table:
         a, b = (context.points.get(entry(table, key, int)) for key in ("from", "to"))
         if a and b and a.member == b.member and table["law"] in law_names(context.member(a.member), a, b):

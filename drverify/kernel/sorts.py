@@ -5,9 +5,10 @@ another way than a person does, or that it never reads at all.
 """
 
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple
 
-from drverify.kernel.classes import CONSTANTS, SETS
+from drverify.kernel.classes import CONSTANTS, MATRICES, RECIPES, SETS
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import QUANTITIES, Statement, Tree
 
@@ -41,14 +42,16 @@ _LETTERS = {
     "o": (Sort.OPERATOR, Sort.FUNCTION, Sort.SET),  # and a function for its subdifferential.
     "F": (Sort.FUNCTION,),
     "O": (Sort.OPERATOR,),
+    "d": (Sort.VECTOR, Sort.MATRIX, Sort.SET, Sort.FUNCTION, Sort.OPERATOR, Sort.MAP),
     "N": (Sort.MAP,),
     "M": (Sort.MATRIX,),
+    "m": (Sort.MATRIX, Sort.NUMBER),  # A number stands for that multiple of the identity.
 }
 SIGNATURES = {
-    "+": "nn:n vv:v",
-    "-": "n:n v:v",
-    "*": "nn:n nv:v vn:v nF:F nO:O",
-    "/": "nn:n vn:v",
+    "+": "nn:n vv:v MM:M",
+    "-": "n:n v:v M:M",
+    "*": "nn:n nv:v vn:v nF:F nO:O nM:M Mn:M",
+    "/": "nn:n vn:v Mn:M",
     "^": "nn:n",
     **dict.fromkeys(("sqrt", "abs"), "n:n"),
     **dict.fromkeys(("min", "max"), "nn:n"),
@@ -56,7 +59,7 @@ SIGNATURES = {
     "dot": "vv:n",
     "norm": "v:n",
     "dist": "vs:n",
-    "value": "fv:n",
+    "value": "fv:n Nv:v",
     **dict.fromkeys(("prox", "reflect"), "ov:v ovn:v"),
     "gradient": "ov:v",
     "T": "v:v vn:v",
@@ -69,9 +72,14 @@ SIGNATURES = {
     **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), "nn:b vv:b"),
     **dict.fromkeys(("and", "or"), "bb:b"),
     "not": "b:b",
+    "holds_ball": "svn:b",
+    "@": "Mv:v MM:M",
+    **dict.fromkeys(("transpose", "inv"), "M:M"),
+    "nearest": "omvm:v",
 }
-"""Each form is operands:result, by `_LETTERS`. All of its vectors, sets and functions share one space.
+"""Each form is operands:result, by `_LETTERS`. Its operands share one space, but see `_spaces`.
 There is no multiple of a set: that would be a dilation to a reader, and the same indicator to the kernel."""
+RECIPE_SIGNATURES = {"quadratic": "Mv:F", "compose": "fM:F", "+": "Ff:F fF:F Oo:O oO:O"}
 
 
 class Sorts:
@@ -79,20 +87,29 @@ class Sorts:
         """Raises `Rejected` unless every part of the statement is well typed."""
         self.statement = statement
         self.settings: set[str] = set()  # Which of `gamma` and `alpha` are in force.
+        self.built: list[str] = []  # The members that have a recipe, each after its parts.
         self._parents: list[int] = []
         self._names = {name: Type(Sort.NUMBER) for name in ("inf", *statement.parameters)}
         self._names |= {name: Type(Sort.VECTOR, self._new_space()) for name in statement.vectors}
         for name in statement.members:
             self.of(("name", name))
         for tree in statement.assume:
-            self._expect(tree, "b", "an assumption or a claim")
+            match tree:
+                case ("==", ("dim", left), ("dim", right)):
+                    self._join(*(self._expect(each, "d", "what has a `dim`").space for each in (left, right)))
+                case _:
+                    self._expect(tree, "b", "an assumption")
         for name, tree in statement.worst.items():
             self._expect(tree, "n", name)
         # Only now, since a worst case is defined by all of the above, and so cannot be a part of it.
         self._names |= {name: Type(Sort.NUMBER) for name in statement.worst}
         for name in statement.let:
             self.of(("name", name))
-        self._expect(statement.claim, "b", "an assumption or a claim")
+        self._expect(statement.claim, "b", "the claim")
+
+    def is_square(self, name: str) -> bool:
+        _, rows, columns = self.of(("name", name))
+        return self.space(rows) == self.space(columns)
 
     def space(self, space: int) -> int:
         """The one number of all the spaces that the statement makes the same as this."""
@@ -120,8 +137,8 @@ class Sorts:
             types[-2:] = [self._applied(head, types[-2:])]
         return self._applied(head, types)
 
-    def _applied(self, head: str, types: list[Type]) -> Type:
-        for form in SIGNATURES[head].split():
+    def _applied(self, head: str, types: list[Type], signatures: dict[str, str] = SIGNATURES) -> Type:
+        for form in signatures[head].split():
             letters, result = form.split(":")
             if len(letters) == len(types) and all(
                 each.sort in _LETTERS[letter] for each, letter in zip(types, letters, strict=True)
@@ -132,10 +149,34 @@ class Sorts:
             raise Rejected(f"in the statement, `{head}` does not apply to {operands}")
         if head in "+-" and all(each.sort is Sort.ZERO for each in types):
             return Type(Sort.ZERO)
+        return Type(_LETTERS[result][0], *self._spaces(head, types, result))
+
+    def _spaces(self, head: str, types: list[Type], result: str) -> tuple[int, ...]:
+        """Make the operands' spaces fit, and give those of the result."""
+        first, last = types[0], types[-1]
+        match head:
+            case "transpose" | "inv":
+                if head == "inv":
+                    self._join(first.space, first.source)
+                return first.source, first.space
+            case "@":
+                self._join(first.source, last.space)
+                return first.space, last.source
+            case "compose":
+                self._join(first.space, last.space)
+                return (last.source,)
+            case "nearest":
+                rows, columns = types[1][1:] if types[1].sort is Sort.MATRIX else (first.space, first.space)
+                self._join(first.space, columns)
+                for space in (types[2].space, last.space, last.source):
+                    self._join(rows, space)
+                return (columns,)
         space = self._new_space()
+        source = self._new_space() if result == "M" else space
         for each in types:
             self._join(space, each.space)
-        return Type(_LETTERS[result][0], -1 if result in "nb" else space)
+            self._join(source, each.source)
+        return () if result in "nb" else (space, source) if result == "M" else (space,)
 
     def _named(self, name: str) -> Type:
         if name in self.statement.let:
@@ -150,6 +191,10 @@ class Sorts:
         raise Rejected(f"the statement uses {name[:40]!r} and does not declare it")
 
     def _member(self, name: str, family: str, *arguments: Tree) -> Type:
+        if family in RECIPES:
+            found = self._applied(family, [self.of(each) for each in arguments], RECIPE_SIGNATURES)
+            self.built.append(name)
+            return found
         if family not in CONSTANTS:
             raise Rejected(f"{name} has no known class")
         keys = list(CONSTANTS[family])
@@ -160,8 +205,11 @@ class Sorts:
                     self._expect(constant, "n", f"{name}'s {key}")
                 case _:
                     raise Rejected(f"{name} has no known class")
-        sort = Sort.SET if family in SETS else Sort.FUNCTION if family == "convex" else Sort.OPERATOR
-        return Type(sort, self._new_space())
+        space = self._new_space()
+        if family in MATRICES:
+            return Type(Sort.MATRIX, space, self._new_space() if family == "linear_map" else space)
+        sorts = {"convex": Sort.FUNCTION, "monotone": Sort.OPERATOR, "nonexpansive": Sort.MAP}
+        return Type(Sort.SET if family in SETS else sorts[family], space)
 
     def _operator(self, with_settings: bool = True) -> int:
         """The space of f and g, which T and all that comes from it read."""
@@ -188,3 +236,6 @@ class Sorts:
     def _join(self, one: int, other: int) -> None:
         if min(one, other) >= 0:
             self._parents[self.space(one)] = self.space(other)
+
+
+sorts_of = lru_cache(maxsize=32)(Sorts)

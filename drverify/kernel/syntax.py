@@ -20,9 +20,9 @@ RESERVED = frozenset(
     | {"dot", "norm", "dist", "sqrt", "abs", "min", "max", "prox", "reflect", "T", "gradient"}
     | {"subgradient", "conj", "flip", "polar", "value"}
 )
-_TOKEN = re.compile(r"[0-9]+|[^\W\d]\w*(?:\.[0-9]+)?|[<>=!]=|[^ ]")
+_TOKEN = re.compile(r"[0-9]+|[^\W\d]\w*(?:\.[0-9]+)?|\.T\b|[<>=!]=|[^ ]")
 _BINDING = {"=": 1, "or": 2, "and": 3, **dict.fromkeys(RELATIONS, 5), "&": 6}
-_BINDING |= {"+": 7, "-": 7, "*": 8, "/": 8, "^": 10}
+_BINDING |= {"+": 7, "-": 7, "*": 8, "/": 8, "@": 8, "^": 10}
 
 
 def _joined(operator: str, left: Tree, right: Tree) -> Tree:
@@ -66,6 +66,9 @@ def _parse(text: str) -> Tree:
 
     def expression(least: int) -> Tree:
         left = operand()
+        while tokens[-1] == ".T":
+            take(".T")
+            left = ("transpose", left)
         while _BINDING.get(tokens[-1], 0) > least:
             operator = tokens.pop()
             right = expression(8 if operator == "^" else _BINDING[operator])
@@ -83,7 +86,7 @@ def parse(text: Any) -> Tree:
     return _parse(text)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Statement:
     """For all parameters, vectors and members that satisfy `assume`, `claim` holds."""
 
@@ -152,6 +155,6 @@ def _imitated(name: str) -> str | None:
 
 
 def _stated(text: Any) -> Tree:
-    if "." in expect(text, str, "an expression"):
+    if re.search(r"\.(?!T\b)", expect(text, str, "an expression")):
         raise Unreadable("a statement has no decimal points, and none of the names that its proof makes")
     return parse(text)

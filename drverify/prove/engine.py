@@ -9,6 +9,7 @@ from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
 from drverify.claims.spelling import unparse
 from drverify.claims.tree import Node
+from drverify.claims.unrolling import plainest
 from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import RING_SIZES, check, particular, with_room
 from drverify.kernel.logic import Hypothesis
@@ -16,6 +17,7 @@ from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import read_statement
 from drverify.prove import presentation, written
 from drverify.prove.constants import room_to_spare
+from drverify.prove.maps.runs import as_sequences
 from drverify.prove.proving import PROOF_BUDGET, denied, drafts
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
@@ -33,6 +35,8 @@ def decide(case: Case, effort: Effort) -> Finding | None:
     """None where the case is not about classes or about vectors of any length."""
     if not case.claim or not (case.has_classes() or _is_about_any_vectors(case)):
         return None
+    if (rewritten := as_sequences(case)) is not case:
+        case = plainest(rewritten)
     findings = []
     for node in conjuncts(case, case.claim):
         finding = _decide_one(case, node, effort)

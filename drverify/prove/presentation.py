@@ -28,6 +28,16 @@ LAWS = {
     "smooth": "{} is smooth and convex",
     "orthogonal": "{} is a cone",
 }
+MATRIX_LAWS = {
+    "adjoint": "the transpose of {}",
+    "norm": "the norm of {} is bounded",
+    "injective": "{} is injective",
+    "range": "the nonzero singular values of {} are bounded below",
+    "singular": "the singular values of {} are bounded",
+    "least": "the eigenvalues of {} are bounded below",
+    "greatest": "the eigenvalues of {} are bounded above",
+    "between": "the eigenvalues of {} are bounded",
+}
 
 
 def all_steps(proof: Sequence[Step]) -> Iterator[Step]:
@@ -51,7 +61,7 @@ class Namer:
         self.context, statement = context, context.statement
         taken = {*statement.parameters, *statement.vectors, *statement.members, *statement.let}
         self.gap = next(
-            "_" * k for k in range(9) if not any(re.fullmatch(rf"[xuvwr]{'_' * k}[0-9]+", n) for n in taken)
+            "_" * k for k in range(9) if not any(re.fullmatch(rf"[xuvwra]{'_' * k}[0-9]+", n) for n in taken)
         )
 
     def __call__(self, text: str) -> str:
@@ -76,11 +86,20 @@ class Namer:
             value = self(f"v.{number}") if f"v.{number}" in self.context.values else ""
             rows.append([point.member, *cells, Formula(value) if value else ""])
         header = ["Member", "Point", "Subgradient, normal or image there", "Value there"]
-        return (
-            [Table("The points: x = prox(h, w) gives x and the subgradient (w - x)/step", header, rows)]
-            if rows
-            else []
-        )
+        products: list[list[str | Formula]] = [
+            [
+                Formula(
+                    f"{side.name}{'.T' * side.transposed} @ {grouped(self.vector(x))} == {self.vector(image)}"
+                )
+            ]
+            for side, _, x, image in self.context.products
+            if side.name.isidentifier()
+        ]
+        tables = [
+            Table("The points: x = prox(h, w) gives x and the subgradient (w - x)/step", header, rows),
+            Table("The products with matrices", ["Product"], products),
+        ]
+        return [table for table in tables if table.rows]
 
     def _named(self, name: str, text: str) -> Formula:
         return Formula(text if text == self(name) else f"{self(name)} == {text}")
@@ -204,6 +223,11 @@ class _Writer:
             if label == "excess":
                 reason = "the bound is exceeded"
             return reason, self.texts.get(label, spelt)
+        if "law" in table and "of" in table:
+            value = term(context, table)
+            return MATRIX_LAWS[table["law"]].format(table["of"]), _matrix_law(context, table, value)
+        if "ball" in table:
+            return "the ball lies in the set", f"{spelling.written(context, term(context, table))} >= 0"
         if "law" in table:
             member = context.points[table["from"]].member
             relation = "==" if term(context, table).signs == ZERO else ">="
@@ -222,6 +246,10 @@ class _Writer:
             return "the weight's sign", "1 > 0"
         is_vector = context.evaluate(parse(table["square"])).order == VECTOR
         return "a square", f"norm({table['square']})^2 >= 0" if is_vector else f"({table['square']})^2 >= 0"
+
+
+def _matrix_law(context: Context, table: Step, value: Value) -> str:
+    return f"{spelling.written(context, value)} {'==' if table['law'] == 'adjoint' else '>='} 0"
 
 
 def _law(context: Context, table: Step) -> str:

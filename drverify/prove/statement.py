@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
 
-from drverify.claims.case import CLASSES, Case
+from drverify.claims.case import CLASSES, Case, is_membership
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.explanation import conjuncts
 from drverify.claims.signatures import builtins
@@ -23,14 +23,16 @@ from drverify.claims.tree import (
     children,
 )
 from drverify.errors import InputError, Unsupported
-from drverify.kernel.classes import CONSTANTS
+from drverify.kernel.classes import CONSTANTS, MATRICES
+from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import QUANTITIES, RESERVED
+from drverify.prove.maps import interiors, matrices, membership
+from drverify.prove.maps.writer import BINDING, COMPARISON, NEGATION, PRIMARY, resolved
+from drverify.prove.maps.writer import Foreign as Foreign
 
 CONVEX = (Kind.SET, Kind.FUNCTION, Kind.OPERATOR)
 PLAIN_CALLS = frozenset({"dot", "norm", "dist", "gradient", "subgradient", "conj", "flip", "polar"})
 OPERATOR_CALLS = frozenset({"T", "fix", "solutions", "dual_solutions", *QUANTITIES})
-BINDING = {"or": 1, "and": 2, "not": 3, "&": 5, "+": 6, "-": 6, "*": 7, "/": 7, "^": 9}
-COMPARISON, NEGATION, PRIMARY = 4, 8, 10
 CLASS_OF = {
     **dict.fromkeys(("span", "diagonal", "any_subspace"), "subspace()"),
     **dict.fromkeys(("point", "affine"), "affine_set()"),
@@ -38,10 +40,6 @@ CLASS_OF = {
     "zero": "convex(smooth=0)",
     "huber": "convex(smooth=1)",
 }
-
-
-class Foreign(Exception):
-    """The case says something that no statement about classes can."""
 
 
 @dataclass
@@ -53,15 +51,23 @@ class Transcript:
     """What must hold for the members, the steps and the operator to exist."""
     names: dict[str, str] = field(default_factory=dict)
     added: list[str] = field(default_factory=list)
+    radii: list[str] = field(default_factory=list)
+    """The parameter, if any, that is the radius of the balls about interior points."""
     quantities: set[str] = field(default_factory=set)
     widened: set[Node] = field(default_factory=set)
     """Particular functions and sets for which any member of their class stands."""
+    matrices: dict[str, Member] = field(default_factory=dict)
     guarded: bool = False
     constrained: bool = False
     """Whether the assumptions say anything about members."""
 
     def statement(self, claim: Node) -> dict[str, Any]:
-        assume = [self.text(node) for node in sorted(self.case.assume, key=lambda node: not _locates(node))]
+        if any(
+            isinstance(n, Call) and n.name == "in_interior" for n in self.case.reachable(self.case.roots())
+        ):
+            self._only(interiors.are_supposed(self.case, claim))
+        supposed = [node for node in self.case.assume if not _is_about_lengths(node)]
+        assume = [self.text(node) for node in sorted(supposed, key=lambda node: not _locates(node))]
         if self.widened or self.quantities:
             raise Foreign("an assumption is about a particular function, or about a worst case")
         self.constrained = bool(self.members)
@@ -69,7 +75,9 @@ class Transcript:
             self._share_conditions()
             self._share_steps(claim)
         written = (
-            self._inclusion(claim)
+            membership.spelt(self, claim, self._constants(claim.right))
+            if isinstance(claim, Compare) and isinstance(claim.right, Member) and is_membership(claim)
+            else self._inclusion(claim)
             if isinstance(claim, Compare) and claim.left.kind is Kind.SET
             else self.text(claim)
         )
@@ -77,12 +85,28 @@ class Transcript:
         if self.quantities and (self.widened or is_one_run) and not self._is_upper_bound(claim):
             raise Foreign("only an upper bound carries over from the worst case")
         assume = [*(text for text in self.implied if text not in assume), *assume]
+        assume += self._ties(self.declarations() | {"assume": assume, "claim": written})
         return self.declarations() | ({"assume": assume} if assume else {}) | {"claim": written}
+
+    def _ties(self, table: dict[str, Any]) -> list[str]:
+        shapes = {name: self.case.shapes.get(node.serial, ()) for name, node in self.matrices.items()}
+        for name, node in self.matrices.items():
+            if node.name == "linear_map" and any(node.arguments[1:]) and int in map(type, shapes[name]):
+                self.widened.add(node)  # An example of another shape may have no like of this one.
+        try:
+            return matrices.ties(table, shapes) if shapes else []
+        except Rejected as mistake:
+            raise Foreign(str(mistake)) from None
 
     def _share_conditions(self) -> None:
         """Each part of a claim is made only where the classes and the operator of the whole claim exist."""
+        named = [
+            node.right
+            for node in self.case.reachable(self.case.claim)
+            if isinstance(node, Compare) and is_membership(node)
+        ]
         for node in self.case.reachable(self.case.claim):
-            if isinstance(node, Member) and node.name in CLASSES:
+            if isinstance(node, Member) and node.name in CLASSES and node not in named:
                 self._class(node)
             elif isinstance(node, Call) and "alpha" in builtins()[node.name].uses:
                 self._setting("gamma")
@@ -109,7 +133,8 @@ class Transcript:
 
     def declarations(self) -> dict[str, Any]:
         table = {
-            "parameters": [self.names[name] for name in self.case.parameters if name in self.names],
+            "parameters": [self.names[name] for name in self.case.parameters if name in self.names]
+            + self.radii,
             "vectors": [self.names[name] for name in self.case.vectors if name in self.names] + self.added,
             "members": self.members,
             "let": self.let,
@@ -128,15 +153,24 @@ class Transcript:
         )
 
     def _inclusion(self, claim: Compare) -> str:
-        self.added.append(point := self._unused("point"))
+        point = self.variable("point", True)
         left, right = (f"{point} in {self.text(side, COMPARISON + 1)}" for side in (claim.left, claim.right))
         forward, backward = f"not {left} or {right}", f"not {right} or {left}"
         if claim.operator not in ("<=", ">=", "=="):
             raise Foreign("sets are compared strictly")
         return {"<=": forward, ">=": backward, "==": f"({forward}) and ({backward})"}[claim.operator]
 
+    def variable(self, hint: str, is_vector: bool) -> str:
+        (self.added if is_vector else self.radii).append(name := self._unused(hint))
+        return name
+
     def _unused(self, name: str) -> str:
-        while self.case.defines(name) or name in (*self.names.values(), *self.members):
+        while self.case.defines(name) or name in (
+            *self.names.values(),
+            *self.members,
+            *self.added,
+            *self.radii,
+        ):
             name += "_"
         return name
 
@@ -145,10 +179,17 @@ class Transcript:
             self.names[name] = own = self._unused(name) if name in RESERVED else name
             node = self.case.let.get(name)
             if node is not None and (isinstance(node, Member) or self._is_particular(node)):
-                self.members[own] = self._class(node)
+                self._declare(own, node)
+            elif node is not None and (recipe := matrices.recipe(self, node)):
+                self.members[own] = recipe
             elif node is not None:
                 self.let[own] = self.text(node)
         return self.names[name]
+
+    def _declare(self, name: str, node: Node) -> None:
+        self.members[name] = self._class(node)
+        if isinstance(node, Member) and node.name in MATRICES:
+            self.matrices[name] = node
 
     def _is_particular(self, node: Node) -> bool:
         if node.kind not in CONVEX or isinstance(node, Name):
@@ -170,17 +211,32 @@ class Transcript:
             return CLASS_OF.get(
                 node.name, {Kind.SET: "convex_set()", Kind.FUNCTION: "convex()"}.get(node.kind, "monotone()")
             )
-        self._only(node.name in CONSTANTS)
-        pairs = zip(CONSTANTS[node.name], node.arguments, strict=True)
-        given = {key: value for key, value in pairs if value is not None and not self._is_infinity(value)}
-        texts = {key: self.text(value, BINDING["*"]) for key, value in given.items()}
-        if not all(map(self.case.is_constant, given.values())):
+        texts = self._constants(node)
+        if not all(map(self.case.is_constant, filter(None, node.arguments))) and node.name in MATRICES:
+            self.implied |= dict.fromkeys(matrices.inhabited(node.name, texts))
+        elif not all(map(self.case.is_constant, filter(None, node.arguments))):
             strong = texts.get("strong", "0")
             for key, text in texts.items():
                 self.implied[f"{text} >= {strong if key in ('smooth', 'lipschitz') else 0}"] = None
             if "strong" in texts and "cocoercive" in texts:
                 self.implied[f"{strong}*({texts['cocoercive']}) <= 1"] = None
         return f"{node.name}({', '.join(f'{key}={text}' for key, text in texts.items())})"
+
+    def _constants(self, node: Member) -> dict[str, str]:
+        """The texts of the finite ones. Only a bound that then says nothing may be infinite."""
+        texts = {}
+        for key, value in zip(CONSTANTS[node.name], node.arguments, strict=True):
+            size = resolved(self.case, value) if value else None
+            size = size.operand if key == "least" and isinstance(size, Unary) else size
+            if value and size and self._is_infinity(size):
+                is_open = key in ("smooth", "norm", "greatest") or (key, node.name) == (
+                    "lipschitz",
+                    "monotone",
+                )
+                self._only(is_open or (key == "least" and not self._is_infinity(value)))
+            elif value:
+                texts[key] = self.text(value, BINDING["*"])
+        return texts
 
     def _is_closed_and_proper(self, node: Node) -> bool:
         for part in self.case.reachable([node]):
@@ -214,7 +270,21 @@ class Transcript:
         return text if binding >= least else f"({text})"
 
     def _spelt(self, node: Node) -> tuple[str, int]:
+        if not self._is_particular(node):
+            if product := matrices.spelt(self, node := matrices.as_conjugate(node)):
+                return product
+            if recipe := matrices.recipe(self, node):
+                if recipe not in self.names:
+                    self.names[recipe] = name = self._unused(f"h{len(self.members) + 1}")
+                    self.members[name] = recipe
+                return self.names[recipe], PRIMARY
         match node:
+            case Compare() if is_membership(node):
+                raise Foreign("membership of a class is a claim of its own")
+            case Call("in_interior", (Node() as point, Node() as place)):
+                if not self.radii:
+                    self.implied[f"{self.variable('radius', False)} > 0"] = None
+                return f"holds_ball({self.text(place)}, {self.text(point)}, {self.radii[0]})", PRIMARY
             case Number(value):
                 return str(value), (NEGATION if value < 0 else PRIMARY) if value.q == 1 else BINDING["/"]
             case Name(name):
@@ -225,7 +295,7 @@ class Transcript:
                 key = f"member {node.serial}" if isinstance(node, Member) else repr(node)
                 if key not in self.names:
                     self.names[key] = name = self._unused(f"h{len(self.members) + 1}")
-                    self.members[name] = self._class(node)
+                    self._declare(name, node)
                 return self.names[key], PRIMARY
             case Call():
                 return self._call(node), PRIMARY
@@ -297,6 +367,14 @@ class Transcript:
         elif name != "inf":
             self._only(name in PLAIN_CALLS)
         return f"{name}({', '.join(map(self.text, arguments))})" if arguments else name
+
+
+def _is_about_lengths(node: Node) -> bool:
+    """Whether it is like `dim(A) == dim(A.T)`, which the case's shapes already say."""
+    match node:
+        case Compare("==", Call("dim", (Node(kind=Kind.MATRIX),)), Call("dim", (Node(kind=Kind.MATRIX),))):
+            return True
+    return False
 
 
 def _locates(node: Node) -> bool:

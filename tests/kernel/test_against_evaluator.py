@@ -52,7 +52,7 @@ class Concrete(Example):
         self.values |= {name: self.placed(values[name]) for name in "wz"}
 
     def placed(self, entries):
-        return self.coordinates([str(entry) for entry in entries])
+        return self.coordinates([str(entry) for entry in entries], "w")
 
     def entries(self, vector):
         return objects([fmpq(str(vector.top.derivative(axis))) for axis in self.axes])

@@ -9,7 +9,7 @@ from drverify.claims.builtins.methods_maps import Restartable
 from drverify.claims.signatures import builtin
 from drverify.claims.values import Run
 from drverify.methods import admm as multipliers
-from drverify.methods import constrained, dual
+from drverify.methods import constrained, dual, subproblem
 from drverify.methods import douglas_rachford as primal
 from drverify.methods import peaceman_rachford as unaveraged
 from drverify.methods.douglas_rachford import HALF
@@ -25,6 +25,11 @@ def douglas_rachford(f: Function, g: Function, start: Vector, gamma: Scalar = 1,
 @builtin("operator n, operator n, vector n, scalar -> run n")
 def peaceman_rachford(f: Function, g: Function, start: Vector, gamma: Scalar = 1) -> Run:
     return Restartable("Peaceman-Rachford", lambda w: unaveraged.peaceman_rachford(f, g, w, gamma), start)
+
+
+@builtin("operator n, matrix m n, vector m, any -> vector n")
+def nearest(h: Function, A: Matrix, w: Vector, weight: Any = 1) -> Vector:
+    return subproblem.nearest(h, A, subproblem.as_metric(weight, len(w)))(w)
 
 
 @builtin(_COUPLED.format("k") + " -> run k")

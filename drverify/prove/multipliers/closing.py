@@ -1,12 +1,11 @@
 """Finding the weights and squares that close a case, where they are numbers."""
 
-from flint import fmpq
-
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.prove.multipliers.linear_members import narrowed
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp import facial_reduction
 from drverify.prove.sdp.facial_reduction import FLOATS, Cone, Interior
+from drverify.prove.sdp.linear_algebra import nullspace
 from drverify.prove.sdp.numbers import Sample, approximate
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.script import Doubt, Step, Stuck
@@ -51,15 +50,19 @@ def closing_point(system: System, cone: Cone, sample: Sample | None) -> Interior
 
 def thinned(system: System, insides: list[Interior]) -> list[Interior]:
     """With as few inequalities as will do at all of some samples: a shorter and more rigid proof."""
-    for position in range(system.free, len(system.rows) if len(system.rows) <= MAX_THINNED else 0):
-        block = system.block(position)
+    positions = range(system.free, len(system.rows) if len(system.rows) <= MAX_THINNED else 0)
+    weights = [system.block(k) for k in positions if system.rows[k].signs != POSITIVE]
+    for block in (*reversed(range(2, system.first_weight)), *weights):
+        size = system.cone.sizes[block]
         if len(insides[0].cone.generators()) == 1:
             break
-        if block in insides[0].cone.face or system.rows[position].signs == POSITIVE:
+        if len(insides[0].cone.face.get(block, ())) == size:
             continue
         trials = []
         for inside in insides:
-            trial = facial_reduction.interior(inside.cone.within({block: [[fmpq(1)]]}), FLOATS)
+            trial = facial_reduction.interior(
+                inside.cone.within({block: [*nullspace([], size).values()]}), FLOATS
+            )
             if trial is None or not system.closes(trial.point):
                 break
             trials.append(trial)

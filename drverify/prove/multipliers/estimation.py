@@ -35,7 +35,8 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[Step], bool] | None:
             return None
         if not isinstance(found, Failure):
             return reading.terms(found), not found.is_definite
-        outcome = found if pairs is None else None
+        # Here a matrix inequality is known at a few vectors only.
+        outcome = found if pairs is None and not any(row.whole for row in rows) else None
     if outcome is Failure.INFEASIBLE:
         raise Doubt(
             context,

@@ -63,13 +63,18 @@ class Configuration:
 def satisfying(system: System) -> Configuration | None:
     """Inner products and values at which all rows hold, the strict ones strictly."""
     keys = list(dict.fromkeys(key for table in system.tables for key in table if not system.is_inner(key)))
+    own = [(whole, place) for whole in system.wholes for place in triangle(len(whole.basis))]
     pairs = [(system.pivots[i], system.pivots[j]) for i, j in triangle(len(system.pivots))]
     slacks = range(system.free, len(system.rows))
+    # Each row equals its slack, and each entry of a matrix inequality that of a semidefinite block.
+    tables = [*system.tables, *(monomials(system.context, whole.entries[i][j]) for whole, (i, j) in own)]
+    columns = [*range(len(system.tables), len(tables)), *slacks]
     equations = [
-        [*(table.get(key, NOTHING) for key in (*keys, *pairs)), *(fmpq(-(k == position)) for k in slacks)]
-        for position, table in enumerate(system.tables)
+        [*(table.get(key, NOTHING) for key in (*keys, *pairs)), *(fmpq(-(k == position)) for k in columns)]
+        for position, table in enumerate(tables)
     ]
-    cone = Cone(len(keys), [len(system.pivots), *[1] * len(slacks)], equations)
+    sizes = [len(system.pivots), *(len(whole.basis) for whole in system.wholes), *[1] * len(slacks)]
+    cone = Cone(len(keys), sizes, equations)
     strict = [cone.width - len(system.rows) + k for k in slacks if system.rows[k].signs == POSITIVE]
     inside = facial_reduction.search(cone, lambda point: all(point[k] for k in strict))
     if inside is None or not all(inside.point[k] for k in strict):

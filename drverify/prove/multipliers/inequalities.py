@@ -6,11 +6,13 @@ from itertools import combinations, combinations_with_replacement, product
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, POSITIVE, SCALAR, VECTOR, ZERO, Signs, Value
-from drverify.kernel.classes import SETS, Member, Point, law, law_names
+from drverify.kernel.classes import OPERATORS, SETS, Member, Point, law, law_names
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
+from drverify.kernel.model import F, G
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import term
+from drverify.prove.multipliers.matrix_laws import MatrixInequality, instances
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.signs.rewriting import Polynomial, coefficients
 from drverify.prove.state import spelling
@@ -32,6 +34,8 @@ class Row:
     factor: str = "1"
     lines: tuple[Value, ...] = field(default=(), compare=False)
     """For a law: vectors that vanish where the member has an extreme slope between its points."""
+    whole: MatrixInequality | None = field(default=None, compare=False)
+    """For a law of a matrix at one vector: the law at all combinations, which a `System` uses instead."""
 
 
 def norms(context: Context, value: Value) -> list[int]:
@@ -61,6 +65,21 @@ def has_values(context: Context, rows: list[Row]) -> bool:
 
 def pair_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
     """The laws that need no function values. For two points of a member they say all there is to say."""
+    return [*_between_pairs(context, pairs), *_of_matrices(context)]
+
+
+def outer_laws(context: Context) -> list[Row]:
+    """The same of f and g alone. Where they are built from others, these use the moduli that they inherit."""
+    names = {context.view(tree).member.name for tree in (F, G)}
+    numbers = [number for number, point in context.points.items() if point.member in names]
+    return _between_pairs(context, set(product(numbers, repeat=2)))
+
+
+def _of_matrices(context: Context) -> list[Row]:
+    return [Row(table, x, signs, whole=whole) for table, x, signs, whole in instances(context) if x.top]
+
+
+def _between_pairs(context: Context, pairs: Pairs | None) -> list[Row]:
     rows = []
     for (i, a), (j, b) in combinations(context.points.items(), 2):
         if a.member == b.member and (pairs is None or (i, j) in pairs):
@@ -78,7 +97,7 @@ def pair_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
 def all_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
     """Laws that make the points interpolable; or of those, the ones between some `pairs` of points."""
     pairs = set(product(context.points, repeat=2)) if pairs is None else pairs
-    operators = {i for i, a in context.points.items() if context.member(a.member).family == "monotone"}
+    operators = {i for i, a in context.points.items() if context.member(a.member).family in OPERATORS}
     rows = pair_laws(context, {pair for pair in pairs if pair[0] in operators})
     for i, a in context.points.items():
         for j, b in context.points.items():
@@ -98,7 +117,7 @@ def pairs_suffice(context: Context) -> bool:
             context.member(point.member).family,
             sum(each.member == point.member for each in points),
         )
-        if family in SETS or (family != "monotone" and count > 2) or point.x is None or point.u is None:
+        if family in SETS or (family not in OPERATORS and count > 2) or point.x is None or point.u is None:
             return False
     return True
 
@@ -108,7 +127,7 @@ def slope(context: Context, member: Member) -> tuple[str, Value] | None:
     strong = member.constants.get("strong", context.one.constant(0))
     for key, constant in member.constants.items():
         room = context.one - strong * constant if key == "cocoercive" else constant - strong
-        if key != "strong" and context.vanishes(room):
+        if key != "strong" and member.family != "nonexpansive" and context.vanishes(room):
             return key, strong
     return None
 
@@ -121,6 +140,8 @@ def _law(context: Context, member: Member, name: str, i: int, j: int) -> Row:
 def _extremes(member: Member, a: Point, b: Point) -> tuple[Value, ...]:
     assert a.x and a.u and b.x and b.u
     dx, du, constants = a.x - b.x, a.u - b.u, member.constants
+    if member.family == "nonexpansive":
+        return constants["lipschitz"] * dx + du, constants["lipschitz"] * dx - du
     upper = [constants[key] * dx - du for key in ("smooth", "lipschitz") if key in constants]
     upper += [dx - constants["cocoercive"] * du] if "cocoercive" in constants else []
     return (du - constants["strong"] * dx if "strong" in constants else du, *(upper or [dx]))

@@ -21,7 +21,7 @@ def corners(system: System) -> Iterator[list[Vector]]:
     members: dict[str, list[list[Vector]]] = {}
     for (number, _), lines in pairs.items():
         members.setdefault(system.context.points[number].member, []).append([*map(system.coordinates, lines)])
-    if len(members) <= MAX_MEMBERS and not system.scalars and system.pivots:
+    if len(members) <= MAX_MEMBERS and not (system.scalars or system.wholes) and system.pivots:
         for choice in product(*(zip(*lines, strict=True) for lines in members.values())):
             equations = [line for lines in choice for line in lines]
             if basis := list(nullspace(equations, len(system.pivots)).values()):

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import combinations, islice
 
 from flint import fmpq
 
-from drverify.kernel.algebra import ANY, POSITIVE, ZERO, Value
+from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, ZERO, Value
 from drverify.kernel.knowledge import used
 from drverify.prove.multipliers.closing import MAX_WIDTH, closing_point, thinned
+from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.linear_members import narrowed
 from drverify.prove.multipliers.reconstruction import interpolate
 from drverify.prove.multipliers.system import Combination, System
@@ -121,10 +122,10 @@ class Family:
             yield cone, system.combination(combine(shares, generators)), len(generators) == 1 and not thin
 
     def _face(self, centre: Sample, face: Face) -> Cone | None:
-        system, places = self.system, [(block, k) for block in (0, 1) for k in face.get(block, ())]
-        unweighted = replace(
-            system.cone, face={block: vectors for block, vectors in face.items() if block > 1}
-        )
+        system = self.system
+        unused = {b: vectors for b, vectors in face.items() if b > 1 and len(vectors) == system.cone.sizes[b]}
+        places = [(block, k) for block in sorted(face.keys() - unused.keys()) for k in face[block]]
+        unweighted = replace(system.cone, face=unused)
 
         def kernel(sample: Sample) -> list[fmpq] | None:
             found = face
@@ -142,7 +143,7 @@ class Family:
         entries = interpolate(self.signer.domain, system.parameters, centre, kernel)
         if entries is None:
             return None
-        kernels: dict[int, list[Vector]] = {0: [], 1: []}
+        kernels: dict[int, list[Vector]] = {block: [] for block, _ in places}
         for block, _ in places:
             kernels[block].append([entries.pop(0) for _ in range(system.cone.sizes[block])])
         return unweighted.within(kernels)
@@ -151,7 +152,7 @@ class Family:
         system, signer, context = self.system, self.signer, self.system.context
         spare = dict.fromkeys(set(system.atoms) - set(system.pivots), 0)
         parts = []
-        for position, row in enumerate(system.rows):
+        for position, row in enumerate([*system.rows, *_instances(system, cone)]):
             if position < system.free or system.block(position) not in cone.face:
                 below = Value(row.value.bottom, context.one.top)
                 below = below if signer.sign(below) > 0 else -below
@@ -173,6 +174,18 @@ class Family:
         )
         bounds = [bound for bound in signer.bounds() if set(ansatz.variables(bound)) <= set(unknowns)]
         return ansatz.identity(signer.script, parts, bounds, unknowns, ansatz.EXTRA_DEGREES)
+
+
+def _instances(system: System, cone: Cone) -> Iterator[Row]:
+    """Each matrix inequality at the vectors that the face leaves it, and at their sums and differences."""
+    for block, whole in enumerate(system.wholes, 2):
+        vectors = list(nullspace(list(cone.face.get(block, {}).values()), len(whole.basis)).values())
+        mixed = [
+            combine([fmpq(1), fmpq(sign)], pair) for pair in combinations(vectors, 2) for sign in (1, -1)
+        ]
+        for coordinates in (*vectors, *mixed):
+            table, value, _ = whole.at(coordinates)
+            yield Row(table, value, NONNEGATIVE)
 
 
 def _pattern(face: Face) -> set[tuple[int, int]]:

@@ -101,7 +101,9 @@ class System:
         self.scalars = [Value(context.ring.gen(k), context.one.top) for k in indices] + [context.one] * bool(
             indices
         )
-        tables = [(row, monomials(context, row.value)) for row in rows]
+        self.wholes = list(dict.fromkeys(row.whole for row in rows if row.whole))
+        self.first_weight = 2 + len(self.wholes)
+        tables = [(row, monomials(context, row.value)) for row in rows if not row.whole]
         if any(() in table for _, table in tables):
             tables.append((Row({"square": "1"}, context.one, POSITIVE), {(): fmpq(1)}))
         tables.sort(key=lambda pair: pair[0].signs != ZERO)
@@ -114,6 +116,11 @@ class System:
                 context.reduce(self.scalars[i] * self.scalars[j] * context.one.constant(1 + (i != j))),
             )
             for i, j in triangle(len(self.scalars))
+        ]
+        self.products += [
+            monomials(context, whole.entries[i][j] * context.one.constant(1 + (i != j)))
+            for whole in self.wholes
+            for i, j in triangle(len(whole.basis))
         ]
         self.atoms = sorted(
             {
@@ -162,7 +169,8 @@ class System:
 
     @cached_property
     def cone(self) -> Cone:
-        """Block 0 is the squares of vectors, block 1 those of norms, and each later one a weight."""
+        """Block 0 is the squares of vectors, block 1 those of norms, the next are the multipliers of the
+        matrix inequalities, and each from `first_weight` on is the weight of a row."""
         inner: list[dict[Monomial, Entry]] = [
             {(self.pivots[i], self.pivots[j]): fmpq(1 + (i != j))} for i, j in triangle(len(self.pivots))
         ]
@@ -171,12 +179,13 @@ class System:
         needed = [
             key for key in keys if not self.is_inner(key) or (key[0] in self.pivots and key[1] in self.pivots)
         ]
-        sizes = [len(self.pivots), len(self.scalars), *[1] * (len(self.rows) - self.free)]
+        sizes = [len(self.pivots), len(self.scalars), *(len(whole.basis) for whole in self.wholes)]
+        sizes += [1] * (len(self.rows) - self.free)
         return Cone(self.free, sizes, [[column.get(key, NOTHING) for column in columns] for key in needed])
 
     def block(self, position: int) -> int:
         """The block that is the weight of a row."""
-        return position - self.free + 2
+        return position - self.free + self.first_weight
 
     @cached_property
     def parameters(self) -> list[int]:
@@ -218,7 +227,15 @@ class System:
             strict, key=lambda pair: pair[1].term.get("fact", "").startswith(("claim", "excess"))
         )
         weights = [(fmpq(1), first)] + [(weight / unit, row) for weight, row in weights if row is not first]
-        found = self.squares([entry / unit if entry else entry for entry in point])
+        found = self.squares(point := [entry / unit if entry else entry for entry in point])
+        for whole, block in zip(self.wholes, self.cone.blocks(point)[2:], strict=False):
+            if (parts := squares(block)) is None:
+                return None
+            for weight, coordinates in parts:
+                table, value, scale = whole.at(coordinates)
+                weights.append(
+                    (weight / element(self.context, scale * scale), Row(table, value, NONNEGATIVE))
+                )
         return None if found is None else Combination(weights, found)
 
     def squares(self, point: Vector) -> list[tuple[Entry, Value]] | None:

@@ -64,7 +64,7 @@ class WorstCase:
         if self.reflections:
             image = reflected(probe, self.w) - reflected(probe, self.z)
             self.large = probe.reduce(image.dot(image))
-        self.laws = [row for row in inequalities.pair_laws(probe) if row.value.top]
+        self.laws = [row for row in inequalities.outer_laws(probe) if row.value.top]
         self.system = System(
             probe, [*self.laws, Row({}, self.large, NONNEGATIVE), Row({}, -self.small, NONNEGATIVE)]
         )

@@ -1,0 +1,85 @@
+"""Products with matrices, and the functions that are built from members, in the kernel's syntax."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+from drverify.claims.case import Extent
+from drverify.claims.tree import Binary, Call, Kind, Node, Number
+from drverify.kernel.sorts import Sorts
+from drverify.kernel.syntax import parse, read_statement
+from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer
+
+MOST_FACTORS = 20
+CONVEX = (Kind.SET, Kind.FUNCTION, Kind.OPERATOR)
+
+
+def spelt(writer: Writer, node: Node) -> tuple[str, int] | None:
+    """The text of an operation on a matrix, and how tightly it binds. None for any other node."""
+    tight = BINDING["@"]
+    match node:
+        case Call("transpose", (Node(kind=Kind.MATRIX) as matrix,)):
+            return f"{writer.text(matrix, PRIMARY)}.T", PRIMARY
+        case Call("inv" | "nearest" | "holds_ball" as name, arguments):
+            return f"{name}({', '.join(writer.text(each) if each else '1' for each in arguments)})", PRIMARY
+        case Binary("@", Node(kind=Kind.VECTOR) as left, Node(kind=Kind.VECTOR) as right):
+            return f"dot({writer.text(left)}, {writer.text(right)})", PRIMARY
+        case Binary("@", Node(kind=Kind.VECTOR) as left, right):
+            return f"{writer.text(right, PRIMARY)}.T @ {writer.text(left, PRIMARY)}", tight
+        case Binary("@", left, right):
+            return f"{writer.text(left, tight)} @ {writer.text(right, tight + 1)}", tight
+        case Binary("^", Node(kind=Kind.MATRIX) as matrix, exponent):
+            if not (isinstance(exponent, Number) and exponent.value in range(1, MOST_FACTORS)):
+                raise Foreign("only a small positive power of a matrix is a product")
+            return " @ ".join([writer.text(matrix, tight + 1)] * int(exponent.value)), tight
+    return None
+
+
+def recipe(writer: Writer, node: Node) -> str | None:
+    """A function that is built from members, as an entry of the statement's `members`."""
+    match node:
+        case Call("compose" | "quadratic" as name, (Node() as first, second)):
+            if name == "quadratic" and second and not (second.kind is Kind.VECTOR or second == Number(0)):
+                raise Foreign("a number does not stand for the linear term of a quadratic in any dimension")
+            return f"{name}({writer.text(first)}, {writer.text(second) if second else 0})"
+        case Binary("+", left, right) if left.kind in CONVEX and right.kind in CONVEX:
+            if node.kind is not Kind.SET:
+                return f"{writer.text(left, PRIMARY)} + {writer.text(right, PRIMARY)}"
+    return None
+
+
+def as_conjugate(node: Node) -> Node:
+    """The image of h under A is the conjugate of h*(Aᵀu) wherever the kernel accepts that composition: h* is
+    then finite or A is injective, so that the least value is attained (Rockafellar, "Convex Analysis",
+    Theorem 16.3)."""
+    match node:
+        case Call("image", (Node() as function, Node() as matrix)) if node.kind is Kind.FUNCTION:
+            parts = Call("conj", (function,), kind=node.kind), Call("transpose", (matrix,), kind=Kind.MATRIX)
+            return Call("conj", (Call("compose", parts, kind=node.kind),), kind=node.kind)
+    return node
+
+
+def inhabited(family: str, texts: Mapping[str, str]) -> list[str]:
+    """What the constants of a class of matrices must satisfy for it to have a member."""
+    top = texts.get("norm", texts.get("greatest"))
+    signs = [f"{text} >= 0" for text in texts.values()] if family == "linear_map" else []
+    return signs + [
+        f"{top} >= {text}" for key, text in texts.items() if top and key not in ("norm", "greatest")
+    ]
+
+
+def ties(table: dict[str, object], shapes: Mapping[str, tuple[Extent, ...]]) -> list[str]:
+    """Assumptions that make two sides of matrices one space, where the case does and the statement would not:
+    a part of a claim need not show all that the whole says about lengths."""
+    sides = [
+        (text, extent)
+        for name, shape in shapes.items()
+        for text, extent in zip((name, f"{name}.T"), shape, strict=False)
+    ]
+    sorts = Sorts(read_statement(table))
+    spaces = {text: sorts.space(sorts.of(parse(text)).space) for text, _ in sides}
+    found = []
+    for (one, first), (other, second) in combinations(sides, 2):
+        if first == second and (a := spaces[one]) != (b := spaces[other]):
+            found.append(f"dim({one}) == dim({other})")
+            spaces = {text: a if space == b else space for text, space in spaces.items()}
+    return found

@@ -1,0 +1,254 @@
+"""The built-in runs on classes, rewritten as the sequences that define them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from drverify.claims import tree
+from drverify.claims.case import Case
+from drverify.claims.evaluator import Evaluator
+from drverify.claims.sequences import Rule, Sequence
+from drverify.claims.signatures import builtins
+from drverify.claims.tree import Kind, Node
+from drverify.claims.unrolling import number
+from drverify.prove.maps.writer import resolved
+
+ZERO, ONE, HALF = number(0), number(1), tree.Binary("/", number(1), number(2), kind=Kind.SCALAR)
+MINUS_ONE = tree.Unary("-", ONE, kind=Kind.SCALAR)
+
+
+@dataclass(frozen=True)
+class _Text:
+    """A typed tree with Python's operators, so that a method reads as it is printed. A number may stand for
+    that multiple of the identity."""
+
+    node: Node
+
+    def __add__(self, other: "_Text") -> "_Text":
+        return other if self.node == ZERO else self if other.node == ZERO else self._joined("+", other)
+
+    def __sub__(self, other: "_Text") -> "_Text":
+        return self if other.node == ZERO else -other if self.node == ZERO else self._joined("-", other)
+
+    def __neg__(self) -> "_Text":
+        return _Text(tree.Unary("-", self.node, kind=self.node.kind))
+
+    def __mul__(self, other: "_Text") -> "_Text":
+        if ONE in (self.node, other.node):
+            return other if self.node == ONE else self
+        if self.node == MINUS_ONE:
+            return -other
+        return self._joined("@" if self.node.kind is Kind.MATRIX else "*", other)
+
+    def __truediv__(self, other: "_Text") -> "_Text":
+        """The inverse of `other`, applied to this."""
+        if other.node.kind is Kind.MATRIX:
+            return _Text(tree.Call("inv", (other.node,), kind=Kind.MATRIX)) * self
+        return (
+            self if other.node == ONE else _Text(tree.Binary("/", self.node, other.node, kind=self.node.kind))
+        )
+
+    def _joined(self, sign: str, other: "_Text") -> "_Text":
+        kinds = (self.node.kind, other.node.kind)
+        kind = next(kind for kind in (Kind.VECTOR, Kind.MATRIX, Kind.SCALAR) if kind in kinds)
+        return _Text(tree.Binary(sign, self.node, other.node, kind=kind))
+
+
+def _nearest(h: _Text, A: _Text, w: _Text, weight: _Text) -> _Text:
+    """The minimiser of h(x) + ⟨Ax - w, weight (Ax - w)⟩/2."""
+    if A.node in (ONE, MINUS_ONE) and weight.node.kind is Kind.SCALAR:
+        match weight.node:
+            case tree.Binary("/", top, step) if top == ONE:
+                pass
+            case _:
+                step = (_Text(ONE) / weight).node
+        return _Text(tree.Call("prox", (h.node, (A * w).node, step), kind=Kind.VECTOR))
+    return _Text(tree.Call("nearest", (h.node, A.node, w.node, weight.node), kind=Kind.VECTOR))
+
+
+class _Run:
+    """The arguments of one run, and its sequences as they are defined."""
+
+    def __init__(self, name: str, letter: str, given: dict[str, Node]) -> None:
+        self.name, self.letter, self.sequences = name, letter, dict[str, Sequence]()
+        defaults = {"gamma": ONE, "alpha": HALF, "A": ONE, "B": MINUS_ONE, "metric": ONE}
+        self.given = defaults | {"b": ZERO, "multiplier": ZERO} | given
+
+    def __getitem__(self, key: str) -> _Text:
+        return _Text(self.given[key])
+
+    @property
+    def relaxation(self) -> _Text:
+        return _Text(ONE) if self.given["alpha"] == HALF else _Text(number(2)) * self["alpha"]
+
+    def term(self, part: str, ahead: bool = False) -> _Text:
+        k: Node = tree.Name(self.letter, kind=Kind.SCALAR)
+        index = tree.Binary("+", k, ONE, kind=Kind.SCALAR) if ahead else k
+        return _Text(tree.Term(f"{self.name}_{part}", index, kind=Kind.VECTOR))
+
+    def define(self, part: str, body: _Text, first: _Text | None = None) -> _Text:
+        """The term k is `body`; or with a `first` one, the term k + 1 is."""
+        rule = Rule(self.letter, int(first is not None), body.node)
+        firsts = {0: replace(first.node, kind=Kind.VECTOR)} if first else {}
+        self.sequences[f"{self.name}_{part}"] = Sequence(Kind.VECTOR, firsts, rule)
+        return self.term(part)
+
+    def splitting(self, shadow: Callable[[_Text], _Text], partner: Callable[[_Text], _Text]) -> None:
+        w = self.term("governing")
+        x = self.define("shadow", shadow(w))
+        y = self.define("partner", partner(_Text(number(2)) * x - w))
+        self.define("governing", w + self.relaxation * (y - x), self["start"])
+
+
+def _primal(run: _Run) -> None:
+    weight, identity = run["metric"] / run["gamma"], _Text(ONE)
+    run.splitting(
+        lambda w: _nearest(run["f"], identity, w, weight), lambda w: _nearest(run["g"], identity, w, weight)
+    )
+
+
+def _unaveraged(run: _Run) -> None:
+    run.given["alpha"] = ONE
+    _primal(run)
+
+
+def _constrained(run: _Run) -> None:
+    A, B, b, weight = run["A"], run["B"], run["b"], _Text(ONE) / run["gamma"]
+    run.splitting(
+        lambda w: A * run.define("x", _nearest(run["f"], A, w, weight)),
+        lambda w: b - B * run.define("y", _nearest(run["g"], B, b - w, weight)),
+    )
+
+
+def _dual(run: _Run) -> None:
+    A, B, b, gamma = run["A"], run["B"], run["b"], run["gamma"]
+    run.splitting(
+        lambda w: w - gamma * (A * _nearest(run["f"], A, w / gamma, gamma)),
+        lambda w: w - gamma * (B * _nearest(run["g"], B, w / gamma + b, gamma) - b),
+    )
+
+
+def _admm(run: _Run) -> None:
+    A, B, b, gamma, metric = run["A"], run["B"], run["b"], run["gamma"], run["metric"]
+    x, u, weight = run.term("x"), run.term("multiplier"), gamma * metric
+    shift = u / metric / gamma
+    y = run.define("y", _nearest(run["g"], B, b - A * x + shift, weight))
+    relaxed = b - B * y if run.relaxation.node == ONE else A * x + run.relaxation * (b - B * y - A * x)
+    run.define("x", _nearest(run["f"], A, relaxed + shift, weight), run["start"])
+    run.define("multiplier", u + weight * (relaxed - A * run.term("x", ahead=True)), run["multiplier"])
+
+
+_METHODS: dict[str, Callable[[_Run], None]] = {
+    "douglas_rachford": _primal,
+    "metric_douglas_rachford": _primal,
+    "peaceman_rachford": _unaveraged,
+    "constrained_douglas_rachford": _constrained,
+    "dual_douglas_rachford": _dual,
+    "admm": _admm,
+}
+
+
+def as_sequences(case: Case) -> Case:
+    """The same case with each `run[k].part` of a method on classes as the term `run_part[k]` of a sequence.
+    A step or relaxation that is a parameter is assumed positive, as it is for T. Other runs are left."""
+    if (
+        not any(isinstance(node, tree.Field) for node in case.reachable(case.roots()))
+        or not case.has_classes()
+    ):
+        return case
+    return _Rewriter(case).run()
+
+
+class _Rewriter:
+    def __init__(self, case: Case) -> None:
+        self.case, self.runs, self.let = case, dict[Node, _Run | None](), dict[str, Node]()
+        self.conditions: dict[Node, None] = {}
+        nodes = [node for root in case.roots() for node in tree.walk(root)]
+        self.taken = {*case.let, *case.parameters, *case.vectors, *case.sequences, *case.integers}
+        self.taken |= {node.variable for node in nodes if isinstance(node, tree.Each)}
+
+    def run(self) -> Case:
+        case, sequences = self.case, {}
+        assume, lemmas, claim = (
+            tuple(map(self.node, each)) for each in (case.assume, case.lemmas, case.claim)
+        )
+        for name, sequence in case.sequences.items():
+            rule = sequence.rule and replace(sequence.rule, body=self.node(sequence.rule.body))
+            first = {index: self.node(body) for index, body in sequence.first.items()}
+            kinds = {body.kind for body in (*first.values(), *([rule.body] if rule else []))}
+            kind = Kind.VECTOR if Kind.VECTOR in kinds else sequence.kind
+            sequences[name] = Sequence(kind, first, rule)
+        let = {name: self.definition(name) for name in case.let}
+        for run in filter(None, self.runs.values()):
+            sequences |= run.sequences
+        assume = (*self.conditions, *assume)
+        return replace(case, let=let, sequences=sequences, assume=assume, lemmas=lemmas, claim=claim)
+
+    def definition(self, name: str) -> Node:
+        if name not in self.let:
+            self.let[name] = self.node(self.case.let[name])
+        return self.let[name]
+
+    def node(self, node: Node) -> Node:
+        if isinstance(node, tree.Field) and isinstance(step := resolved(self.case, node.base), tree.Index):
+            run = self.method(step.base)
+            if run and (name := f"{run.name}_{node.name}") in run.sequences:
+                return tree.Term(name, self.node(step.index), place=node.place, kind=Kind.VECTOR)
+        if isinstance(node, tree.Name) and node.kind is Kind.ANY and node.name in self.case.let:
+            return replace(node, kind=self.definition(node.name).kind)
+        node = tree.mapped(node, self.node)
+        return replace(node, kind=_kind(node)) if node.kind is Kind.ANY else node
+
+    def method(self, base: Node) -> _Run | None:
+        call = resolved(self.case, base)
+        if call not in self.runs:
+            self.runs[call] = None
+            if isinstance(call, tree.Call) and call.name in _METHODS:
+                pairs = zip(builtins()[call.name].slots, call.arguments, strict=False)
+                given = {parameter.name: self.node(node) for parameter, node in pairs if node}
+                if self._is_plain(call, given):
+                    name = self._unused(base.name if isinstance(base, tree.Name) else "run")
+                    self.runs[call] = run = _Run(name, self._unused("k"), given)
+                    _METHODS[call.name](run)
+                    for node in (given[key] for key in ("gamma", "alpha") if key in given):
+                        if not self.case.is_constant(node):
+                            self.conditions[tree.Compare(">", node, ZERO, kind=Kind.STATEMENT)] = None
+        return self.runs[call]
+
+    def _is_plain(self, call: tree.Call, given: dict[str, Node]) -> bool:
+        """Whether it is one run, and not one for each value of a loop's variable, with data of any length."""
+        names = (node for node in tree.walk(call) if isinstance(node, tree.Name))
+        vectors = (given[key] for key in ("start", "b", "multiplier") if key in given)
+        constants = (given[key] for key in ("gamma", "alpha") if key in given)
+        return (
+            all(self.case.defines(node.name) for node in names)
+            and all(node.kind is Kind.VECTOR or node == ZERO for node in vectors)
+            and given.get("metric", ONE).kind in (Kind.SCALAR, Kind.MATRIX)
+            and all(self._may_be_positive(node) for node in constants)
+        )
+
+    def _may_be_positive(self, node: Node) -> bool:
+        return not self.case.is_constant(node) or bool(Evaluator(self.case).value(node) > 0)
+
+    def _unused(self, name: str) -> str:
+        while any(each == name or each.startswith(f"{name}_") for each in self.taken - self._runs()):
+            name += "0"
+        self.taken.add(f"{name}_")
+        return name
+
+    def _runs(self) -> set[str]:
+        return {name for name, node in self.case.let.items() if node.kind is Kind.RUN}
+
+
+def _kind(node: Node) -> Kind:
+    """The kind of a node that had none while its parts had none."""
+    kinds = [part.kind for part in tree.children(node)]
+    match node:
+        case tree.Unary() | tree.Binary("+" | "-" | "*" | "/" | "^") if Kind.ANY not in kinds:
+            return next((kind for kind in kinds if kind is not Kind.SCALAR), Kind.SCALAR)
+        case tree.Binary("@") if Kind.ANY not in kinds:
+            return [Kind.MATRIX, Kind.VECTOR, Kind.SCALAR][kinds.count(Kind.VECTOR)]
+        case tree.Call("min" | "max" | "sum" | "lim", (tree.Each(body=body),)):
+            return body.kind
+        case tree.Call("abs" | "sqrt" | "min" | "max") if set(kinds) == {Kind.SCALAR}:
+            return Kind.SCALAR
+    return Kind.ANY
