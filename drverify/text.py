@@ -74,10 +74,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence, with its leading space, that offers the choice nearest to `word`; or nothing."""
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` may be a misspelling of."""
     from difflib import get_close_matches
 
     spellings = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word.lower()[:200], spellings, n=1)
-    return f" Did you mean `{spellings[nearest[0]]}`?" if nearest else ""
+    return next((spellings[match] for match in get_close_matches(word.lower()[:200], spellings, n=1)), None)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence, with its leading space, that offers the choice nearest to `word`; or nothing."""
+    return "" if (choice := nearest(word, choices)) is None else f" Did you mean `{choice}`?"

@@ -1,4 +1,8 @@
-"""Exact linear algebra over any ordered field. Rational matrices go to flint."""
+"""Exact linear algebra over any ordered field. Rational matrices go to flint.
+
+These are small dense arrays, whose entries may be irrational or depend on parameters. The large sparse
+rational systems of an LP need another algorithm, which `programs` has.
+"""
 
 from typing import Any
 

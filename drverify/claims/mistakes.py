@@ -1,11 +1,11 @@
 """Messages that point at the place of a mistake in an expression."""
 
-import difflib
 from collections.abc import Iterable
 from typing import TypeVar
 
 from drverify.claims.tree import Place
 from drverify.errors import InputError
+from drverify.text import nearest
 
 Error = TypeVar("Error", bound=InputError)
 _CONTEXT = 40
@@ -38,6 +38,6 @@ def mistake(message: str, place: Place) -> InputError:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    by_case = {name.lower(): name for name in known if " " not in name}
-    close = difflib.get_close_matches(word.lower()[:60], by_case, n=1, cutoff=0.6)
-    return f"; did you mean {by_case[close[0]]}?" if close else ""
+    """A clause for the end of a mistake, where `text.suggestion` gives a sentence."""
+    name = nearest(word, (name for name in known if " " not in name))
+    return "" if name is None else f"; did you mean {name}?"

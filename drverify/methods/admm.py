@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from drverify.arithmetic.formats import kept_short
 from drverify.arithmetic.linear import inverse
 from drverify.arithmetic.numbers import Vector, arithmetic_of
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Function
 from drverify.catalogue.data import as_positive, as_vector
 from drverify.methods.constrained import coupling, starting
-from drverify.methods.douglas_rachford import HALF, kept_short
+from drverify.methods.douglas_rachford import HALF
+from drverify.methods.registry import method
 from drverify.methods.subproblem import Map, as_metric, linear_map, nearest
 
 
@@ -47,6 +49,7 @@ class Admm:
             u = kept_short(u + self.W(relaxed - Ax))
 
 
+@method("operator n, operator m, vector n, scalar, scalar, matrix k n, matrix k m, any, any, any -> run n")
 def admm(
     f: Function,
     g: Function,
@@ -69,7 +72,7 @@ def admm(
     W = as_metric(metric, len(b)) * as_positive(gamma, "the penalty gamma")
     x = starting(start, f.dimension, arithmetic)
     numbers = arithmetic_of(x)
-    method = Admm(
+    steps = Admm(
         nearest(f, A, W),
         nearest(g, B, W),
         linear_map(A),
@@ -79,4 +82,4 @@ def admm(
         linear_map(inverse(W)),
         numbers.number(as_positive(alpha, "the relaxation alpha")),
     )
-    return method.iterates(x, numbers.array(as_vector(multiplier, "the multiplier", len(b))))
+    return steps.iterates(x, numbers.array(as_vector(multiplier, "the multiplier", len(b))))

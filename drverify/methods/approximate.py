@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from drverify.arithmetic.numbers import Vector, arithmetic_of, objects
 from drverify.arithmetic.real import Scalar
-from drverify.catalogue.base import Set
+from drverify.catalogue.base import Function, Set
 from drverify.errors import InputError
 from drverify.methods.conditional_gradient import flattened, point_of, project_within
 from drverify.methods.feasibility import as_tolerance, shared_dimension, starting_point
+from drverify.methods.registry import method
 
 
 class Approximation(NamedTuple):
@@ -25,6 +26,9 @@ class Approximation(NamedTuple):
     calls: int
 
 
+@method(
+    "set n, set n, vector n, any, any, vector n, vector n, scalar -> run n", "Approximate Douglas-Rachford"
+)
 def approximate_douglas_rachford(
     A: Set,
     B: Set,
@@ -65,6 +69,7 @@ def approximate_douglas_rachford(
     return iterates(x, a, b, first)
 
 
+@method("any, vector n -> scalar")
 def lyapunov_margin(step: Approximation, z: Any) -> Scalar:
     """‖x - z‖² - ‖x - x⁺‖² + 2 tolerance - ‖x⁺ - z‖², which is at least 0 at each fixed point z of T."""
     if not isinstance(step, Approximation):
@@ -75,7 +80,10 @@ def lyapunov_margin(step: Approximation, z: Any) -> Scalar:
 
 
 def _forcing(values: Any, name: str, like: Vector) -> list[Scalar]:
-    if not (given := objects(values)).size:
+    given = objects(values)
+    if given.ndim > 1 or any(isinstance(value, bool | Function) for value in given.flat):
+        raise InputError(f"the argument {name} must be a number, or a list of numbers")
+    if not given.size:
         raise InputError(f"{name} needs at least one number")
     return [arithmetic_of(like).number(as_tolerance(value, name)) for value in given.flat]
 

@@ -11,6 +11,7 @@ from drverify.arithmetic.real import Scalar, compact, lenient
 from drverify.catalogue.base import Set
 from drverify.errors import Undefined, Unsupported
 from drverify.methods.feasibility import as_tolerance, shared_dimension, starting_point
+from drverify.methods.registry import method
 
 MOST_CALLS = 10_000
 _LONGEST_STEP_BITS = 256
@@ -26,6 +27,7 @@ class Approach(NamedTuple):
     gap: Scalar
 
 
+@method("set n, vector n, vector n -> run n")
 def conditional_gradient(
     C: Set, u: Any, start: Any, *, arithmetic: str | int | None = None
 ) -> Iterator[Approach]:
@@ -34,6 +36,7 @@ def conditional_gradient(
     return _iterates(C, target, point_of(C, start, target, "start"))
 
 
+@method("set n, vector n, vector n, scalar -> vector n")
 def inexact_projection(C: Set, u: Any, start: Any, tolerance: Any) -> Vector:
     """A point y of C with ⟨u - y, z - y⟩ ≤ `tolerance` for every z in C, searched for from `start` ∈ C."""
     target = starting_point(u, shared_dimension(C), None, "u")

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from drverify.arithmetic.formats import kept_short
 from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_named, arithmetic_of, identity
 from drverify.catalogue.base import Function
 from drverify.catalogue.data import as_matrix, as_positive, as_vector
 from drverify.errors import InputError
-from drverify.methods.douglas_rachford import HALF, kept_short
+from drverify.methods.douglas_rachford import HALF
+from drverify.methods.registry import method
 from drverify.methods.subproblem import linear_map, nearest
 
 
@@ -37,6 +39,10 @@ def starting(start: Any, length: int, arithmetic: str | int | None) -> Vector:
     return arithmetic_named(arithmetic, start).array(as_vector(start, "the start", length))
 
 
+@method(
+    "operator n, operator m, vector k, scalar, scalar, matrix k n, matrix k m, any -> run k",
+    "Douglas-Rachford",
+)
 def constrained_douglas_rachford(
     f: Function,
     g: Function,

@@ -10,6 +10,7 @@ from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.roots import real_roots
 from drverify.catalogue.data import as_matrix, as_semidefinite
 from drverify.errors import InputError, Undefined, Unsupported
+from drverify.methods.registry import method
 from drverify.methods.subproblem import as_metric
 
 _ROUNDING = 1e-12
@@ -98,6 +99,7 @@ def _positive_eigenvalues(hessian: Matrix, metric: Matrix) -> list[Scalar]:
     return [value for value in values if value > 0]
 
 
+@method("matrix n n, matrix n n, any -> any")
 def curvature(H: Any, L: Any = None, metric: Any = None) -> Curvature:
     """σ and β, in the metric M, of a function whose Hessian lies between H and L, or is H.
 
@@ -112,6 +114,7 @@ def curvature(H: Any, L: Any = None, metric: Any = None) -> Curvature:
     return Curvature(*map(arithmetic_of(H).number, (strong, smooth, smooth / strong)))
 
 
+@method("matrix n n, matrix m n, matrix k n -> matrix m m")
 def dual_hessian(Q: Any, A: Any, equalities: Any = None) -> Matrix:
     """AQ⁺Aᵀ, the Hessian of u ↦ f*(Aᵀu) for a quadratic f with Hessian Q.
 

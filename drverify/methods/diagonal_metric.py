@@ -11,6 +11,7 @@ from drverify.arithmetic.linear import rank
 from drverify.arithmetic.numbers import FLOAT, Matrix, Vector, arithmetic_of, exact, exact_array, identity
 from drverify.errors import InputError, Unsupported
 from drverify.methods.curvature import as_hessian, blocks, factor, hessian_bounds
+from drverify.methods.registry import method
 
 LARGEST_RANK = 50
 """The cost of the SDP grows with the sixth power of a block's rank."""
@@ -33,10 +34,12 @@ def _floats(matrix: Matrix) -> Matrix:
     return converted
 
 
+@method("matrix n n, count -> matrix n n")
 def equilibrate(H: Any, sweeps: int = 0) -> Matrix:
     """A cheap diagonal metric M: the diagonal of H (Jacobi's), with 1 in place of 0.
 
     Each of the `sweeps` then brings the rows of M^(-1/2) H M^(-1/2) closer to one length (Ruiz's method).
+    `programs` has its own scaling, in the largest entry of a row, for sparse and indefinite KKT matrices.
     """
     hessian = as_hessian(H, "H")
     if not 0 <= sweeps <= 1000:
@@ -51,6 +54,7 @@ def equilibrate(H: Any, sweeps: int = 0) -> Matrix:
     return _as_matrix(_rounded(metric), H)
 
 
+@method("matrix n n, matrix n n -> matrix n n")
 def best_diagonal_metric(H: Any, L: Any = None) -> Matrix:
     """The diagonal M that minimises `curvature(H, L, M).condition`, to about six digits, with σβ near 1."""
     lower, upper = hessian_bounds(H, L)

@@ -6,21 +6,15 @@ from typing import Any
 
 from flint import fmpq
 
+from drverify.arithmetic.formats import Held, kept_short, packed, unpacked
 from drverify.arithmetic.numbers import Vector, arithmetic_named, arithmetic_of, is_rational, objects
-from drverify.arithmetic.packed import Packed
-from drverify.arithmetic.packed_digits import PackedDigits
-from drverify.arithmetic.real import Scalar, compact
+from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Function
 from drverify.catalogue.data import as_positive
 from drverify.errors import InputError
+from drverify.methods.registry import method
 
 HALF = fmpq(1, 2)
-_MOST_TERMS = 100
-
-
-def kept_short(w: Vector) -> Vector:
-    """The same vector. An irrational entry would otherwise gain terms at every step."""
-    return objects([compact(entry, _MOST_TERMS) for entry in w]) if arithmetic_of(w).is_exact else w
 
 
 class Iterate:
@@ -28,13 +22,12 @@ class Iterate:
 
     fields = ("governing", "shadow", "partner")
 
-    def __init__(self, governing: Any, shadow: Any, partner: Any) -> None:
+    def __init__(self, governing: Held, shadow: Held, partner: Held) -> None:
         self._points = [governing, shadow, partner]
 
     def _point(self, index: int) -> Vector:
-        if isinstance(self._points[index], Packed | PackedDigits):
-            self._points[index] = self._points[index].unpack()
-        return self._points[index]  # type: ignore[no-any-return]
+        point = self._points[index] = unpacked(self._points[index])
+        return point
 
     @property
     def governing(self) -> Vector:
@@ -75,22 +68,17 @@ class Splitting:
 
     def iterates(self, start: Vector) -> Iterator[Iterate]:
         f, g, gamma = self.f, self.g, self.gamma
-        arithmetic = arithmetic_of(start)
-        relaxation = arithmetic.number(self.alpha) * 2
-        unrelaxed = isinstance(self.alpha, fmpq) and self.alpha == HALF
-        w: Any = start
-        if f.packable and g.packable and is_rational(objects([gamma, self.alpha])):
-            if arithmetic.digits is not None:
-                w = PackedDigits.of(arithmetic.array(start), arithmetic)
-            elif is_rational(start):
-                w = Packed.of(start)
+        relaxation = arithmetic_of(start).number(self.alpha) * 2
+        w: Any = packed(start) if self._is_packable else start
         while True:
             x = f.proximal(w, gamma)
             y = g.proximal(x + x - w, gamma)
             yield Iterate(w, x, y)
-            w = w + (y - x if unrelaxed else (y - x) * relaxation)
-            if arithmetic.is_exact and not isinstance(w, Packed):
-                w = kept_short(w)
+            w = kept_short(w + (y - x) * relaxation)
+
+    @property
+    def _is_packable(self) -> bool:
+        return self.f.packable and self.g.packable and is_rational(objects([self.gamma, self.alpha]))
 
     def after(self, step: Iterate) -> Vector:
         """The next governing point, without the cost of its two proxes."""
@@ -101,6 +89,7 @@ class Splitting:
         return self.after(next(self.iterates(w)))
 
 
+@method("operator n, operator n, vector n, scalar, scalar -> run n", "Douglas-Rachford")
 def douglas_rachford(
     f: Function,
     g: Function,

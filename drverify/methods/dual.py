@@ -10,6 +10,7 @@ from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Function, call
 from drverify.methods.constrained import coupling, starting
 from drverify.methods.douglas_rachford import HALF, Iterate, douglas_rachford
+from drverify.methods.registry import method
 from drverify.methods.subproblem import Map, nearest
 
 
@@ -35,6 +36,10 @@ class _DualTerm(Function):
         return w - self.for_step(step, build)(w) * arithmetic_of(w).number(step)
 
 
+@method(
+    "operator n, operator m, vector k, scalar, scalar, matrix k n, matrix k m, any -> run k",
+    "The dual iteration",
+)
 def dual_douglas_rachford(
     f: Function,
     g: Function,

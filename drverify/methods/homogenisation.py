@@ -13,6 +13,7 @@ from drverify.catalogue.box import box
 from drverify.errors import Undefined
 from drverify.methods.douglas_rachford import Splitting
 from drverify.methods.feasibility import is_affine, shared_dimension, starting_point
+from drverify.methods.registry import method
 
 
 class Lifting(NamedTuple):
@@ -24,6 +25,7 @@ class Lifting(NamedTuple):
     point: Vector
 
 
+@method("set n -> set n+1")
 def homogenisation(L: Set) -> Set:
     """The span of {(1, x): x ∈ L}, which for L = {x: Ex = e} is {(t, x): Ex = te}."""
     n = shared_dimension(L)
@@ -35,6 +37,7 @@ def homogenisation(L: Set) -> Set:
     return affine(np.column_stack([-rows @ L.project(zeros(n)), rows]), zeros(len(rows)))
 
 
+@method("set n, vector m -> run n+1", "Homogenised Douglas-Rachford")
 def homogenised_douglas_rachford(
     L: Set, start: Any = None, *, arithmetic: str | int | None = None
 ) -> Iterator[Lifting]:

@@ -11,6 +11,7 @@ from drverify.catalogue.data import as_matrix, as_positive, as_vector
 from drverify.catalogue.program import Program
 from drverify.errors import InputError
 from drverify.methods.douglas_rachford import HALF, Iterate, douglas_rachford
+from drverify.methods.registry import method
 from drverify.methods.subproblem import Map, as_metric, linear_map, nearest
 
 
@@ -54,11 +55,13 @@ class _Preconditioned(Function):
         return self.for_step(step, build)(w)
 
 
+@method("operator n, vector n, any, scalar -> point n")
 def metric_prox(h: Function, w: Any, metric: Any, step: Any = 1) -> Vector:
     """The minimiser of h(x) + (x - w)ᵀM(x - w)/(2 step)."""
     return _InMetric(h, metric).prox(w, as_positive(step, "the step"))
 
 
+@method("operator n, operator n, vector n, any, scalar, scalar -> run n", "Douglas-Rachford in a metric")
 def metric_douglas_rachford(
     f: Function,
     g: Function,
@@ -75,6 +78,7 @@ def metric_douglas_rachford(
     )
 
 
+@method("function n, any -> function n")
 def precondition(h: Function, D: Any) -> Function:
     """x ↦ h(Dᵀx), for an invertible D or its diagonal. Splitting it is splitting h in the metric (DᵀD)⁻¹."""
     n = h.dimension

@@ -9,6 +9,7 @@ from drverify.arithmetic.numbers import Vector, zeros
 from drverify.catalogue.base import Function, Set
 from drverify.errors import InputError, Undefined
 from drverify.methods.feasibility import is_affine, shared_dimension, starting_point
+from drverify.methods.registry import method
 
 
 class Pair(NamedTuple):
@@ -19,6 +20,7 @@ class Pair(NamedTuple):
     dual: Vector
 
 
+@method("set n, operator n, vector n -> run n", "Partial inverses")
 def partial_inverses(
     A: Set, g: Function, start: Any, *, arithmetic: str | int | None = None
 ) -> Iterator[Pair]:

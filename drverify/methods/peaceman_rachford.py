@@ -5,8 +5,10 @@ from typing import Any
 
 from drverify.catalogue.base import Function
 from drverify.methods.douglas_rachford import Iterate, douglas_rachford
+from drverify.methods.registry import method
 
 
+@method("operator n, operator n, vector n, scalar -> run n", "Peaceman-Rachford")
 def peaceman_rachford(
     f: Function, g: Function, start: Any, gamma: Any = 1, *, arithmetic: str | int | None = None
 ) -> Iterator[Iterate]:

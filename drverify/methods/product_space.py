@@ -16,6 +16,7 @@ from drverify.catalogue.minkowski import MinkowskiSum
 from drverify.catalogue.product import Product
 from drverify.errors import InputError, Undefined, Unsupported
 from drverify.methods.feasibility import shared_dimension, starting_point
+from drverify.methods.registry import method
 
 
 class Consensus(NamedTuple):
@@ -27,6 +28,7 @@ class Consensus(NamedTuple):
     point: Vector
 
 
+@method("vector m, set n ... -> run k", "Product space")
 def product_space(start: Any, *sets: Set, arithmetic: str | int | None = None) -> Iterator[Consensus]:
     """The endless run of Douglas-Rachford on the diagonal and the product of the sets.
 
@@ -47,6 +49,7 @@ def _iterates(sets: Sequence[Set], w: Vector) -> Iterator[Consensus]:
         w = w + y - x
 
 
+@method("set n ... -> set n")
 def least_squares(*sets: Set) -> Set:
     """The minimisers of Σ dist(x, Cᵢ)² for polyhedra: ∩(Cᵢ - gᵢ), with the shortest g that lets them meet."""
     n = shared_dimension(*sets)

@@ -8,6 +8,7 @@ from flint import fmpq
 from drverify.arithmetic.numbers import Vector
 from drverify.catalogue.base import Set
 from drverify.methods.feasibility import shared_dimension, starting_point
+from drverify.methods.registry import method
 
 _ONE = fmpq(1)
 
@@ -19,6 +20,7 @@ class Alternation(NamedTuple):
     partner: Vector
 
 
+@method("set n, set n, vector n -> run n", "Alternating projections")
 def alternating_projections(
     A: Set, B: Set, start: Any, *, arithmetic: str | int | None = None
 ) -> Iterator[Alternation]:
@@ -26,6 +28,7 @@ def alternating_projections(
     return _iterates(A, B, starting_point(start, shared_dimension(A, B), arithmetic), reflecting=False)
 
 
+@method("set n, set n, vector n -> run n", "Reflection-projection")
 def reflection_projection(
     A: Set, B: Set, start: Any, *, arithmetic: str | int | None = None
 ) -> Iterator[Alternation]:

@@ -13,6 +13,7 @@ from drverify.arithmetic.real import Scalar
 from drverify.catalogue.data import as_positive
 from drverify.errors import Undefined
 from drverify.methods.douglas_rachford import HALF
+from drverify.methods.registry import method
 
 
 def _moduli(strong: Any, smooth: Any) -> tuple[Scalar, Scalar]:
@@ -28,6 +29,7 @@ def _reflection(strong: Any, smooth: Any, gamma: Any) -> Scalar:
     return max(1 - 2 / (1 + step * beta), 2 / (1 + step * sigma) - 1)
 
 
+@method("scalar, scalar, scalar, scalar -> scalar")
 def rate_bound(strong: Any, smooth: Any, gamma: Any = 1, alpha: Any = HALF) -> Scalar:
     """|1 - α| + αδ, a Lipschitz constant of T, where δ = max((γβ - 1)/(γβ + 1), (1 - γσ)/(1 + γσ))."""
     relaxation = as_positive(alpha, "the relaxation alpha")
@@ -35,11 +37,13 @@ def rate_bound(strong: Any, smooth: Any, gamma: Any = 1, alpha: Any = HALF) -> S
     return arithmetic_of([strong, smooth, gamma, alpha]).number(bound)
 
 
+@method("scalar, scalar, scalar -> scalar")
 def relaxation_limit(strong: Any, smooth: Any, gamma: Any = 1) -> Scalar:
     """2/(1 + δ). If δ < 1, T is a contraction for every α below it."""
     return arithmetic_of([strong, smooth, gamma]).number(2 / (1 + _reflection(strong, smooth, gamma)))
 
 
+@method("scalar, scalar -> scalar")
 def step_rule(strong: Any, smooth: Any) -> Scalar:
     """1/√(σβ), which with α = 1 minimises `rate_bound`."""
     sigma, beta = _moduli(as_positive(strong, "strong"), as_positive(smooth, "smooth"))

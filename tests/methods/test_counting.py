@@ -10,7 +10,8 @@ from drverify.catalogue.box import orthant
 from drverify.claims.building import build_case
 from drverify.claims.evaluator import Evaluator
 from drverify.errors import InputError, Undecided
-from drverify.methods.counting import distance_map, iteration_map, iterations_to
+from drverify.experiments.maps import distance_map, iteration_map
+from drverify.methods.counting import iterations_to
 from drverify.methods.douglas_rachford import douglas_rachford
 from drverify.methods.projections import alternating_projections
 

@@ -1,4 +1,8 @@
-"""Exact linear algebra on lists of entries."""
+"""Exact linear algebra on lists of entries.
+
+Unlike `arithmetic.linear` it asks for no sign and splits no case: a pivot that is not identically zero
+will do, and the simplest is chosen. The kernel checks whatever comes of it.
+"""
 
 from collections.abc import Sequence
 

@@ -10,9 +10,10 @@ in floats.
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, fmpq
 from numpy.typing import NDArray
 
+from drverify.arithmetic.precision import working_precision
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.central_path import Floats
 from drverify.prove.sdp.linear_algebra import Vector, inner
@@ -38,7 +39,7 @@ def _recognised(
 ) -> dict[int, Vector] | None:
     pencil, found = face.pencil, {}
     scales = [from_float(x) for x in pencil.scales[face.kept]]
-    with ctx.workprec(4 * digits + 60):
+    with working_precision(4 * digits + 60):
         basis = [pencil.ball(each).mid().fmpq() for each in pencil.basis]
     for pivot, column in zip(pivots, columns, strict=True):
         vector: Vector = []
@@ -93,7 +94,7 @@ class Slackness:
         inverse, point = self._inverse(), np.array([arb(x) for x in self.start], dtype=object)
         last, renewals = arb(1), 0
         for digits in DIGITS:
-            with ctx.workprec(int(3.33 * digits) + 100):
+            with working_precision(int(3.33 * digits) + 100):
                 data = _Data(self.face)
                 while True:
                     residual = data.residual(*self._parts(point), self.tight)
@@ -118,7 +119,7 @@ class Slackness:
         """Guesses at the exact span of V, each with weights in floats that annihilate it."""
         for factor, weights, digits in self.solutions():
             pivots = independent(np.linalg.qr(factor.astype(float)).Q)
-            with ctx.workprec(int(3.33 * digits) + 100):
+            with working_precision(int(3.33 * digits) + 100):
                 square = arb_mat(factor[pivots].T.tolist())
                 reduced = square.solve(arb_mat(factor.T.tolist()), algorithm="approx").tolist()
             columns = [[x.mid().fmpq() for x in column] for column in reduced]

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from drverify.arithmetic.precision import working_precision
+
 
 class Tower:
     """The rationals with roots adjoined in turn. A later root is a greater variable, so that the remainder by
@@ -99,7 +101,7 @@ class Surd:
         """To the working precision, however much the terms cancel."""
         wanted = precision = ctx.prec
         while True:
-            with ctx.workprec(precision := 2 * precision + 100):
+            with working_precision(precision := 2 * precision + 100):
                 ball = self.enclosure()
             if ball.rel_accuracy_bits() >= wanted or precision > 100_000:
                 return ball

@@ -11,9 +11,9 @@ from drverify.catalogue.affine import affine
 from drverify.catalogue.box import box
 from drverify.catalogue.quadratic import quadratic
 from drverify.errors import InputError, Unsupported
+from drverify.experiments.control import closed_loop, linear_mpc
+from drverify.experiments.workload import admm_iterations
 from drverify.methods.admm import admm
-from drverify.methods.control import closed_loop, linear_mpc
-from drverify.methods.workload import admm_iterations
 
 A, B, C = np.array([[1, 0.5], [0, 1]]), np.array([[0.125], [0.5]]), np.array([[0, 1]])
 Q, R = np.diag([10, 1]), [[0.1]]

@@ -1,47 +1,28 @@
-"""For the run of any method: its count of iterations, maps over its starts, and its orbit."""
+"""For the run of any method: maps over its starts and its orbit."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from flint import fmpq
 
-from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.numbers import FLOAT, Vector
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Set
 from drverify.catalogue.outline import outline
+from drverify.claims.builtins.methods import Restartable
 from drverify.claims.signatures import builtin
 from drverify.claims.tree import Kind
 from drverify.claims.values import Run, parts_of, require
 from drverify.errors import InputError
 from drverify.evidence import Heatmap, Plot, Series
+from drverify.experiments import maps
 from drverify.methods import counting
 
 if TYPE_CHECKING:
     from drverify.claims.evaluator import Evaluator
-
-
-class Restartable(Run):
-    """A run that keeps its `method`, a function from a start to the iterates."""
-
-    def __init__(self, name: str, method: Callable[[Any], Iterator[Any]], start: Any) -> None:
-        super().__init__(method(start))
-        self.name, self.method = name, method
-
-
-@builtin("run n, scalar, set m, set m, count -> scalar")
-def iterations_to(
-    run: Run, tolerance: Scalar = 0, A: Set | None = None, B: Set | None = None, limit: int = counting.LIMIT
-) -> Scalar:
-    found = counting.iterations_to((run[k] for k in count()), tolerance, A, B, limit)
-    if found is None:
-        return Between(fmpq(limit + 1), INF, f"the run had not arrived after {limit:,} iterations")
-    return fmpq(found)
 
 
 @builtin("run n, any, any, scalar, set m, set m, count, count -> any")
@@ -52,17 +33,15 @@ def iteration_map(
     tolerance: Scalar = 0,
     A: Set | None = None,
     B: Set | None = None,
-    points: int = counting.POINTS,
+    points: int = maps.POINTS,
     limit: int = counting.LIMIT,
 ) -> Heatmap:
-    return _drawn(run, counting.iteration_map, lo, hi, tolerance, A, B, points, limit)
+    return _drawn(run, maps.iteration_map, lo, hi, tolerance, A, B, points, limit)
 
 
 @builtin("run n, any, any, count, set m, count -> any")
-def distance_map(
-    run: Run, lo: Vector, hi: Vector, step: int, S: Set, points: int = counting.POINTS
-) -> Heatmap:
-    return _drawn(run, counting.distance_map, lo, hi, step, S, points)
+def distance_map(run: Run, lo: Vector, hi: Vector, step: int, S: Set, points: int = maps.POINTS) -> Heatmap:
+    return _drawn(run, maps.distance_map, lo, hi, step, S, points)
 
 
 @builtin("run n, count, set m, set m, set m -> any")

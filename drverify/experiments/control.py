@@ -9,7 +9,7 @@ from drverify.arithmetic.extended import INF
 from drverify.arithmetic.numbers import FLOAT, Matrix, Vector, identity, zeros
 from drverify.catalogue.data import as_matrix, as_positive, as_semidefinite, as_size, as_vector
 from drverify.errors import InputError, Undefined
-from drverify.methods.workload import Template, Workload
+from drverify.experiments.workload import Template, Workload
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from drverify.arithmetic.numbers import FLOAT, Matrix, Vector, exact, exact_arra
 from drverify.arithmetic.real import Scalar
 from drverify.claims.signatures import builtin
 from drverify.errors import InputError
-from drverify.methods import control, workload
+from drverify.experiments import control, workload
 from drverify.methods.douglas_rachford import HALF
 
 builtin("matrix n n, matrix n m, matrix n n, matrix m m, count, any, matrix p n, any, scalar -> any")(
