@@ -21,7 +21,7 @@ from drverify.errors import PastLimit, Undefined
 from drverify.evidence import Effort, Finding
 from drverify.falsify.sampler import Example, Sampler
 from drverify.falsify.shrinking import rounded, size
-from drverify.falsify.special import level, singular
+from drverify.falsify.special import level, singular, small_integers
 from drverify.falsify.trial import Outcome, trial
 from drverify.falsify.vacuity import Sides
 from drverify.strategies._search import Enough, search
@@ -99,7 +99,7 @@ class Hunt:
         most = _SPECIAL_DEAR if is_slow else _SPECIAL
         flat = (islice(level(self.sampler, base), max(most // len(bases), 1)) for base in bases)
         moved = (singular(self.sampler, base) for base in self.typical[: -_BASES - 1 : -1] or [self.latest])
-        for examples in (*flat, chain.from_iterable(moved)):
+        for examples in (*flat, small_integers(self.sampler, self.latest), chain.from_iterable(moved)):
             goal = self.held + self.doubts + most
             for example in islice(examples, 4 * most):
                 if self.best is not None or self.held + self.doubts >= goal:

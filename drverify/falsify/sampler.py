@@ -47,8 +47,8 @@ class Sampler:
         self.constants = list(_constants(case))
         self._literals = sorted({c for c in self.constants if isinstance(c, fmpq)})[-40:]
         # A member is drawn for the values that it depends on, and need not be one for others.
-        pinned = {variable for member in self.members.values() for variable in self.needs(member)}
-        self.movable = [name for name in case.variables() if name not in pinned]
+        self.pinned = {v for serial, member in self.members.items() for v in self.needs(member) - {serial}}
+        self.movable = [name for name in case.variables() if name not in self.pinned]
         self._lets = {name: variables_in(case, node) for name, node in case.let.items()}
         problem = [tree.Name(name) for name in ("f", "g", "gamma", "alpha") if case.defines(name)]
         self._problem = variables_in(case, *problem)

@@ -3,8 +3,9 @@
 Each is a guess that is then tried like any other example, so a wrong one costs only time.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations, islice
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.elementary import PI, exp, log, sqrt
-from drverify.arithmetic.linear import is_zero, norm
+from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Vector, is_rational, objects
 from drverify.arithmetic.real import Real, Scalar, lenient
 from drverify.claims import tree
@@ -27,7 +28,7 @@ from drverify.methods.douglas_rachford import Iterate
 Feature = Callable[[Evaluator], Any]
 """A number or a vector, whose zeros are special."""
 
-_MOST_FEATURES = 12
+_MOST_FEATURES, _MOST_ENTRIES, _FIRST_INTEGERS = 12, 4, 6
 _LATE = 120
 """Steps after which a run is taken to be in its last regime, if it has not come to rest before."""
 _AT_REST = fmpq(1, 10**4)
@@ -38,25 +39,45 @@ _ANGLES = tuple(PI * fmpq(k, 12) for k in (6, 12, 2, 3, 4))
 def level(sampler: Sampler, example: Example) -> Iterator[Example]:
     """The example with the entries of its vectors all equal, or alternating in sign."""
     names = [name for name in sampler.movable if name in sampler.case.vectors]
-    forms: list[Callable[[Vector], Vector]] = [
-        lambda w: w * 0 + 1,
-        lambda w: objects([fmpq((-1) ** i) for i in range(len(w))]),
-    ]
+    forms: list[Callable[[Vector], Vector]] = [lambda w: w * 0 + 1]
     if sampler.case.assume and not sampler.derives:
-        # These keep what assumptions most often fix: the sum, and the norm.
-        forms += [lambda w: w * 0 + sum(w) / len(w), lambda w: w * 0 + norm(w) / sqrt(fmpq(len(w)))]
+        # Assumptions most often fix or bound the sum or the norm, and most often by 1.
+        forms += [lambda w: w * 0 + sum(w) / len(w), lambda w: w * 0 + 1 / sqrt(fmpq(len(w)))]
+    forms.append(lambda w: objects([fmpq((-1) ** i) for i in range(len(w))]))
     groups = [names, *([name] for name in names if len(names) > 1)] if names else []
     for group in groups:
         for form in forms:
             yield example | {name: form(example[name]) for name in group}
 
 
+def small_integers(sampler: Sampler, example: Example) -> Iterator[Example]:
+    """The example with an `any_integer` at the start of its range, at its end, or at a number of the case."""
+    for serial, member in sampler.members.items():
+        if member.name == "any_integer" and serial not in sampler.pinned:
+            with suppress(*UNUSABLE):
+                least, greatest = sampler.scope(example).member_arguments(member).values()
+                written = [int(c) for c in sampler.constants if isinstance(c, fmpq) and c.q == 1]
+                for k in dict.fromkeys([*range(least, least + _FIRST_INTEGERS), greatest, *written]):
+                    if least <= k <= greatest:
+                        yield example | {serial: fmpq(k)}
+
+
 def singular(sampler: Sampler, example: Example) -> Iterator[Example]:
     """The example with one number moved to a zero of one of the claim's features, or to one of its constants.
 
-    The numbers are the parameters and the first entry of each vector, and they take turns.
+    The numbers are the parameters and the first entries of the vectors, and they take turns. Before that, all
+    are moved at once, each to a zero of the innermost expression that has one.
     """
-    streams = [_moved(sampler, example, name) for name in sampler.movable]
+    numbers: list[_Number] = []
+    for name in sampler.movable:
+        entries = range(len(example[name]))[:_MOST_ENTRIES] if name in sampler.case.vectors else [None]
+        numbers += [_Number(sampler, name, index) for index in entries]
+    if len(numbers) > 1:
+        joint = example
+        for number in numbers:
+            joint = next(number.at_zeros(joint, reversed(list(_features(sampler, number.name)))), joint)
+        yield joint
+    streams = [number.special(example) for number in numbers]
     while streams:
         for stream in list(streams):
             if (found := next(stream, None)) is None:
@@ -65,32 +86,49 @@ def singular(sampler: Sampler, example: Example) -> Iterator[Example]:
                 yield found
 
 
-def _moved(sampler: Sampler, example: Example, name: str) -> Iterator[Example]:
-    def at(value: Scalar) -> Example:
-        return example | {name: objects([value, *example[name][1:]]) if is_vector else value}
+@dataclass(frozen=True)
+class _Number:
+    """A parameter, or the entry `index` of a vector."""
 
-    def measure(feature: Feature, value: Scalar) -> Vector:
-        return objects(feature(sampler.scope(at(value)))).ravel()
+    sampler: Sampler
+    name: str
+    index: int | None
 
-    is_vector = name in sampler.case.vectors
-    present = example[name][0] if is_vector else example[name]
-    for feature in islice(_features(sampler, example, name), _MOST_FEATURES):
-        roots = []
-        with lenient(), suppress(*UNUSABLE):
-            roots = local_roots(partial(measure, feature), present)
-        yield from map(at, roots)
-    yield from map(at, () if is_vector else (c for c in sampler.constants if isinstance(c, Real)))
+    def special(self, example: Example) -> Iterator[Example]:
+        sampler = self.sampler
+        if sampler.derives and sampler.case.defines("start"):
+            yield from self.at_zeros(example, _of_the_run(sampler, example, self.name))
+        yield from self.at_zeros(example, _features(sampler, self.name))
+        yield from (self._at(example, c) for c in sampler.constants if isinstance(c, Real))
+
+    def at_zeros(self, example: Example, features: Iterable[Feature]) -> Iterator[Example]:
+        def measure(feature: Feature, value: Scalar) -> Vector:
+            return objects(feature(self.sampler.scope(self._at(example, value)))).ravel()
+
+        present = example[self.name] if self.index is None else example[self.name][self.index]
+        for feature in islice(features, _MOST_FEATURES):
+            roots = []
+            with lenient(), suppress(*UNUSABLE):
+                roots = local_roots(partial(measure, feature), present)
+            yield from (self._at(example, root) for root in roots)
+
+    def _at(self, example: Example, value: Scalar) -> Example:
+        if self.index is None:
+            return example | {self.name: value}
+        vector = example[self.name].copy()
+        vector[self.index] = value
+        return example | {self.name: vector}
 
 
-def _features(sampler: Sampler, example: Example, name: str) -> Iterator[Feature]:
-    """Those of the run, the two sides of each comparison less each other, and then the expressions."""
+def _features(sampler: Sampler, name: str) -> Iterator[Feature]:
+    """The two sides of each comparison less each other, and then the expressions, outermost first."""
     case = sampler.case
-    if sampler.derives and case.defines("start"):
-        yield from _of_the_run(sampler, example, name)
     nodes = dict.fromkeys(
         node
         for node in case.reachable(case.claim)
-        if not isinstance(node, tree.Name) and name in sampler.needs(node) and not derives(case, node)
+        if not isinstance(node, tree.Name | tree.Index)
+        and name in sampler.needs(node)
+        and not derives(case, node)
     )
     for node in nodes:
         if isinstance(node, tree.Compare) and any(comparisons(node)):
@@ -99,6 +137,8 @@ def _features(sampler: Sampler, example: Example, name: str) -> Iterator[Feature
         match node:
             case tree.Call("sin" | "cos", (Node() as angle,)):
                 yield partial(_from_angles, angle)
+            case tree.Binary("-", left, right) if {left.kind, right.kind} == {Kind.SCALAR}:
+                yield partial(_difference, node)
             case _ if node.kind in (Kind.SCALAR, Kind.VECTOR):
                 yield partial(Evaluator.value, node=node)
 
@@ -107,7 +147,7 @@ def _from_angles(angle: Node, scope: Evaluator) -> list[Scalar]:
     return [scope.value(angle) - special for special in _ANGLES]
 
 
-def _difference(node: tree.Compare, scope: Evaluator) -> Any:
+def _difference(node: tree.Compare | tree.Binary, scope: Evaluator) -> Any:
     """Zero where the sides are equal. An outer function is undone, to leave a polynomial if that can be."""
     for side, other in ((node.left, node.right), (node.right, node.left)):
         match side:
@@ -116,6 +156,8 @@ def _difference(node: tree.Compare, scope: Evaluator) -> Any:
                     return sum(objects(scope.value(inner)).ravel() ** 2) - scope.value(other) ** 2
                 if outer in _INVERSES and inner.kind is Kind.SCALAR and scope.case.is_constant(other):
                     return scope.value(inner) - _INVERSES[outer](scope.value(other))
+            case tree.Binary("/", above, below) if {side.kind, other.kind} == {Kind.SCALAR}:
+                return scope.value(above) - scope.value(other) * scope.value(below)
     left, right = (objects(scope.value(side)).ravel() for side in (node.left, node.right))
     return left - right
 

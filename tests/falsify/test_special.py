@@ -25,6 +25,7 @@ def finding(claim, seed=0, **entries):
         ("exp(t) != 3", {}, {"log(3)"}),
         ("t^2 != 7", {}, {"sqrt(7)", "-sqrt(7)"}),
         ("abs(17*t - 113) > 0", {}, {"113/17"}),
+        ("steps > 0", SOFT | {"start": "[exp(t/10^12) - 2]"}, {"1000000000000*log(2)"}),
         ("sin(2*t) < 1", {}, {"pi/4"}),
         ("steps > 0", SOFT | {"start": "[t^2 - 3]"}, {"sqrt(3)", "-sqrt(3)"}),
         ("steps > 0", SOFT | {"f": "shift(l1(1), [5])", "start": "[t^2 - 1]"}, {"sqrt(6)", "-sqrt(6)"}),
@@ -39,6 +40,22 @@ def test_constants_and_roots_are_tried(claim, let, values):
 def test_equal_entries_are_tried_up_to_length_eight(bound, seed):
     found = finding(f"sum(w) <= {bound}.99*max(abs(w))", seed, vectors=["w"])
     assert found.verdict == "refuted" and found.counterexample.values["w"].count(",") >= bound
+
+
+@pytest.mark.parametrize(
+    ("claim", "entries"),
+    [
+        ("w[1] != pi", {"vectors": ["w[3]"]}),
+        ("norm(w - [1, pi, 3]) > 0", {"vectors": ["w"]}),
+        ("abs(s - pi) + abs(t - sqrt(2)) > 0", {"parameters": ["s", "t"]}),
+        ("(t + 1)/(t - 5) != 13/11", {"parameters": ["t"]}),
+        ("sum(w) <= 2.7", {"vectors": ["w"], "assume": ["norm(w) <= 1"]}),
+        ("k != 3", {"let": {"k": "any_integer(0, 100000)"}}),
+        ("k != 777", {"let": {"k": "any_integer(0, 100000)"}}),
+    ],
+)
+def test_a_claim_that_fails_on_a_thin_set_is_refuted(claim, entries):
+    assert finding(claim, **entries).verdict == "refuted"
 
 
 def test_the_lengths_are_named():
