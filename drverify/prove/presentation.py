@@ -232,6 +232,12 @@ class _Writer:
             member = context.points[table["from"]].member
             relation = "==" if term(context, table).signs == ZERO else ">="
             return LAWS[table["law"]].format(member), f"{_law(context, table)} {relation} 0"
+        if "mean" in table:
+            member = context.points[table["mean"]].member
+            return (
+                f"Jensen's inequality for {member}",
+                f"{spelling.written(context, term(context, table))} >= 0",
+            )
         if "cauchy" in table:
             a, b = table["cauchy"], table["with"]
             return "Cauchy-Schwarz", f"norm({a})*norm({b}) - dot({a}, {b}) >= 0"

@@ -122,7 +122,7 @@ class Transcript:
         )
         while pending:
             match node := pending.pop():
-                case Logic() | Unary("not", _):
+                case Logic() | Unary("not", _) | Call("where"):
                     continue
                 case Name(name) if name in self.case.let and name not in seen:
                     seen.add(name)
@@ -364,6 +364,12 @@ class Transcript:
             self._only(all(each.kind is Kind.SCALAR for each in arguments))
             if len(arguments) > 2:
                 return f"{name}({self.text(arguments[0])}, {self._call(Call(name, tuple(arguments[1:])))})"
+        elif name == "where":
+            self._only(call.kind in (Kind.SCALAR, Kind.VECTOR))
+            before, self.guarded = self.guarded, True
+            text = f"where({', '.join(map(self.text, arguments))})"
+            self.guarded = before
+            return text
         elif name != "inf":
             self._only(name in PLAIN_CALLS)
         return f"{name}({', '.join(map(self.text, arguments))})" if arguments else name

@@ -11,7 +11,7 @@ from drverify.claims.parser import parse
 from drverify.errors import InputError
 from drverify.evidence import Formula, Table
 from drverify.prove.constants import tight_constants
-from drverify.prove.multipliers import closing
+from drverify.prove.multipliers.parametric import Family
 from drverify.prove.state.script import Stuck
 
 FIXED = {"f": "convex(strong=0.1, smooth=1)", "g": "convex()", "gamma": "3"}
@@ -60,12 +60,10 @@ def test_tight_constants_come_by_region():
 
 
 def test_without_multipliers_for_all_parameters_a_claim_is_only_tested(monkeypatch):
-    def close(signer, system, thorough, original=closing.close):
-        if system.parameters:
-            raise Stuck("too hard")
-        return original(signer, system, thorough)
+    def close(family, thorough):
+        raise Stuck("too hard")
 
-    monkeypatch.setattr(closing, "close", close)
+    monkeypatch.setattr(Family, "close", close)
     found = finding("norm(x - y) <= norm(w - z)/(1 + t)", "t", assume=["t > 0"], f="convex(strong=t)", **PAIR)
     assert (found.verdict, found.examples, found.certificates) == ("tested", 5, [])
 

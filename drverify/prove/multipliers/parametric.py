@@ -1,196 +1,247 @@
-"""Finding the weights and squares that close a case, where they are functions of the parameters."""
+"""Finding the weights and squares that close a case, where they are functions of the parameters.
+
+Exact solutions at a few samples show which inequalities a proof needs and which kernel its squares have. That
+face of the cone is rebuilt for all parameters, and a point of it is chosen in closed form. Failing that, the
+weights are sought as polynomials.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations, islice
+from functools import cached_property
+from itertools import islice
 
-from flint import fmpq
+from flint import arb, fmpq
 
-from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, ZERO, Value
+from drverify.kernel.algebra import POSITIVE, ZERO
 from drverify.kernel.knowledge import used
 from drverify.prove.multipliers.closing import MAX_WIDTH, closing_point, thinned
+from drverify.prove.multipliers.elimination import MAX_FREE, Elimination
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.linear_members import narrowed
-from drverify.prove.multipliers.reconstruction import interpolate
-from drverify.prove.multipliers.system import Combination, System
+from drverify.prove.multipliers.polynomial_weights import polynomial_terms
+from drverify.prove.multipliers.reconstruction import interpolate, symmetry
+from drverify.prove.multipliers.system import Combination, Monomial, System
 from drverify.prove.sdp import facial_reduction
-from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Face
+from drverify.prove.sdp.budget import share
+from drverify.prove.sdp.decomposing import Failure, decompose
+from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Face, Interior
 from drverify.prove.sdp.linear_algebra import Vector, combine, nullspace
-from drverify.prove.sdp.numbers import Sample
-from drverify.prove.signs import ansatz
+from drverify.prove.sdp.numbers import Entry, Sample, at
+from drverify.prove.sdp.pencil import Pencil, Term
 from drverify.prove.signs.positivity import Signer
-from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter
 from drverify.prove.state.script import Doubt, Step, Stuck
 
-
-def polynomial(signer: Signer, system: System) -> list[Step] | None:
-    """Terms whose weights are polynomials, as many of them positive as can be."""
-    return Family(signer, system).polynomial(system.cone)
+FEW_ROWS = 8
+SHORT = 60
+"""A closed form with more terms than this in its pivots' factors waits until polynomials have failed."""
+SIGNS_BUDGET = 600
 
 
 def face(signer: Signer, system: System) -> Cone | None:
     """The multipliers narrowed to the face that all proofs lie in."""
     if not system.parameters:
         return closing_point(system, system.cone, None).cone
-    return next((cone for cone, _, _ in Family(signer, system).candidates()), None)
+    family = Family(signer, system)
+    return family.widest_face() if family.probes else None
 
 
 class Family:
-    """Multipliers that depend on the parameters. Their structure is read from exact solutions at samples."""
+    """The multipliers of a system with parameters. What one attempt learns is kept for the next."""
 
     def __init__(self, signer: Signer, system: System) -> None:
         self.signer, self.system, self.samples = signer, system, signer.domain.samples
+        self.faces: list[Cone] = []
+        self.partial: list[
+            tuple[frozenset[Sample], Combination]
+        ] = []  # Each with the samples that it serves.
+        self.long: list[Combination] = []
+        self._untried = self.combinations()
 
     def close(self, thorough: bool) -> list[Step]:
-        system = self.system
-        if system.cone.width > MAX_WIDTH:
+        """The terms of a sum. Without `thorough`, only closed forms that serve all samples are looked for.
+        Raises `Split` where a weight changes its sign, `Doubt` where a sample has no proof, or `Stuck`."""
+        if self.system.cone.width > MAX_WIDTH:
             raise Stuck("the claim involves too many points")
-        extreme = narrowed(system)
-        only = system.combination(each[0]) if extreme and len(each := extreme.generators()) == 1 else None
-        if only and any(map(only.holds_at, self.samples)):
-            return only.terms(self.signer)
-        self._look_for_trouble()
-        cones, partial = list[Cone](), list[Combination]()
-        if any(index in system.context.roots for index in system.parameters) or self._has_irrational_data():
-            cones = [narrowed(system) or system.cone]
-        else:
-            for cone, found, is_unique in self.candidates():
-                cones.insert(0, cone)
-                if found and (is_unique or all(map(found.holds_at, self.samples))):
-                    try:
-                        return found.terms(self.signer)
-                    except Stuck:
-                        continue
-                partial += [found] if found and cone.face.get(0) else []
-        for cone in (cones or [system.cone]) if thorough else ():
-            if (terms := self.polynomial(cone)) is not None:
-                return terms
-        if thorough and partial:
-            return max(partial, key=lambda found: sum(map(found.holds_at, self.samples))).terms(self.signer)
+        for found in self._untried:
+            with suppress(Stuck):
+                return self._signed(found)
+        if self.trouble is not None:
+            raise Doubt(self.system.context, self.trouble)
+        if thorough:
+            best = max(self.partial, key=lambda pair: len(pair[0]))[1] if self.partial else None
+            is_covered = len({sample for served, _ in self.partial for sample in served}) == len(self.samples)
+            is_tight = any(cone.face.get(0) for cone in self.faces)
+            for cone in (self.faces or [self.system.cone]) if not (is_covered and is_tight) else ():
+                if (terms := polynomial_terms(self.signer, self.system, cone)) is not None:
+                    return terms
+            for found in self.long[:2]:
+                with suppress(Stuck):
+                    return self._signed(found)
+            if best is not None and (is_covered or is_tight):
+                return best.terms(self.signer)
         raise Stuck("found no multipliers that serve for all values of the parameters")
 
-    def _has_irrational_data(self) -> bool:
-        roots = self.system.context.roots
-        return any(
-            index in roots and is_parameter(self.system.context, index)
-            for row in self.system.rows
-            for index in used(row.value)
+    def _signed(self, found: Combination) -> list[Step]:
+        with share(SIGNS_BUDGET):
+            return found.terms(self.signer)
+        raise Stuck("the signs of the multipliers were not shown")
+
+    def combinations(self) -> Iterator[Combination]:
+        """Closed forms that serve all samples, or that have no rival. The cheapest to find come first."""
+        system, extreme = self.system, narrowed(self.system)
+        only = system.combination(each[0]) if extreme and len(each := extreme.generators()) == 1 else None
+        if only and any(map(only.holds_at, self.samples)):
+            yield only
+        if not self.samples:
+            raise Stuck("found no values of the parameters in this case")
+        if self._has_roots():
+            if self.trouble is None:
+                yield from self._chosen(extreme or system.cone)
+            return
+        if not self.probes:
+            return
+        insides = [inside for _, inside in self.probes]
+        if (thin := thinned(system, insides)) is not insides and (cone := self._face(thin)):
+            yield from self._chosen(cone, thin[0].point)
+        if self.trouble is None and (cone := self._face(insides)):
+            if len(each := cone.generators()) == 1 and (only := system.combination(each[0])):
+                yield only
+            yield from self._chosen(cone, insides[0].point)
+
+    def _chosen(self, cone: Cone, centre: Vector | None = None) -> Iterator[Combination]:
+        """Points of a face: with the same free coordinates as at one sample, or by elimination."""
+        system, generators = self.system, cone.generators()
+        self.faces.append(cone)
+        # A generator has a 1 in its last place that is not zero, and the others have 0 there.
+        shares = [centre[max(k for k, x in enumerate(each) if x)] for each in generators] if centre else []
+        for point in [combine(shares, generators)] if shares else ():
+            yield from self._sifted(point)
+        start = cone.width - len(system.rows)
+        strict = [start + k for k, row in enumerate(system.rows) if row.signs == POSITIVE]
+        strict = [place for place in strict if any(each[place] for each in generators)]
+        strict.sort(
+            key=lambda k: not system.rows[k - start].term.get("fact", "").startswith(("claim", "excess"))
         )
+        if strict and len(generators) > bool(shares):
+            for choice in Elimination(system.context, cone, strict[:1], self.samples).choices()[:4]:
+                if choice.size <= SHORT:
+                    yield from self._sifted(choice.point)
+                else:
+                    self.long += self._sifted(choice.point)
+
+    def _sifted(self, point: Vector) -> Iterator[Combination]:
+        if (found := self.system.combination(point)) is not None:
+            if len(served := frozenset(filter(found.holds_at, self.samples))) == len(self.samples):
+                yield found
+            elif served:
+                self.partial.append((served, found))
+
+    def _has_roots(self) -> bool:
+        """Then the cone at a sample is not exact."""
+        context = self.system.context
+        indices = {index for row in self.system.rows for index in used(row.value)} if context.roots else ()
+        return any(index in context.roots and is_parameter(context, index) for index in indices)
 
     def _cone_at(self, cone: Cone, sample: Sample) -> Cone | None:
         with suppress(ZeroDivisionError):
             return self.system.at(cone, sample)
         return None
 
-    def _look_for_trouble(self) -> None:
-        if not self.samples:
-            raise Stuck("found no values of the parameters in this case")
+    @cached_property
+    def trouble(self) -> Sample | None:
+        """A sample at which no multipliers exist."""
         for sample in (*islice(self.signer.domain.small(), 4), *self.samples[:16]):
             if (cone := self._cone_at(self.system.cone, sample)) is not None:
                 inside = facial_reduction.interior(cone, FLOATS)
                 # At extreme samples, floats can miss a proof that more digits find.
                 if inside and inside.certain and not any(inside.point):
-                    if (inside := facial_reduction.interior(cone, PRECISE)) and self.system.closes(
-                        inside.point
-                    ):
-                        continue
-                    raise Doubt(self.system.context, sample)
+                    inside = facial_reduction.interior(cone, PRECISE)
+                    if not (inside and self.system.closes(inside.point)):
+                        return sample
+        return None
 
-    def candidates(self) -> Iterator[tuple[Cone, Combination | None, bool]]:
-        """Faces for all parameters, each with a point of it and whether that is the only one."""
-        system = self.system
-        probes = [
-            (sample, cone) for sample in self.samples[:3] if (cone := self._cone_at(system.cone, sample))
-        ]
-        insides = [closing_point(system, cone, sample) for sample, cone in probes]
-        if not probes:
-            return
-        order = sorted(range(len(probes)), key=lambda k: -_corank(insides[k].cone.face))
-        centre, insides = probes[order[0]][0], [insides[k] for k in order]
-        for thin in (False, True):
-            inside = thinned(system, insides)[0] if thin else insides[0]
-            if thin and _pattern(inside.cone.face) == _pattern(insides[0].cone.face):
-                return
-            if (cone := self._face(centre, inside.cone.face)) is None or not (
-                generators := cone.generators()
-            ):
-                continue
-            # A generator has a 1 in its last place that is not zero, and the others have 0 there.
-            shares = [inside.point[max(k for k, x in enumerate(each) if x)] for each in generators]
-            yield cone, system.combination(combine(shares, generators)), len(generators) == 1 and not thin
+    @cached_property
+    def probes(self) -> list[tuple[Sample, Interior]]:
+        """Exact proofs of the greatest rank at a few samples, that in the narrowest face first."""
+        base = _supported(self.system, self.samples[:3])
+        cones = [(sample, self._cone_at(base, sample)) for sample in self.samples[:3]]
+        probes = [(sample, closing_point(self.system, cone, sample)) for sample, cone in cones if cone]
+        return sorted(probes, key=lambda probe: -len(_pattern(probe[1].cone.face)))
 
-    def _face(self, centre: Sample, face: Face) -> Cone | None:
-        system = self.system
+    def widest_face(self) -> Cone | None:
+        return self._face([inside for _, inside in self.probes], whole=True)
+
+    def _face(self, insides: list[Interior], whole: bool = False) -> Cone | None:
+        """The face for all parameters that is the first of these at its sample. Unless it is wanted `whole`,
+        the search for its kernel stops as soon as the rest is implied, or can be left to elimination."""
+        system, face = self.system, insides[0].cone.face
         unused = {b: vectors for b, vectors in face.items() if b > 1 and len(vectors) == system.cone.sizes[b]}
-        places = [(block, k) for block in sorted(face.keys() - unused.keys()) for k in face[block]]
-        unweighted = replace(system.cone, face=unused)
+        cone = replace(system.cone, face=unused)
+        if not (places := [(block, k) for block in sorted(face.keys() - unused.keys()) for k in face[block]]):
+            return cone
+        if (extreme := narrowed(system)) and len(extreme.face[0]) == len(places):
+            return cone.within({0: list(extreme.face[0].values())})
+        if len(insides) > 1 and not whole:
+            cone = cone.within({0: _shared_kernel(insides, system.cone.sizes[0])})
+            if len(cone.generators()) <= max(len(insides[0].cone.generators()), MAX_FREE):
+                return cone
+        centre = self.probes[0][0]
 
         def kernel(sample: Sample) -> list[fmpq] | None:
             found = face
             if sample != centre:
-                cone = self._cone_at(unweighted, sample)
-                inside = cone and facial_reduction.search(cone, system.closes)
+                numeric = self._cone_at(cone, sample)
+                inside = numeric and facial_reduction.search(numeric, system.closes)
                 if not inside or _pattern(found := inside.cone.face) != _pattern(face):
                     return None
             return [entry for block, k in places for entry in found[block][k]]
 
-        if not places:
-            return unweighted
-        if (extreme := narrowed(system)) and len(extreme.face[0]) == len(places):
-            return unweighted.within({0: list(extreme.face[0].values())})
-        entries = interpolate(self.signer.domain, system.parameters, centre, kernel)
-        if entries is None:
+        scaling = symmetry(self.signer.script, [row.value for row in system.rows])
+        if (entries := interpolate(self.signer.domain, system.parameters, centre, kernel, scaling)) is None:
             return None
         kernels: dict[int, list[Vector]] = {block: [] for block, _ in places}
         for block, _ in places:
             kernels[block].append([entries.pop(0) for _ in range(system.cone.sizes[block])])
-        return unweighted.within(kernels)
-
-    def polynomial(self, cone: Cone) -> list[Step] | None:
-        system, signer, context = self.system, self.signer, self.system.context
-        spare = dict.fromkeys(set(system.atoms) - set(system.pivots), 0)
-        parts = []
-        for position, row in enumerate([*system.rows, *_instances(system, cone)]):
-            if position < system.free or system.block(position) not in cone.face:
-                below = Value(row.value.bottom, context.one.top)
-                below = below if signer.sign(below) > 0 else -below
-                factor = spelling.times(row.factor, signer.ensure(below, POSITIVE))
-                polynomial = (row.value * below).top.subs(spare)
-                parts.append(
-                    ansatz.Part(row.term, polynomial, factor, row.signs == POSITIVE, row.signs == ZERO)
-                )
-        if system.scalars:
-            return None
-        vectors = []
-        for coordinates in nullspace(list(cone.face.get(0, {}).values()), len(system.pivots)).values():
-            vector = system.vector(coordinates)
-            vector = Value(vector.top, context.one.top, ANY, vector.order)
-            vectors.append((vector.top.subs(spare), vector))
-        parts += [ansatz.Part({}, context.one.top, vectors=vectors)] if vectors else []
-        unknowns = sorted(
-            {k for part in parts for k in ansatz.variables(part.polynomial) if is_parameter(context, k)}
-        )
-        bounds = [bound for bound in signer.bounds() if set(ansatz.variables(bound)) <= set(unknowns)]
-        return ansatz.identity(signer.script, parts, bounds, unknowns, ansatz.EXTRA_DEGREES)
+        return cone.within(kernels)
 
 
-def _instances(system: System, cone: Cone) -> Iterator[Row]:
-    """Each matrix inequality at the vectors that the face leaves it, and at their sums and differences."""
-    for block, whole in enumerate(system.wholes, 2):
-        vectors = list(nullspace(list(cone.face.get(block, {}).values()), len(whole.basis)).values())
-        mixed = [
-            combine([fmpq(1), fmpq(sign)], pair) for pair in combinations(vectors, 2) for sign in (1, -1)
-        ]
-        for coordinates in (*vectors, *mixed):
-            table, value, _ = whole.at(coordinates)
-            yield Row(table, value, NONNEGATIVE)
+def _supported(system: System, samples: list[Sample]) -> Cone:
+    """The cone without the rows that no proof uses at some samples. Floats find those far more quickly
+    than exact facial reduction does."""
+    if len(system.rows) <= FEW_ROWS or system.scalars or system.wholes:
+        return system.cone
+    places, needed = {index: place for place, index in enumerate(system.atoms)}, set[int]()
+    others = dict.fromkeys(key for table in system.tables for key in table if not system.is_inner(key))
+
+    def term(row: Row, table: dict[Monomial, Entry], sample: Sample) -> Term:
+        matrix = {
+            (places[key[0]], places[key[1]]): -at(entry, sample) / (1 if key[0] == key[1] else 2)
+            for key, entry in table.items()
+            if key not in others
+        }
+        linear = {k: at(table[key], sample) for k, key in enumerate(others) if key in table}
+        return Term(matrix, linear, row.signs == ZERO, row.signs == POSITIVE)
+
+    for sample in samples:
+        try:
+            terms = [term(*pair, sample) for pair in zip(system.rows, system.tables, strict=True)]
+            found = decompose(Pencil(len(places), terms, arb))
+        except (ZeroDivisionError, OverflowError):
+            return system.cone
+        if isinstance(found, Failure):
+            return system.cone
+        needed |= found.weights.keys()
+    unused = set(range(system.free, len(system.rows))) - needed
+    return system.cone.within({system.block(k): [[fmpq(1)]] for k in unused})
 
 
 def _pattern(face: Face) -> set[tuple[int, int]]:
     return {(block, k) for block, vectors in face.items() for k in vectors}
 
 
-def _corank(face: Face) -> int:
-    return len(_pattern(face))
+def _shared_kernel(insides: list[Interior], size: int) -> list[Vector]:
+    """The vectors that the squares annihilate at every one of some samples."""
+    ranges = [nullspace(list(inside.cone.face.get(0, {}).values()), size) for inside in insides]
+    return list(nullspace([vector for each in ranges for vector in each.values()], size).values())

@@ -8,8 +8,10 @@ from flint import fmpq
 
 from drverify.kernel.algebra import Value
 from drverify.prove.sdp.linear_algebra import nullspace
-from drverify.prove.sdp.numbers import Entry, Sample, element
+from drverify.prove.sdp.numbers import Entry, Sample, as_value, element
+from drverify.prove.signs.homogeneity import Scaling
 from drverify.prove.state.domain import Domain
+from drverify.prove.state.script import Script
 
 Oracle = Callable[[Sample], list[fmpq] | None]
 """The values of some functions at a sample, or None where they follow another formula."""
@@ -39,12 +41,48 @@ class _Stream:
         return list(islice(self.found.items(), count))
 
 
+def symmetry(script: Script, values: Sequence[Value]) -> Scaling:
+    """A rescaling of the unknowns that only multiplies each of some values by a factor."""
+    return Scaling(script, [part for value in values for part in (value.top, value.bottom)])
+
+
 def interpolate(
+    domain: Domain, variables: Sequence[int], centre: Sample, oracle: Oracle, scaling: Scaling | None = None
+) -> list[Entry] | None:
+    """The rational functions of `variables` that the oracle evaluates near `centre`, or None if it follows
+    none of modest degree. Under a `scaling` they are homogeneous, which spares one variable."""
+    if scaling is None or scaling.unit is None or scaling.unit not in variables:
+        return _interpolate(domain, variables, centre, oracle)
+    context, unit = domain.context, scaling.unit
+    doubled = tuple(x * fmpq(2) ** scaling.weights.get(k, 0) for k, x in enumerate(centre))
+    functions = _interpolate(domain, [k for k in variables if k != unit], centre, oracle)
+    if functions is None or (before := oracle(centre)) is None or (after := oracle(doubled)) is None:
+        return None
+    ratio, found = Value(context.ring.gen(unit), context.ring.constant(centre[unit])), []
+
+    def power(count: int) -> Value:
+        above, below = (ratio.top, ratio.bottom) if count > 0 else (ratio.bottom, ratio.top)
+        return Value(above ** abs(count), below ** abs(count))
+
+    for function, old, new in zip(functions, before, after, strict=True):
+        value, growth = as_value(context, function), new / old if old else fmpq(1)
+        for k in set(variables) - {unit}:
+            unknown = context.ring.gen(k)
+            value = value.replace(
+                unknown, Value(unknown, context.one.top) * power(-scaling.weights.get(k, 0))
+            )
+        found.append(element(context, value * power(growth.p.bit_length() - growth.q.bit_length())))
+    return found
+
+
+def _interpolate(
     domain: Domain, variables: Sequence[int], centre: Sample, oracle: Oracle
 ) -> list[Entry] | None:
     """Each function's degrees are found along the axes, and then its coefficients in general position."""
     if (values := oracle(centre)) is None:
         return None
+    if not variables:
+        return list(values)
     axes = [_Stream(oracle, domain.nearby(centre, [index])) for index in variables]
     space, functions = _Stream(oracle, domain.nearby(centre, variables)), []
     for k, value in enumerate(values):

@@ -24,6 +24,20 @@ def allowance(units: float) -> Iterator[None]:
         _LEFT.reset(token)
 
 
+@contextmanager
+def share(units: float) -> Iterator[None]:
+    """At most so much of what is left, for one attempt. If that is used up, the search goes on after it."""
+    granted = min(units, before := _LEFT.get())
+    _LEFT.set(granted)
+    try:
+        yield
+    except Exhausted:
+        if granted == before:
+            raise
+    finally:
+        _LEFT.set(before - granted + _LEFT.get())
+
+
 def spend(units: float) -> None:
     _LEFT.set(_LEFT.get() - units)
     if _LEFT.get() < 0:

@@ -115,10 +115,15 @@ def identity(
     levels = [
         (degree + 2 * squared, squared) for degree in range(least, least + extra) for squared in (False, True)
     ]
+    outgrown = set()
     for rank, with_squares in sorted(levels):
+        if with_squares in outgrown:
+            continue
         blocks = _blocks(scaling, parts, scales, unknowns, rank - 2 * with_squares, with_squares)
         for group in _components(_pruned(blocks)) if blocks else ():
-            if (terms := _solve(script, scaling, group)) is not None:
+            if sum(len(block.entries()) for block in group) > MAX_SOLVED:
+                outgrown.add(with_squares)
+            elif (terms := _solve(script, scaling, group)) is not None:
                 return terms
     return None
 
@@ -243,8 +248,6 @@ def _components(blocks: list[_Block]) -> list[list[_Block]]:
 def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[Step] | None:
     blocks = sorted(blocks, key=lambda block: (not block.part.free, not block.part.vectors))
     columns = [block.columns[entry] for block in blocks for entry in block.entries()]
-    if len(columns) > MAX_SOLVED:
-        return None
     zero, monomials = fmpq(0), dict.fromkeys(key for column in columns for key in column)
     free = sum(block.part.free for block in blocks)
     equations = [[column.get(monomial, zero) for column in columns] for monomial in monomials]

@@ -149,6 +149,7 @@ class Rewriter:
 
     def record(self, polynomial: Polynomial, text: str) -> bool:
         """Let the kernel note the sign of a polynomial, from another way of writing it."""
+        spend(len(text) / 200)
         if not self.script.evident(text) <= NONNEGATIVE:
             return False
         self.script.take({"rule": "sign", "of": text})
@@ -231,6 +232,7 @@ class Rewriter:
             return str(polynomial) if not polynomial or polynomial.leading_coefficient() > 0 else None
         if -1 in self.seen(polynomial):
             return None
+        spend(len(polynomial) / 20)
         constant, parts = spelling.factors(self.value(polynomial))
         for k, (part, count) in enumerate(parts):
             if (signed := self.orient(part, banned)) is not None and signed != part:

@@ -53,6 +53,12 @@ def insisting(script: Script, action: Callable[[], None]) -> None:
     raise Stuck("a side condition on a worst case could not be met")
 
 
+def exceeding_pair(context: Context) -> tuple[Value, Value]:
+    """The two vectors of the latest `bound` step on a quantity of T."""
+    *_, w, z = (value for name, value in context.values.items() if name.startswith("w."))
+    return w, z
+
+
 def reflected(context: Context, point: Value) -> Value:
     for view in (context.view(F), context.view(G)):
         point = context.one.constant(2) * context.prox(view, point) - point

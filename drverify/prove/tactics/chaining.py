@@ -1,4 +1,4 @@
-"""Two short cuts that use the shape of T: its steps compose, and it averages two reflections."""
+"""A bound on several steps of T, chained from a bound on one."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,23 +7,23 @@ from itertools import combinations
 from flint import fmpq
 
 from drverify.arithmetic.roots import simplest_between
-from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, Value
+from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, VECTOR, Value
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
-from drverify.kernel.syntax import Statement, Tree, parse
+from drverify.kernel.syntax import Statement, Tree
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.sdp.numbers import approximate, element, is_number
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parametric
-from drverify.prove.state.script import Script, Stuck
+from drverify.prove.state.script import Stuck
 from drverify.prove.state.spelling import grouped, power, times
-from drverify.prove.tactics.bounds import Pursue, reflected, root_text
+from drverify.prove.tactics.bounds import Pursue, root_text
 from drverify.prove.tactics.bounds import bound as bound_by
 
 
-def _subtrees(statement: Statement) -> Iterator[Tree]:
+def subtrees(statement: Statement) -> Iterator[Tree]:
     pending = [statement.claim, *statement.let.values()]
     while pending:
         yield (tree := pending.pop())
@@ -32,7 +32,7 @@ def _subtrees(statement: Statement) -> Iterator[Tree]:
 
 def _orbits(context: Context, least: int) -> list[list[Value]]:
     """The runs that the statement mentions, each as far as the points already made allow."""
-    calls = [tree for tree in _subtrees(context.statement) if tree[0] == "T"]
+    calls = [tree for tree in subtrees(context.statement) if tree[0] == "T"]
     if not calls or sum(point.member != "fix" for point in context.points.values()) < 2 * least:
         return []
     trees = dict.fromkeys(
@@ -110,7 +110,7 @@ def _match(context: Context, goal: Value, gaps: list[Value]) -> tuple[int, Value
 def _factors(signer: Signer, count: int, limit: Value) -> Iterator[str]:
     """Bounds for one step whose 2k-th power is at most `limit`: one that the claim names, or a number."""
     context, seen = signer.context, set()
-    for tree in _subtrees(context.statement):
+    for tree in subtrees(context.statement):
         if tree[0] == "number" or not context.statement.is_parametric(tree, set()):
             continue
         trial = context.branch()
@@ -138,40 +138,3 @@ def _factors(signer: Signer, count: int, limit: Value) -> Iterator[str]:
         yield root_text(
             signer, root if root**count == number else simplest_between(root * (1 - fmpq(1, 10**30)), root)
         )
-
-
-def average(pursue: Pursue, signer: Signer) -> bool:
-    """Show contraction <= |1 - alpha| + alpha d from the factor d of the two reflections."""
-    context, script = signer.context, signer.script
-    if script.aim is None or "average" in script.tried:
-        return False
-    bound = context.scalar(parse(script.aim))
-    script.tried |= {"average"}
-    alpha, one = context.setting("alpha"), context.one
-    w, z = (context.values[key] for key in [key for key in context.values if key.startswith("w.")][-2:])
-    if not (one - alpha).top:
-        return False
-    side = one.constant(signer.sign(one - alpha))
-    factor = context.reduce((bound - side * (one - alpha)) / alpha)
-    if set(used(factor)) & set(used(alpha)):
-        return False
-    start, end = w - z, reflected(context, w) - reflected(context, z)
-    trial = script.branch()
-    try:
-        inner = Signer(trial)
-        d, c = inner.ensure(factor, POSITIVE), inner.ensure(bound, NONNEGATIVE)
-        a, m = inner.ensure(alpha, POSITIVE), inner.ensure(side * (one - alpha), NONNEGATIVE)
-        square = inner.ensure(context.reduce(factor * factor), ANY)
-        ends = [spelling.combination(context, each) for each in (start, end, side * factor * start - end)]
-
-        def without_excess(case: Script) -> None:
-            case.context.facts = [each for each in case.context.facts if each[0] != "excess"]
-            pursue(case, True)
-
-        label = trial.lemma(f"{square}*norm({ends[0]})^2 >= norm({ends[1]})^2", without_excess)
-    except Stuck:
-        return False
-    terms = [{"fact": "excess", "weight": d}, {"fact": label, "weight": times(c, a)}]
-    trial.finish([*terms, {"square": ends[2], "weight": times(m, a)}])
-    script.adopt(trial)
-    return True

@@ -20,8 +20,9 @@ from drverify.kernel.algebra import (
     product_signs,
 )
 from drverify.kernel.syntax import QUANTITIES, parse
-from drverify.prove.multipliers import gram, parametric
+from drverify.prove.multipliers import gram
 from drverify.prove.multipliers.inequalities import Row
+from drverify.prove.multipliers.polynomial_weights import polynomial_terms
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.numbers import (
     Entry,
@@ -141,7 +142,7 @@ class Settlement(WorstCase):
         trial = replace(self.script, context=self.probe.branch(), steps=[])
         system, c = self._exceeding(threshold.square), spelling.grouped(threshold.text)
         system = System(self.probe, [*system.rows, Row({"spare": ""}, self.small, POSITIVE)])
-        terms = parametric.polynomial(Signer(trial), system) or []
+        terms = polynomial_terms(Signer(trial), system, system.cone) or []
         a, b = ([term["weight"] for term in terms if key in term] for key in ("fact", "spare"))
         if not (a and b and trial.evident(f"{a[0]}*{b[0]}*{c}") == POSITIVE):
             return False

@@ -3,7 +3,18 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from drverify.kernel.algebra import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Unproved, Value
+from drverify.kernel.algebra import (
+    ANY,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Signs,
+    Undecided,
+    Unproved,
+    Value,
+)
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, estimation, inequalities
@@ -17,8 +28,10 @@ from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parametric, quantities_in
 from drverify.prove.state.script import Doubt, Script, Split, Stuck
 from drverify.prove.tactics import quantities
-from drverify.prove.tactics.chaining import average, chain
+from drverify.prove.tactics.chaining import chain
 from drverify.prove.tactics.equations import simplify_root, solve_equation, straighten, unfold
+from drverify.prove.tactics.jensen import jensen_rows
+from drverify.prove.tactics.triangle import triangle
 
 
 class Prover:
@@ -78,6 +91,9 @@ class Prover:
             if not is_parametric(context, value) or quantities_in(context, value):
                 signer.ensure(Value(context.one.top, value.bottom), ANY)
                 raise Split(f"{spelling.written(context, value)} {spelling.RELATION[signs]} 0")
+            if isinstance(obstacle, Undecided):
+                _decide(signer, value, signs)
+                return True
             if signs == NONNEGATIVE and signer.sign(value) < 0:
                 value = -value
             with suppress(Stuck):
@@ -121,14 +137,11 @@ class Prover:
             raise Stuck(obstacles[0]) if obstacles else Doubt(context, samples[0] if samples else None)
         plain = [inequalities.squared(signer, row) for row in known]
         simple = [row for row in plain if row is not None]
+        whole = simple if len(simple) == len(known) else [*simple, *inequalities.lifted(signer, known)]
         if chain(self.pursue, signer, simple, least=2):
             return
         try:
-            self._sum(
-                signer,
-                simple if len(simple) == len(known) else [*simple, *inequalities.lifted(signer, known)],
-                thorough,
-            )
+            self._sum(signer, [*whole, *jensen_rows(signer)], thorough)
         except Vanishing as vanishing:
             for vector in vanishing.vectors:
                 with suppress(Stuck):
@@ -147,21 +160,24 @@ class Prover:
         stages = [] if inequalities.has_values(context, known) else [inequalities.pair_laws]
         stages += [] if stages and inequalities.pairs_suffice(context) else [inequalities.all_laws]
         failure: Stuck | None = None
+        systems: dict[object, tuple[System, Family | None]] = {}
         for deep in (False, True) if thorough else (False,):
             for laws in list(stages):
-                system = System(context, [*laws(context), *known])
+                if laws not in systems:
+                    system = System(context, [*laws(context), *known])
+                    systems[laws] = system, Family(signer, system) if system.parameters else None
+                system, family = systems[laws]
+                is_intricate = len(system.parameters) > 3 or context.roots.keys() & system.parameters
+                if thorough and is_intricate and triangle(self.pursue, signer):
+                    return
                 if deep and (
-                    average(self.pursue, signer)
+                    triangle(self.pursue, signer)
                     or chain(self.pursue, signer, known, least=1)
                     or any(unfold(signer, k) for k in system.parameters if k in context.roots)
                 ):
                     return
                 try:
-                    terms = (
-                        Family(signer, system).close(deep)
-                        if system.parameters
-                        else closing.close(signer, system)
-                    )
+                    terms = family.close(deep) if family else closing.close(signer, system)
                     self.was_tight = sum("square" in term for term in terms) < len(system.pivots)
                     return script.finish(terms)
                 except (Doubt, Vanishing):
@@ -175,6 +191,15 @@ class Prover:
         for index in system.parameters if thorough else ():
             signer.split_boundary(context.ring.gen(index))
         raise failure or Stuck()
+
+
+def _decide(signer: Signer, value: Value, signs: Signs) -> None:
+    """Settle a condition on the parameters: by its sign if it has one, and otherwise by cases."""
+    for side in (signs, ANY - signs):
+        if not signer.domain.also(Value(value.top, value.bottom, ANY - side)).is_inhabited():
+            with suppress(Stuck):
+                return signer.script.take({"rule": "sign", "of": signer.ensure(value, side)})
+    raise Split(f"{signer.ensure(value, ANY)} {spelling.RELATION[signs]} 0")
 
 
 def _show_constants_positive(script: Script) -> bool:

@@ -35,7 +35,7 @@ from drverify.prove.sdp.numbers import (
 )
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.script import Script, Step, Stuck
-from drverify.prove.tactics.bounds import Pursue, insisting, reflected, split_square
+from drverify.prove.tactics.bounds import Pursue, exceeding_pair, insisting, reflected, split_square
 from drverify.prove.tactics.equations import straighten
 
 
@@ -56,9 +56,7 @@ class WorstCase:
         script = Script(probe, pool=self.script.pool)
         while straighten(script):
             pass
-        self.w, self.z = (
-            probe.values[key] for key in [key for key in probe.values if key.startswith("w.")][-2:]
-        )
+        self.w, self.z = exceeding_pair(probe)
         self.large = growth(probe, name, probe.one.constant(0), self.w, self.z)
         self.small = self.large - growth(probe, name, probe.one, self.w, self.z)
         if self.reflections:
