@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from drverify.arithmetic.real import lenient
 from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
+from drverify.claims.sequences import is_endless
 from drverify.claims.spelling import unparse
 from drverify.claims.tree import Kind, Node
 from drverify.falsify.line import UNUSABLE
 from drverify.text import shorten
 
+INDICES = 12
+"""How many values of an index that has no end are looked at."""
 _MOST_NAMED = 3
 
 
@@ -29,6 +33,11 @@ class Sides:
             for statement in self._case.claim:
                 self._visit(scope, statement)
 
+    @property
+    def are_open(self) -> bool:
+        """Whether some side has yet to vary."""
+        return bool(self._sides) and any(map(self._is_open, self._case.claim))
+
     def _visit(self, scope: Evaluator, node: Node) -> None:
         if not self._is_open(node):
             return
@@ -38,7 +47,7 @@ class Sides:
                     seen.add(scope.holds(side))
         if isinstance(node, tree.Each):
             with lenient(), suppress(*UNUSABLE):
-                for inner in scope.instances(node):
+                for inner in islice(scope.instances(node), INDICES if is_endless(node) else None):
                     self._visit(inner, node.body)
         elif isinstance(node, tree.Name):
             self._visit(scope.binding(None), self._case.let[node.name])
@@ -51,11 +60,12 @@ class Sides:
         return any(len(self._seen.get(side, ())) < 2 for side in below)
 
     def remarks(self) -> Iterator[str]:
+        extent = f", at indices below {INDICES}" if self._case.has_sequences() else ""
         fixed = [(side, True in seen) for side, seen in self._seen.items() if len(seen) == 1]
         # A side with nothing in it to vary is no fault of the examples.
         for side, truth in [pair for pair in fixed if self._can_vary(pair[0])][:_MOST_NAMED]:
             text = shorten(" ".join(side.place.text.split()) or unparse(side), 80)
-            yield f"`{text}` never varied: it was {'true' if truth else 'false'} on every example"
+            yield f"`{text}` never varied: it was {'true' if truth else 'false'} on every example{extent}"
 
     def _can_vary(self, side: Node) -> bool:
         case = self._case

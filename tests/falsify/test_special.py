@@ -84,6 +84,19 @@ def test_a_side_that_never_varied_is_named(claim, remark):
 
 
 @pytest.mark.parametrize(
+    ("claim", "is_vacuous"),
+    [
+        ("abs(x[k]) > abs(x[0]) implies k > 5", True),
+        ("all(abs(x[j]) > abs(x[0]) implies j > 5 for j in naturals) and k >= 0", True),
+        ("abs(x[k]) < abs(x[0]) implies k > 0", False),
+    ],
+)
+def test_a_side_that_never_varied_along_a_sequence_is_named(claim, is_vacuous):
+    found = finding(claim, parameters=["t"], integers=["k"], sequences=["x[0] = t", "x[k+1] = x[k]/2"])
+    assert (found.verdict, "never varied" in found.reason) == ("tested", is_vacuous)
+
+
+@pytest.mark.parametrize(
     "claim",
     [
         "meets_interior(A, A)",

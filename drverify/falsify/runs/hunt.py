@@ -1,7 +1,12 @@
 """The search over examples of a claim about sequences or maps, and what may be concluded from it."""
 
 from collections import Counter
+from contextlib import suppress
+from itertools import islice, product
 
+from flint import fmpq
+
+from drverify.arithmetic.real import lenient
 from drverify.arithmetic.spelling import spell
 from drverify.claims.asymptotics.orbits import behaviour
 from drverify.claims.asymptotics.scope import SequenceEvaluator
@@ -17,6 +22,7 @@ from drverify.falsify.runs.examples import Examples
 from drverify.falsify.runs.trial import Trial, with_limits_asserted
 from drverify.falsify.sampler import Example
 from drverify.falsify.trial import Outcome
+from drverify.falsify.vacuity import INDICES, Sides
 from drverify.text import counted
 
 _HORIZON_ALONE = 1000
@@ -41,6 +47,7 @@ class RunHunt:
     def __init__(self, case: Case, effort: Effort, derived: Derived, guarded: Derived) -> None:
         self.case, self.effort, self.guarded = with_limits_asserted(case), effort, guarded
         self.examples = Examples(self.case, derived, effort.seed)
+        self.sides = Sides(self.case)
         self.seen: set[str] = set()
         self.held = self.attempts = self.operations = 0
         self.reached: list[int] = []
@@ -108,6 +115,7 @@ class RunHunt:
         if outcome.result == "holds":
             self.held += 1
             self.reached += [] if scope.progress.reached is None else [scope.progress.reached]
+            self._observe(scope)
         elif outcome.result == "undecided":
             self.skipped[outcome.doubt or ""] += 1
         elif outcome.result == "fails":
@@ -117,6 +125,18 @@ class RunHunt:
                 self.suspect
                 or f"it seems false at {self._spelt(example)}, but that is not confirmed: {doubt}"
             )
+
+    def _observe(self, scope: SequenceEvaluator) -> None:
+        integers = self.case.integers
+        for values in islice(product(range(INDICES), repeat=len(integers)), INDICES**2):
+            if not self.sides.are_open:
+                return
+            inner = scope
+            for name, value in zip(integers, values, strict=True):
+                inner = inner.with_integer(name, fmpq(value))
+            with lenient(), suppress(Undefined, PastLimit, Unsupported):
+                if all(map(inner.holds, self.case.assume)):
+                    self.sides.observe(inner)
 
     def _confirmed(self, example: Example, horizon: int) -> Finding | None:
         """In a fresh evaluator, where nothing was or may be guessed."""
@@ -148,7 +168,7 @@ class RunHunt:
                     extents.append(f"{len(self.reached)} up to {self._letter()} = {extent}")
                 reason += f": {', and '.join(extents)}"
             aside = f"; {left_out} more could not be evaluated ({commonest})" if left_out else ""
-            return Finding("tested", reason + aside, examples=self.held)
+            return Finding("tested", "; ".join([reason + aside, *self.sides.remarks()]), examples=self.held)
         if self.held:
             cause = f" ({commonest})" if left_out else f" in {self.attempts} attempts"
             return Finding("unknown", f"too few usable examples: {self.held}{cause}")
