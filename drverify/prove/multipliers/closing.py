@@ -24,7 +24,7 @@ class Vanishing(Stuck):
 
 def close(signer: Signer, system: System) -> list[Step]:
     """The terms of a sum, for a system with no parameter. Raises `Stuck` if none are found."""
-    if system.cone.width > MAX_WIDTH:
+    if system.width > MAX_WIDTH:
         raise Stuck("the claim involves too many points")
     cone = narrowed(system)
     found = system.combination(each[0]) if cone and len(each := cone.generators()) == 1 else None

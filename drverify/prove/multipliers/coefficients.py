@@ -31,14 +31,14 @@ class Unsuited(Exception):
 
 
 class Reading:
-    """Rows as a `pencil`, and the way back from its decomposition to the terms of a sum.
+    """Rows as the `terms` of a pencil, and the way back from its decomposition to the terms of a sum.
 
     A parameter p that only sets a scale is put to 1: there are integers such that row k is p^rₖ times a row
     without p, in the unknowns p^aᵢ xᵢ. A parameter that is confined to a narrow interval stays in the
     entries, whose floats are those at one end; the signs of the weights are then shown for the whole
     interval."""
 
-    def __init__(self, signer: Signer, rows: Sequence[Row]) -> None:
+    def __init__(self, signer: Signer, rows: Sequence[Row], scaling: bool = True) -> None:
         self.signer, self.context, self.rows = signer, signer.context, list(rows)
         context = self.context
         present = {index for row in rows for index in used(row.value)}
@@ -55,17 +55,20 @@ class Reading:
         if pins and None not in pins.values():
             self._sample = with_roots(context, [pins.get(k) or fmpq(0) for k in range(len(context.unknowns))])
             tables = [monomials(context, row.value) for row in rows]
+        elif pins and not scaling:
+            raise Unsuited
         else:
             if roots:
                 tower = self._tower(roots)
                 basis = tower.basis() if len(tower.roots) <= MAX_RECOGNISED_ROOTS else ()
             tables = self._tables(sorted(pins))
-        if any(() in table for table in tables):
+        if any(() in table for table in tables) and {(): 1} not in tables:
             self.rows.append(Row({"square": "1"}, context.one, POSITIVE))
             tables.append({(): fmpq(1)})
-        self.tables = tables
-        self.keys: dict[Monomial, int] = {}
-        self.pencil = Pencil(len(self.atoms), self._terms(), self._ball, basis)
+        self.terms, self._basis = pencil_terms(self.rows, tables, self.atoms)[0], basis
+
+    def pencil(self, terms: list[Term]) -> Pencil:
+        return Pencil(len(self.atoms), terms, self._ball, self._basis)
 
     def _tower(self, roots: set[int]) -> Tower:
         context = self.context
@@ -140,23 +143,10 @@ class Reading:
             for table in degrees
         ] + [0]
 
-    def _terms(self) -> list[Term]:
-        places, half = {index: place for place, index in enumerate(self.atoms)}, fmpq(-1, 2)
-        terms = []
-        for row, table in zip(self.rows, self.tables, strict=True):
-            matrix, linear = {}, {}
-            for key, entry in table.items():
-                if len(key) == 2 and key[0] in places and key[1] in places:
-                    matrix[places[key[0]], places[key[1]]] = -entry if key[0] == key[1] else entry * half
-                else:
-                    linear[self.keys.setdefault(key, len(self.keys))] = entry
-            terms.append(Term(matrix, linear, row.signs == ZERO, row.signs == POSITIVE))
-        return terms
-
     def _ball(self, entry: Entry) -> arb:
         return entry.ball() if isinstance(entry, Surd) else arb(at(entry, self._sample))
 
-    def terms(self, found: Decomposition) -> list[Step]:
+    def written(self, found: Decomposition) -> list[Step]:
         """Raises `Split` or `Stuck` unless each weight that has a parameter in it is shown to have its
         sign."""
         terms = []
@@ -182,6 +172,23 @@ class Reading:
             factor = spelling.power(self.context.unknowns[index][0], abs(count))
             text = spelling.times(text, factor) if count >= 0 else spelling.over(text, factor)
         return text
+
+
+def pencil_terms(
+    rows: Sequence[Row], tables: Sequence[Table], atoms: Sequence[int]
+) -> tuple[list[Term], list[Monomial]]:
+    """Each row as minus its form in the vectors `atoms`, and a linear part; and what the keys of those stand for."""
+    places, half = {index: place for place, index in enumerate(atoms)}, fmpq(-1, 2)
+    terms, keys = [], dict[Monomial, int]()
+    for row, table in zip(rows, tables, strict=True):
+        matrix, linear = {}, {}
+        for key, entry in table.items():
+            if len(key) == 2 and key[0] in places and key[1] in places:
+                matrix[places[key[0]], places[key[1]]] = -entry if key[0] == key[1] else entry * half
+            else:
+                linear[keys.setdefault(key, len(keys))] = entry
+        terms.append(Term(matrix, linear, row.signs == ZERO, row.signs == POSITIVE))
+    return terms, list(keys)
 
 
 def _pin(signer: Signer, index: int) -> fmpq | None:

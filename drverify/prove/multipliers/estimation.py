@@ -1,19 +1,19 @@
 """Closing a case with many points, by a performance estimation problem that is solved in floats first."""
 
-from collections.abc import Iterator
 
-from drverify.kernel.algebra import POSITIVE
+from drverify.kernel.algebra import POSITIVE, ZERO, Value
 from drverify.kernel.logic import Context
 from drverify.prove.multipliers import inequalities
 from drverify.prove.multipliers.coefficients import Reading, Unsuited
 from drverify.prove.multipliers.inequalities import Pairs, Row
-from drverify.prove.sdp.decomposing import Failure, decompose
+from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure
+from drverify.prove.sdp.generation import decompose_sparsely
+from drverify.prove.sdp.optimum import Optimum, Unsettled, least_ratio
 from drverify.prove.signs.positivity import Signer
-from drverify.prove.state.script import Doubt, Step
+from drverify.prove.state.script import Doubt, Script, Step, Stuck
 
 MAX_SMALL = 4
-MAX_ENTRIES = 30_000_000
-"""Of all the laws' matrices together, which are held densely."""
+MAX_PAIRS = 12_000
 
 
 def close(signer: Signer, known: list[Row]) -> tuple[list[Step], bool] | None:
@@ -25,41 +25,59 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[Step], bool] | None:
     context = signer.context
     if not (any(row.signs == POSITIVE for row in known) and _is_large(context)):
         return None
-    outcome = None
-    for pairs in _selections(context):
-        rows = [*inequalities.all_laws(context, pairs), *known]
-        try:
-            reading = Reading(signer, rows)
-            found = decompose(reading.pencil)
-        except (Unsuited, ZeroDivisionError, OverflowError):
-            return None
-        if not isinstance(found, Failure):
-            return reading.terms(found), not found.is_definite
-        # Here a matrix inequality is known at a few vectors only.
-        outcome = found if pairs is None and not any(row.whole for row in rows) else None
-    if outcome is Failure.INFEASIBLE:
-        raise Doubt(
-            context,
-            signer.domain.samples[0] if context.statement.parameters and signer.domain.samples else None,
-        )
-    return None
+    near, every = _neighbours(context), _pairs(context)
+    try:
+        rows = [*inequalities.all_laws(context, near), *known]
+        reading = Reading(signer, rows)
+        found = decompose_sparsely(reading.terms, range(len(reading.terms)), reading.pencil)
+        if isinstance(found, Failure) and near != every:
+            if len(every) > MAX_PAIRS:
+                return None
+            wider = _neighbours(context, across=True)
+            rows = [*reading.rows, *inequalities.all_laws(context, wider - near)]
+            reading = Reading(signer, [*rows, *inequalities.all_laws(context, every - wider)])
+            found = decompose_sparsely(reading.terms, range(len(rows)), reading.pencil)
+    except (Unsuited, *BREAKDOWNS):
+        return None
+    # Here a matrix inequality is known at a few vectors only.
+    if found is Failure.INFEASIBLE and not any(row.whole for row in reading.rows):
+        samples = signer.domain.samples if context.statement.parameters else []
+        raise Doubt(context, samples[0] if samples else None)
+    return None if isinstance(found, Failure) else (reading.written(found), not found.is_definite)
+
+
+def optimum(context: Context, rows: list[Row], large: Value, small: Value, digits: int = 60) -> Optimum | None:
+    """The supremum of large/small where `rows` hold, and `small` is positive; None where it seems infinite.
+    It is a guess, to so many digits if the problem allows. Raises `Stuck` if there is none."""
+    extra = [Row({}, large, POSITIVE), Row({}, -small, ZERO)]
+    try:
+        reading = Reading(Signer(Script(context)), [*rows, Row({}, small, POSITIVE), *extra], scaling=False)
+        return least_ratio(reading.pencil(reading.terms), len(rows) + 1, len(rows) + 2, digits)
+    except (Unsuited, Unsettled, *BREAKDOWNS):
+        raise Stuck("the semidefinite program for the worst case could not be solved") from None
 
 
 def _is_large(context: Context) -> bool:
     return len(context.points) > MAX_SMALL
 
 
-def _selections(context: Context) -> Iterator[Pairs | None]:
+def _pairs(context: Context) -> Pairs:
+    points = context.points.items()
+    return {(i, j) for i, a in points for j, b in points if a.member == b.member}
+
+
+def _neighbours(context: Context, across: bool = False) -> Pairs:
+    """Each point with itself, with the next of its member, and with the first, which is usually a solution.
+    With `across`, also with the last, and with its counterpart if the points are those of two runs."""
     members: dict[str, list[int]] = {}
     for number, point in context.points.items():
         members.setdefault(point.member, []).append(number)
-    if max(map(len, members.values()), default=0) > 5:
-        near = {
-            (i, j)
-            for numbers in members.values()
-            for place, i in enumerate(numbers)
-            for j in (numbers[0], *numbers[place : place + 2])
-        }
-        yield near | {(j, i) for i, j in near}
-    if sum(len(numbers) ** 2 for numbers in members.values()) * len(context.points) ** 2 <= MAX_ENTRIES:
-        yield None
+    near = {
+        (i, j)
+        for numbers in members.values()
+        for place, i in enumerate(numbers)
+        for j in (numbers if len(numbers) <= 5 else (numbers[0], *numbers[place : place + 2]))
+    }
+    for numbers in members.values() if across else ():
+        near |= {*zip(numbers, numbers[len(numbers) // 2 :], strict=False), *((i, numbers[-1]) for i in numbers)}
+    return near | {(j, i) for i, j in near}

@@ -1,20 +1,26 @@
 """Examples from Gram matrices: the other side of the semidefinite program that yields proofs."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
-from flint import fmpq
+import numpy as np
+from flint import arb, fmpq
 
 from drverify.kernel.algebra import POSITIVE, Value, sign_of
 from drverify.prove.multipliers.linear_members import corners
 from drverify.prove.multipliers.system import NOTHING, Monomial, System, monomials
-from drverify.prove.sdp import facial_reduction
+from drverify.prove.multipliers.coefficients import pencil_terms
+from drverify.prove.sdp import blocks
+from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure
+from drverify.prove.sdp.pencil import Face, Pencil
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.floats import triangle
 from drverify.prove.sdp.linear_algebra import Vector, combine, form, inner, nullspace, squares
 from drverify.prove.sdp.numbers import Entry, approximate, near, square_root
 from drverify.prove.state import spelling
+
+MAX_SMALL = 60
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,16 @@ class Configuration:
                 )
         return total
 
+    def is_feasible(self) -> bool:
+        """Whether the system's rows hold, as far as their first few hundred bits show."""
+        system, columns = self.system, list(zip(*(axis for _, axis in self.axes), strict=True))
+        weighted = [[square * x for (square, _), x in zip(self.axes, each, strict=True)] for each in columns]
+        numbers = {(): fmpq(1)} | self.numbers
+        for i, j in triangle(len(columns)):
+            numbers[system.pivots[i], system.pivots[j]] = inner(weighted[i], columns[j])
+        totals = (inner(list(table.values()), [numbers.get(key, NOTHING) for key in table]) for table in system.tables)
+        return all(sign_of(approximate(x)) <= row.signs for x, row in zip(totals, system.rows, strict=True))
+
     def rounded(self, dimension: int, tolerance: fmpq) -> "Configuration":
         """Nearby simple rationals, on the first few axes."""
         axes = [
@@ -62,6 +78,10 @@ class Configuration:
 
 def satisfying(system: System) -> Configuration | None:
     """Inner products and values at which all rows hold, the strict ones strictly."""
+    if system.width > MAX_SMALL and not isinstance(found := _with_room(system), Failure):
+        return found
+    if system.width > blocks.MAX_WIDTH:
+        return None
     keys = list(dict.fromkeys(key for table in system.tables for key in table if not system.is_inner(key)))
     own = [(whole, place) for whole in system.wholes for place in triangle(len(whole.basis))]
     pairs = [(system.pivots[i], system.pivots[j]) for i, j in triangle(len(system.pivots))]
@@ -76,17 +96,52 @@ def satisfying(system: System) -> Configuration | None:
     sizes = [len(system.pivots), *(len(whole.basis) for whole in system.wholes), *[1] * len(slacks)]
     cone = Cone(len(keys), sizes, equations)
     strict = [cone.width - len(system.rows) + k for k in slacks if system.rows[k].signs == POSITIVE]
-    inside = facial_reduction.search(cone, lambda point: all(point[k] for k in strict))
-    if inside is None or not all(inside.point[k] for k in strict):
+    if (point := blocks.search(cone, strict, lambda point: all(point[k] for k in strict))) is None:
         return None
-    gram = cone.blocks(inside.point)[0]
+    gram = cone.blocks(point)[0]
     unit = (
-        inside.point[keys.index(())]
+        point[keys.index(())]
         if () in keys
         else next((row[k] for k, row in enumerate(gram) if row[k]), 1)
     )
-    numbers = {key: inside.point[k] / unit for k, key in enumerate(keys)}
+    numbers = {key: point[k] / unit for k, key in enumerate(keys)}
     return Configuration(system, [(square / unit, axis) for square, axis in squares(gram) or ()], numbers)
+
+
+def _with_room(system: System) -> Configuration | Failure | None:
+    """Rational coordinates, by one solve and one rounding, where every inequality can hold strictly. None
+    where the rows seem to contradict one another."""
+    if system.free or system.scalars:
+        return Failure.BORDERLINE
+    pivots = set(system.pivots)
+    tables = [
+        {key: approximate(x) for key, x in table.items() if not system.is_inner(key) or pivots.issuperset(key)}
+        for table in system.tables
+    ]
+    terms, keys = pencil_terms(system.rows, tables, system.pivots)
+    try:
+        face = Face(pencil := Pencil(len(pivots), terms, arb), list(range(len(terms))), {})
+        if not (end := face.follow()[0]).is_outside:
+            return None if end.is_inside else Failure.BORDERLINE
+        matrix, multipliers = face.strict_dual(end)
+        values, vectors = np.linalg.eigh(matrix)
+    except BREAKDOWNS:
+        return Failure.BORDERLINE
+    chosen = [keys[face.labels[row][1]] for row in face.scaled_equations[0]]
+    numbers = dict.fromkeys(keys, 0.0) | dict(zip(chosen, multipliers.tolist(), strict=True))
+    axes = (vectors * np.sqrt(np.abs(values)) * pencil.scales[:, None]).T[::-1]
+    if (unit := numbers.get((), np.abs(axes).max(initial=1e-9) ** 2)) <= 0:
+        return Failure.BORDERLINE
+    grid = 10 ** int(np.log10(30 * len(terms) / -(end.margin + end.gap)))
+    for digits in (grid // 10**5 + 1, grid // 1000 + 1, grid // 30 + 1, grid, grid * 1000):
+        configuration = Configuration(
+            system,
+            [(fmpq(1), [fmpq(round(x * digits), digits) for x in axis]) for axis in axes / np.sqrt(unit)],
+            {key: fmpq(round(x / unit * digits), digits) for key, x in numbers.items()},
+        )
+        if configuration.is_feasible():
+            return replace(configuration, axes=[axis for axis in configuration.axes if any(axis[1])])
+    return Failure.BORDERLINE
 
 
 def on_the_line(system: System) -> Configuration | None:

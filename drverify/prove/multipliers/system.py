@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO, Value
@@ -14,7 +15,8 @@ from drverify.prove.multipliers.inequalities import Row, norms
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.floats import triangle
 from drverify.prove.sdp.linear_algebra import Matrix, Vector, combine, echelon, squares
-from drverify.prove.sdp.numbers import Element, Entry, Sample, as_value, at, element, is_number
+from drverify.prove.sdp.numbers import Element, Entry, Sample, approximate, as_value, at, element, is_number
+from drverify.prove.sdp.pencil import independent, unit_rows
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter
@@ -23,7 +25,8 @@ from drverify.prove.state.script import Step, Stuck
 Monomial = tuple[int, ...]
 """The unknowns in it that are not parameters, each as often as its power."""
 NOTHING = fmpq(0)
-MAX_ATOMS = 30
+MAX_ATOMS, MAX_PARAMETRIC_ATOMS = 100, 30
+MAX_EXACT_LINES = 500
 
 
 class Combination(NamedTuple):
@@ -131,12 +134,33 @@ class System:
                 for k in key
             }
         )
-        if len(self.atoms) > MAX_ATOMS:
+        if len(self.atoms) > (MAX_PARAMETRIC_ATOMS if self.parameters else MAX_ATOMS):
             raise Stuck("the claim involves too many points")
         # The rows depend on the vector unknowns only through a few combinations, often differences.
-        matrices = [self.matrix(table, self.atoms) for table in (*self.tables, *self.products)]
-        reduced = echelon([line for matrix in matrices for line in matrix if any(line)])
+        reduced = echelon(self._lines())
         self.pivots, self.directions = [self.atoms[column] for column in reduced], list(reduced.values())
+
+    def _lines(self) -> Matrix:
+        """The rows of all the matrices of inner products; or of a great many, some that span them."""
+        lines: list[dict[int, Entry]] = []
+        for table in (*self.tables, *self.products):
+            by_atom: dict[int, dict[int, Entry]] = defaultdict(dict)
+            for key, entry in table.items():
+                if self.is_inner(key):
+                    a, b = key
+                    by_atom[a][b] = by_atom[b][a] = entry * 2 if a == b else entry
+            lines += by_atom.values()
+        if len(lines) > MAX_EXACT_LINES and not self.parameters:
+            numbers = np.zeros((len(lines), len(self.context.unknowns)))
+            for row, line in zip(numbers, lines, strict=True):
+                row[list(line)] = [float(approximate(entry)) for entry in line.values()]
+            lines = [lines[k] for k in independent(unit_rows(numbers[:, self.atoms]))]
+        return [[line.get(atom, NOTHING) for atom in self.atoms] for line in lines]
+
+    @property
+    def width(self) -> int:
+        """About that of the `cone`, which it may be too costly to build."""
+        return len(self.rows) + len(self.products) + len(self.pivots) * (len(self.pivots) + 1) // 2
 
     def is_inner(self, key: Monomial) -> bool:
         return (

@@ -5,10 +5,12 @@ from enum import Enum
 import numpy as np
 
 from drverify.prove.sdp.central_path import End, Floats
-from drverify.prove.sdp.pencil import Face, Pencil
+from drverify.prove.sdp.pencil import Face
 from drverify.prove.sdp.refinement import Slackness, exact_span
 from drverify.prove.sdp.rounding import Decomposition, rounded
 
+BREAKDOWNS = (ArithmeticError, np.linalg.LinAlgError)
+"""What data beyond the range of floats, or roots that depend on one another, may raise."""
 MAX_REDUCTIONS = 12
 STAYS, FALLS = 0.12, 0.75
 """Orders of decay: below the first a number is positive in the limit, and above the second its dual is."""
@@ -21,10 +23,9 @@ class Failure(Enum):
     BORDERLINE = "weights may exist"
 
 
-def decompose(pencil: Pencil) -> Decomposition | Failure:
-    face = pencil.whole()
+def decompose(face: Face, end: End, weights: Floats) -> Decomposition | Failure:
+    """Go on from the end of a face's central path."""
     for reductions in range(MAX_REDUCTIONS):
-        end, weights = face.follow()
         if end.is_inside:
             found = rounded(face, weights)
             return found._replace(is_definite=not reductions) if found else Failure.BORDERLINE
@@ -32,7 +33,7 @@ def decompose(pencil: Pencil) -> Decomposition | Failure:
             return Failure.BORDERLINE if reductions else Failure.INFEASIBLE
         if not isinstance(outcome := _reduced(face, end, weights), Face):
             return outcome
-        face = outcome
+        face, (end, weights) = outcome, outcome.follow()
     return Failure.BORDERLINE
 
 
@@ -66,8 +67,9 @@ def _reduced(face: Face, end: End, weights: Floats) -> Face | Decomposition | Fa
     if exposed == corank:
         for vectors, refined in Slackness(smaller, weights, worst_cases(face, end, corank)).kernels():
             return rounded(narrow := smaller.within(vectors), refined) or narrow
-    if len(smaller.support) < len(face.support):
-        return smaller
+    sizes = weights[smaller.signed]
+    if len(smaller.support) < len(face.support) or sizes.max() > 100 * sizes.min():
+        return smaller.balanced(weights)
     factor = np.linalg.qr(worst_cases(face, end, exposed)).Q
     for digits in (8, 5, 3):
         if partial := exact_span(smaller, factor, digits):

@@ -16,7 +16,7 @@ from drverify.prove.sdp import floats
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.floats import Program, Solution, triangle
 from drverify.prove.sdp.linear_algebra import Matrix, Vector, combine, echelon, eliminated, nullspace, squares
-from drverify.prove.sdp.numbers import Element, Entry, approximate, element, near, relation
+from drverify.prove.sdp.numbers import Element, Entry, approximate, field_basis, near, relation
 
 Face = dict[int, dict[int, Vector]]
 """Vectors that some blocks annihilate: each has a 1 in its key's place, and 0 in the others'."""
@@ -148,7 +148,7 @@ def interior(cone: Cone, solver: Solver) -> Interior | None:
             ]
             point = _rounded(cone, scaled, answer.y[:-1], margin)
             return None if point is None else Interior(point, cone, certain)
-        kernels, basis = {}, _field_basis(generators)
+        kernels, basis = {}, field_basis(entry for each in generators for entry in each)
         for (block, rows), dual in zip(kept, Cone(0, sizes, []).blocks(answer.dual), strict=True):
             exact = [dict(zip(rows, vector, strict=True)) for vector in _exact_range(dual, basis, solver)]
             kernels[block] = [[vector.get(i, fmpq(0)) for i in range(cone.sizes[block])] for vector in exact]
@@ -232,17 +232,6 @@ def _range(matrix: Matrix, threshold: fmpq) -> Matrix:
         vector = [entry / matrix[k][k] for entry in matrix[k]]
         basis = [*(eliminated(row, vector, k) for row in basis), vector]
         matrix = [eliminated(row, vector, k) for row in matrix]
-    return basis
-
-
-def _field_basis(generators: Matrix) -> list[Entry]:
-    """Products of the roots that occur, which span the field of the data."""
-    irrational = [entry for generator in generators for entry in generator if isinstance(entry, Element)]
-    basis = [fmpq(1)]
-    for index in sorted({index for entry in irrational for index in used(entry.value)})[:3]:
-        context = irrational[0].context
-        root = element(context, context.values[context.unknowns[index][0]])
-        basis += [entry * root for entry in basis]
     return basis
 
 

@@ -1,6 +1,6 @@
 """The field that multipliers live in: the rationals, or functions of the parameters and their roots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from flint import fmpq, fmpz, fmpz_mat
@@ -116,6 +116,17 @@ def approximate(entry: Entry) -> fmpq:
         if is_number(entry.context, radicand):
             sample[index] = square_root(abs(evaluate(radicand, tuple(sample))))
     return evaluate(entry.value, tuple(sample))
+
+
+def field_basis(entries: Iterable[Entry]) -> list[Entry]:
+    """Products of the first few roots that occur in some numbers. They span the field of those."""
+    irrational = [entry for entry in entries if isinstance(entry, Element)]
+    basis: list[Entry] = [fmpq(1)]
+    for index in sorted({index for entry in irrational for index in used(entry.value)})[:3]:
+        context = irrational[0].context
+        root = element(context, context.values[context.unknowns[index][0]])
+        basis += [entry * root for entry in basis]
+    return basis
 
 
 def from_float(number: Any) -> fmpq:

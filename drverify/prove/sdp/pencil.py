@@ -5,6 +5,7 @@ parts add up to zero and their matrices to a semidefinite S(λ). A face says whi
 zero, and which vectors S(λ) annihilates. The data are exact, and each face has a scaled copy in floats.
 """
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -40,13 +41,11 @@ class Pencil:
     ) -> None:
         self.size, self.terms, self._ball, self.basis = size, terms, ball, basis
         matrices = np.zeros((len(terms), size, size))
-        linear = np.zeros((len(terms), 1 + max((key for term in terms for key in term.linear), default=0)))
         for k, term in enumerate(terms):
             if term.matrix:
                 rows, columns = zip(*term.matrix, strict=True)
                 numbers = [*map(self.rough, term.matrix.values())]
                 matrices[k, rows, columns] = matrices[k, columns, rows] = numbers
-            linear[k, list(term.linear)] = [*map(self.rough, term.linear.values())]
         # Ruiz's equilibration, by congruence so that the cone is kept.
         self.scales, self.term_scales = np.ones(size), np.ones(len(terms))
         for _ in range(3):
@@ -57,6 +56,12 @@ class Pencil:
             self.scales, self.term_scales = self.scales * along, self.term_scales * across
         self.matrices = matrices
 
+    def with_linear_parts(self, terms: Sequence[Term]) -> "Pencil":
+        """`terms` have the same matrices as this pencil's."""
+        twin = copy.copy(self)
+        twin.terms = terms
+        return twin
+
     def ball(self, entry: Entry) -> arb:
         return arb(entry) if isinstance(entry, fmpq) else self._ball(entry)
 
@@ -65,7 +70,7 @@ class Pencil:
 
     def whole(self) -> "Face":
         """All weights, less the directions on which no term depends, such as a shift of every point."""
-        lines = self.matrices.reshape(-1, self.size)
+        lines = self.matrices.reshape(len(self.terms) * self.size, self.size)
         present = np.flatnonzero(np.abs(lines).max(axis=1, initial=0))
         chosen = [divmod(int(present[k]), self.size) for k in independent(unit_rows(lines[present]))]
         exact = [
@@ -98,9 +103,30 @@ class Face:
             kernel = {k: eliminated(old, vector, key) for k, old in kernel.items()} | {key: vector}
         return Face(self.pencil, self.support, kernel)
 
+    def balanced(self, weights: Floats) -> "Face":
+        """Scaled anew so that these weights become about 1. Those of a linear rate span many orders."""
+        pencil, across = copy.copy(self.pencil), np.ones(len(self.pencil.terms))
+        across[self.support] = 1 / reciprocal_powers(np.maximum(np.abs(weights), ~self.signed * np.abs(weights).max() / 1e9))
+        matrices = pencil.matrices * across[:, None, None]
+        sizes, along = np.abs(matrices[self.support]).max(axis=0, initial=0), np.ones(pencil.size)
+        for _ in range(8):
+            along *= reciprocal_powers(np.sqrt((sizes * np.outer(along, along)).max(axis=0, initial=0)))
+        pencil.matrices = matrices * np.outer(along, along)
+        pencil.scales, pencil.term_scales = pencil.scales * along, pencil.term_scales * across
+        return Face(pencil, self.support, self.kernel)
+
     @cached_property
     def equations(self) -> list[dict[int, Entry]]:
         """The linear equations on the weights, by place in the support."""
+        return list(self._labelled.values())
+
+    @cached_property
+    def labels(self) -> list[tuple[int, int]]:
+        """Of each equation: a kernel vector and a coordinate, or -1 and a key of the linear parts."""
+        return list(self._labelled)
+
+    @cached_property
+    def _labelled(self) -> dict[tuple[int, int], dict[int, Entry]]:
         reach: list[list[tuple[int, Entry]]] = [
             [(key, vector[i]) for key, vector in self.kernel.items() if vector[i]]
             for i in range(self.pencil.size)
@@ -116,7 +142,7 @@ class Face:
             for label, entry in (*(((-1, key), x) for key, x in term.linear.items()), *column.items()):
                 if entry:
                     rows[label][place] = entry
-        return list(rows.values())
+        return rows
 
     @cached_property
     def scaled_equations(self) -> tuple[list[int], Floats, Floats]:
@@ -134,7 +160,7 @@ class Face:
         equations = self.scaled_equations[1]
         solutions = np.linalg.qr(equations.T, mode="complete").Q.T[len(equations) :]
         points = solutions @ self.layout.pack(self.matrices, np.eye(len(self.support))[:, self.signed])
-        spend(2 + points.size * (len(points) + len(self.kept)) / 3e5)
+        spend(2 + points.size * (len(points) + len(self.kept)) / 1e6)
         if self.signed.all():
             basis, triangle = np.linalg.qr(points.T)
             basis, back = basis.T, np.linalg.inv(triangle).T
@@ -146,6 +172,16 @@ class Face:
         weights = basis @ end.point @ back @ solutions
         weights[self.signed] = end.point[self.layout.split :]
         return end, weights
+
+    def strict_dual(self, end: End) -> tuple[Floats, Floats]:
+        """Where the path ends outside: a definite matrix X, scaled, and a multiplier for each independent
+        equation, unscaled. For each term, its column of those equations gives ⟨matrix, X⟩ plus a positive slack,
+        or no slack if it is free."""
+        matrix, slacks = self.layout.unpack(end.dual - (end.margin + end.gap) * self.layout.identity)
+        products = np.tensordot(self.matrices, matrix, 2)
+        products[self.signed] += slacks
+        _, equations, factors = self.scaled_equations
+        return matrix, np.linalg.lstsq(equations.T, products)[0] * factors
 
     def matrix(self, weights: Floats) -> Floats:
         return np.tensordot(weights, self.matrices, 1)

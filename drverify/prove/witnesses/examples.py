@@ -17,7 +17,6 @@ from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree
 from drverify.prove.multipliers import gram, inequalities
-from drverify.prove.multipliers.closing import MAX_WIDTH
 from drverify.prove.multipliers.gram import Configuration
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.budget import spend
@@ -31,6 +30,7 @@ from drverify.prove.witnesses.members import Shape, exact, shapes
 
 Table = dict[str, Any]
 Parameters = dict[str, str]
+MAX_SIMPLE = 6
 ENTRIES = (0, 1, 0, -1, 2, 1, -2, 3, fmpq(1, 2), -3, 5)
 
 
@@ -103,7 +103,10 @@ class Search:
         except Rejected:
             return None
         choices = list(islice(product(*options.values()), 400))
+        self._points = 0
         for attempt in range(tries if dimension <= self.most else 0):
+            if self._points > 2 * MAX_SIMPLE * tries:  # A long run is slow, and seldom hit by chance.
+                break
             members = dict(
                 zip(
                     options,
@@ -143,6 +146,7 @@ class Search:
             for hypothesis in self.wanted:
                 example.confirm(hypothesis)
         except Rejected:
+            self._points += max(len(example.points) ** 2 // (2 * MAX_SIMPLE), 1)
             return None
         values = {name: [exact(entry) for entry in entries] for name, entries in vectors.items()}
         table = {"dimension": dimension, "values": parameters | values, "points": example.listed}
@@ -167,15 +171,15 @@ class Search:
                     if (each := inequalities.squared(signer, row))
                 ]
                 system = System(leaf, [*inequalities.all_laws(leaf), *known])
-                if system.cone.width <= MAX_WIDTH and (configuration := gram.satisfying(system)) is not None:
+                if (configuration := gram.satisfying(system)) is not None:
                     for simpler in _simplifications(configuration):
-                        if self.accepts(table := _table(leaf, parameters, simpler)):
+                        if simpler.is_feasible() and self.accepts(table := _table(leaf, parameters, simpler)):
                             return Found(table, {})
         return None
 
 
 def _simplifications(configuration: Configuration) -> Iterator[Configuration]:
-    for dimension in range(1, len(configuration.axes) + 1):
+    for dimension in (k for k in range(1, len(configuration.axes) + 1) if k <= MAX_SIMPLE or k == len(configuration.axes)):
         for tolerance in (4, 12, 50, 300, 10**4, 10**7):
             yield configuration.rounded(dimension, fmpq(1, tolerance))
     yield configuration
