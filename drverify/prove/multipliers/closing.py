@@ -2,8 +2,9 @@
 
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.prove.multipliers.linear_members import narrowed
-from drverify.prove.multipliers.system import System
-from drverify.prove.sdp import facial_reduction
+from drverify.prove.multipliers.system import Combination, System
+from drverify.prove.sdp import blocks, facial_reduction
+from drverify.prove.sdp.decomposing import Failure
 from drverify.prove.sdp.facial_reduction import FLOATS, Cone, Interior
 from drverify.prove.sdp.linear_algebra import nullspace
 from drverify.prove.sdp.numbers import Sample, approximate
@@ -22,26 +23,45 @@ class Vanishing(Stuck):
         self.vectors = vectors
 
 
+class Inexact(Stuck):
+    """The floats allow a proof, and no exact one was found near them."""
+
+
 def close(signer: Signer, system: System) -> list[Step]:
     """The terms of a sum, for a system with no parameter. Raises `Stuck` if none are found."""
     if system.width > MAX_WIDTH:
         raise Stuck("the claim involves too many points")
+    if system.width > blocks.MAX_SMALL and (found := _by_refinement(system)):
+        return found.terms(signer)
     cone = narrowed(system)
     found = system.combination(each[0]) if cone and len(each := cone.generators()) == 1 else None
     if found and all(approximate(weight) > 0 for weight, _ in (*found.weights, *found.squares)):
         return found.terms(signer)
     inside = cone and facial_reduction.interior(cone, FLOATS)
     if not inside or not system.closes(inside.point):
-        inside = closing_point(system, system.cone, None)
+        try:
+            inside = closing_point(system, system.cone, None)
+        except Inexact:
+            if system.width > blocks.MAX_SMALL or not (found := _by_refinement(system)):
+                raise
+            return found.terms(signer)
     found = system.combination(thinned(system, [inside])[0].point)
     assert found is not None
     return found.terms(signer)
 
 
+def _by_refinement(system: System) -> Combination | None:
+    cone = system.cone
+    strict = {cone.width - len(system.rows) + k for k, row in enumerate(system.rows) if row.signs == POSITIVE}
+    if (point := blocks.exact_point(cone, strict)) is Failure.INFEASIBLE and system.width > blocks.MAX_SMALL:
+        raise Doubt(system.context)
+    return None if isinstance(point, Failure) else system.combination(point)
+
+
 def closing_point(system: System, cone: Cone, sample: Sample | None) -> Interior:
     inside = facial_reduction.search(cone, system.closes)
     if inside is None:
-        raise Stuck("the semidefinite program's solution could not be made exact")
+        raise Inexact("the semidefinite program's solution could not be made exact")
     if not system.closes(inside.point):
         vectors = [base for _, base in system.squares(inside.point) or () if base.order]
         raise Vanishing(vectors) if vectors else Doubt(system.context, sample)

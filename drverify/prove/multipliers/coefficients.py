@@ -177,7 +177,8 @@ class Reading:
 def pencil_terms(
     rows: Sequence[Row], tables: Sequence[Table], atoms: Sequence[int]
 ) -> tuple[list[Term], list[Monomial]]:
-    """Each row as minus its form in the vectors `atoms`, and a linear part; and what the keys of those stand for."""
+    """Each row as minus its form in the vectors `atoms`, and a linear part; and what the keys of those stand
+    for."""
     places, half = {index: place for place, index in enumerate(atoms)}, fmpq(-1, 2)
     terms, keys = [], dict[Monomial, int]()
     for row, table in zip(rows, tables, strict=True):

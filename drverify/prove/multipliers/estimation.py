@@ -1,6 +1,5 @@
 """Closing a case with many points, by a performance estimation problem that is solved in floats first."""
 
-
 from drverify.kernel.algebra import POSITIVE, ZERO, Value
 from drverify.kernel.logic import Context
 from drverify.prove.multipliers import inequalities
@@ -34,8 +33,8 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[Step], bool] | None:
             if len(every) > MAX_PAIRS:
                 return None
             wider = _neighbours(context, across=True)
-            rows = [*reading.rows, *inequalities.all_laws(context, wider - near)]
-            reading = Reading(signer, [*rows, *inequalities.all_laws(context, every - wider)])
+            rows = [*reading.rows, *_between(context, wider - near)]
+            reading = Reading(signer, [*rows, *_between(context, every - wider)])
             found = decompose_sparsely(reading.terms, range(len(rows)), reading.pencil)
     except (Unsuited, *BREAKDOWNS):
         return None
@@ -46,7 +45,9 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[Step], bool] | None:
     return None if isinstance(found, Failure) else (reading.written(found), not found.is_definite)
 
 
-def optimum(context: Context, rows: list[Row], large: Value, small: Value, digits: int = 60) -> Optimum | None:
+def optimum(
+    context: Context, rows: list[Row], large: Value, small: Value, digits: int = 60
+) -> Optimum | None:
     """The supremum of large/small where `rows` hold, and `small` is positive; None where it seems infinite.
     It is a guess, to so many digits if the problem allows. Raises `Stuck` if there is none."""
     extra = [Row({}, large, POSITIVE), Row({}, -small, ZERO)]
@@ -59,6 +60,10 @@ def optimum(context: Context, rows: list[Row], large: Value, small: Value, digit
 
 def _is_large(context: Context) -> bool:
     return len(context.points) > MAX_SMALL
+
+
+def _between(context: Context, pairs: Pairs) -> list[Row]:
+    return [row for row in inequalities.all_laws(context, pairs) if "from" in row.term]
 
 
 def _pairs(context: Context) -> Pairs:
@@ -79,5 +84,8 @@ def _neighbours(context: Context, across: bool = False) -> Pairs:
         for j in (numbers if len(numbers) <= 5 else (numbers[0], *numbers[place : place + 2]))
     }
     for numbers in members.values() if across else ():
-        near |= {*zip(numbers, numbers[len(numbers) // 2 :], strict=False), *((i, numbers[-1]) for i in numbers)}
+        near |= {
+            *zip(numbers, numbers[len(numbers) // 2 :], strict=False),
+            *((i, numbers[-1]) for i in numbers),
+        }
     return near | {(j, i) for i, j in near}

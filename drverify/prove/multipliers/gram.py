@@ -8,16 +8,16 @@ import numpy as np
 from flint import arb, fmpq
 
 from drverify.kernel.algebra import POSITIVE, Value, sign_of
+from drverify.prove.multipliers.coefficients import pencil_terms
 from drverify.prove.multipliers.linear_members import corners
 from drverify.prove.multipliers.system import NOTHING, Monomial, System, monomials
-from drverify.prove.multipliers.coefficients import pencil_terms
 from drverify.prove.sdp import blocks
 from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure
-from drverify.prove.sdp.pencil import Face, Pencil
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.floats import triangle
 from drverify.prove.sdp.linear_algebra import Vector, combine, form, inner, nullspace, squares
 from drverify.prove.sdp.numbers import Entry, approximate, near, square_root
+from drverify.prove.sdp.pencil import Face, Pencil
 from drverify.prove.state import spelling
 
 MAX_SMALL = 60
@@ -63,7 +63,10 @@ class Configuration:
         numbers = {(): fmpq(1)} | self.numbers
         for i, j in triangle(len(columns)):
             numbers[system.pivots[i], system.pivots[j]] = inner(weighted[i], columns[j])
-        totals = (inner(list(table.values()), [numbers.get(key, NOTHING) for key in table]) for table in system.tables)
+        totals = (
+            inner(list(table.values()), [numbers.get(key, NOTHING) for key in table])
+            for table in system.tables
+        )
         return all(sign_of(approximate(x)) <= row.signs for x, row in zip(totals, system.rows, strict=True))
 
     def rounded(self, dimension: int, tolerance: fmpq) -> "Configuration":
@@ -99,11 +102,7 @@ def satisfying(system: System) -> Configuration | None:
     if (point := blocks.search(cone, strict, lambda point: all(point[k] for k in strict))) is None:
         return None
     gram = cone.blocks(point)[0]
-    unit = (
-        point[keys.index(())]
-        if () in keys
-        else next((row[k] for k, row in enumerate(gram) if row[k]), 1)
-    )
+    unit = point[keys.index(())] if () in keys else next((row[k] for k, row in enumerate(gram) if row[k]), 1)
     numbers = {key: point[k] / unit for k, key in enumerate(keys)}
     return Configuration(system, [(square / unit, axis) for square, axis in squares(gram) or ()], numbers)
 
@@ -111,11 +110,15 @@ def satisfying(system: System) -> Configuration | None:
 def _with_room(system: System) -> Configuration | Failure | None:
     """Rational coordinates, by one solve and one rounding, where every inequality can hold strictly. None
     where the rows seem to contradict one another."""
-    if system.free or system.scalars:
+    if system.free or system.scalars or system.wholes:
         return Failure.BORDERLINE
     pivots = set(system.pivots)
     tables = [
-        {key: approximate(x) for key, x in table.items() if not system.is_inner(key) or pivots.issuperset(key)}
+        {
+            key: approximate(x)
+            for key, x in table.items()
+            if not system.is_inner(key) or pivots.issuperset(key)
+        }
         for table in system.tables
     ]
     terms, keys = pencil_terms(system.rows, tables, system.pivots)

@@ -12,11 +12,17 @@ from drverify.prove.sdp.numbers import approximate, field_basis
 from drverify.prove.sdp.pencil import Pencil, Term
 
 MAX_SMALL, MAX_WIDTH = 100, 1500
+"""Widths of cones: for which exact elimination is quick, and which this method takes."""
 
 
 def search(cone: Cone, strict: Collection[int], wanted: Callable[[Vector], bool]) -> Vector | None:
-    """A point that is `wanted`, by each method in turn. A small cone gets the simplest one from exact elimination."""
-    if cone.width <= MAX_SMALL and (inside := interior(cone, FLOATS)) and (inside.certain or wanted(inside.point)):
+    """A point that is `wanted`, by each method in turn. A small cone gets the simplest one from exact
+    elimination."""
+    if (
+        cone.width <= MAX_SMALL
+        and (inside := interior(cone, FLOATS))
+        and (inside.certain or wanted(inside.point))
+    ):
         return inside.point if wanted(inside.point) else None
     if not isinstance(found := exact_point(cone, strict), Failure):
         return found if wanted(found) else None

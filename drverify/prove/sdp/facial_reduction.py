@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from drverify.kernel.knowledge import used
 from drverify.prove.sdp import floats
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.floats import Program, Solution, triangle
 from drverify.prove.sdp.linear_algebra import Matrix, Vector, combine, echelon, eliminated, nullspace, squares
-from drverify.prove.sdp.numbers import Element, Entry, approximate, field_basis, near, relation
+from drverify.prove.sdp.numbers import Entry, approximate, field_basis, near, relation
 
 Face = dict[int, dict[int, Vector]]
 """Vectors that some blocks annihilate: each has a 1 in its key's place, and 0 in the others'."""

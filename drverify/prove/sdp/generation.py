@@ -50,7 +50,9 @@ def _slacks(face: Face, end: End, terms: list[Term]) -> list[float]:
     matrix = np.zeros((pencil.size, pencil.size))
     matrix[np.ix_(face.kept, face.kept)] = scaled
     gram = (matrix * np.outer(pencil.scales, pencil.scales) * (2 - np.eye(pencil.size))).tolist()
-    values = {face.labels[row]: x for row, x in zip(face.scaled_equations[0], multipliers.tolist(), strict=True)}
+    values = {
+        face.labels[row]: x for row, x in zip(face.scaled_equations[0], multipliers.tolist(), strict=True)
+    }
     slacks = []
     for term in terms:
         parts = [-pencil.rough(entry) * gram[i][j] for (i, j), entry in term.matrix.items()]

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from flint import ctx, fmpq
+from flint import fmpq
 
-from drverify.prove.sdp.central_path import End, Floats
+from drverify.prove.sdp.central_path import End
 from drverify.prove.sdp.decomposing import STAYS, active, worst_cases
 from drverify.prove.sdp.numbers import from_float
 from drverify.prove.sdp.pencil import Face, Pencil
@@ -27,7 +27,8 @@ class Unsettled(Exception):
 
 
 def least_ratio(pencil: Pencil, large: int, small: int, digits: int) -> Optimum | None:
-    """The least weight of the free term `small` when `large` has the weight 1; None where no weights seem to exist.
+    """The least weight of the free term `small` when `large` has the weight 1; None where no weights seem to
+    exist.
 
     With the ratio fixed at c, the central path ends at some t(c), which is negative below the least ratio.
     Newton's method finds where it reaches zero, and complementary slackness there gives the other digits."""
@@ -84,7 +85,9 @@ def _refined(whole: Face, large: int, small: int, ratio: float, wanted: int) -> 
     if large not in support or not corank:
         return best
     places, scales = [support.index(large), support.index(small)], whole.pencil.term_scales
-    slackness = Slackness(Face(whole.pencil, support, whole.kernel), weights, worst_cases(face, end, corank), places)
+    slackness = Slackness(
+        Face(whole.pencil, support, whole.kernel), weights, worst_cases(face, end, corank), places
+    )
     for _, refined, digits in slackness.solutions():
         below, above = (refined[k].mid().fmpq() * from_float(scales[support[k]]) for k in places)
         if abs(float(above / below) - ratio) > 1e-7 * (abs(ratio) + 1e-4):

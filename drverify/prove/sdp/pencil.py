@@ -106,7 +106,9 @@ class Face:
     def balanced(self, weights: Floats) -> "Face":
         """Scaled anew so that these weights become about 1. Those of a linear rate span many orders."""
         pencil, across = copy.copy(self.pencil), np.ones(len(self.pencil.terms))
-        across[self.support] = 1 / reciprocal_powers(np.maximum(np.abs(weights), ~self.signed * np.abs(weights).max() / 1e9))
+        across[self.support] = 1 / reciprocal_powers(
+            np.maximum(np.abs(weights), ~self.signed * np.abs(weights).max() / 1e9)
+        )
         matrices = pencil.matrices * across[:, None, None]
         sizes, along = np.abs(matrices[self.support]).max(axis=0, initial=0), np.ones(pencil.size)
         for _ in range(8):
@@ -175,8 +177,8 @@ class Face:
 
     def strict_dual(self, end: End) -> tuple[Floats, Floats]:
         """Where the path ends outside: a definite matrix X, scaled, and a multiplier for each independent
-        equation, unscaled. For each term, its column of those equations gives ⟨matrix, X⟩ plus a positive slack,
-        or no slack if it is free."""
+        equation, unscaled. For each term, its column of those equations gives ⟨matrix, X⟩ plus a positive
+        slack, or no slack if it is free."""
         matrix, slacks = self.layout.unpack(end.dual - (end.margin + end.gap) * self.layout.identity)
         products = np.tensordot(self.matrices, matrix, 2)
         products[self.signed] += slacks

@@ -179,7 +179,9 @@ class Search:
 
 
 def _simplifications(configuration: Configuration) -> Iterator[Configuration]:
-    for dimension in (k for k in range(1, len(configuration.axes) + 1) if k <= MAX_SIMPLE or k == len(configuration.axes)):
+    for dimension in (
+        k for k in range(1, len(configuration.axes) + 1) if k <= MAX_SIMPLE or k == len(configuration.axes)
+    ):
         for tolerance in (4, 12, 50, 300, 10**4, 10**7):
             yield configuration.rounded(dimension, fmpq(1, tolerance))
     yield configuration
