@@ -1,6 +1,7 @@
 """Values that may be exact, bracketed or only estimated."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,8 +9,11 @@ from drverify.arithmetic.extended import Between
 from drverify.arithmetic.real import Scalar
 
 
+@dataclass(frozen=True, eq=False)
 class Conjecture(Between):
-    """A bracket for a quantity that is not known to exist. Not even `<= inf` is proved of it."""
+    """A bracket for a quantity that is not known to exist. Even to read it is a guess."""
+
+    exists: bool = False
 
 
 def is_conjecture(value: object) -> bool:

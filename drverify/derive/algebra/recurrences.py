@@ -88,9 +88,10 @@ def excited(matrix: Matrix, start: Vector) -> Scalar:
     is_symmetric = candidates is not None and is_zero(matrix - matrix.T)
     if candidates is not None and is_rational(start):
         moving = [factor for factor in candidates if len(factor) > 2 or factor[0] not in (0, -1)]
-        moving = list(_multiplicities(moving)) if is_symmetric else list(map(tuple, moving))
+        if is_symmetric:
+            moving = [objects(factor) for factor in _multiplicities(moving)]
         if _lasting_order(matrix, product(matrix, start) - start) == sum(len(p) - 1 for p in moving):
-            return _largest_modulus([objects(factor) for factor in moving], is_symmetric)
+            return _largest_modulus(moving, is_symmetric)
     return growth(orbit(matrix, start, n + 1), n, candidates, is_symmetric)
 
 
@@ -170,8 +171,8 @@ def stays_below(terms: Vector, factors: list[Polynomial], level: Scalar, strictl
 def _dominated(terms: Vector, factors: list[Polynomial]) -> bool:
     """Whether sₖ = Σ cᵢλᵢᵏ is shown to be negative for every k by its largest root.
 
-    That holds if the roots are simple, the one of largest modulus is positive, and its -c exceeds all the
-    other |cᵢ| together. All three are checked in ball arithmetic.
+    That holds if the roots are simple, a positive one has the largest modulus, and its -c exceeds all the
+    other |cᵢ| together. That is checked in ball arithmetic.
     """
     polynomial = expanded(factors)
     if (
@@ -191,8 +192,12 @@ def _dominated(terms: Vector, factors: list[Polynomial]) -> bool:
             quotient = divided(coefficients, root)
             return sum(quotient * balls[: len(quotient)]) / reduce(lambda s, c: s * root + c, quotient[::-1])
 
-        *others, top = sorted((root for root, _ in roots), key=lambda root: abs(root).mid())
-        if not (top.imag.is_zero() and all(abs(root) < top.real for root in others)):
+        *others, top = sorted((z for z, _ in roots), key=lambda z: (z.imag.is_zero(), z.real.mid()))
+        if not (top.imag.is_zero() and top.real > 0) or any(abs(root) > top.real for root in others):
+            return False
+        if not all(abs(root) < top.real for root in others) and radius(factors) > max(
+            x for factor in factors for x in real_zeros(factor)
+        ):
             return False
         return bool(sum((abs(weight(root)) for root in others), arb()) < -weight(top).real)
 

@@ -8,7 +8,7 @@ from typing import Any
 from drverify.arithmetic.numbers import objects
 from drverify.arithmetic.real import Scalar
 from drverify.claims.case import Case
-from drverify.claims.evaluator import Evaluator
+from drverify.claims.evaluator import Derived, Evaluator
 from drverify.claims.spelling import spell
 from drverify.claims.tree import Node
 from drverify.derive.parametric.budget import Budget
@@ -16,25 +16,25 @@ from drverify.derive.parametric.elimination import variables
 from drverify.derive.parametric.paths import Leaf, Path, Result, explore
 from drverify.derive.parametric.polynomials import Ring
 from drverify.derive.parametric.region import Point, Region
+from drverify.derive.quantities import quantity
 from drverify.errors import Undefined, Unsupported
 from drverify.watchdog.guard import Watchdog
 
 MOST_VARIABLES = 24
 
 
-def _quantity(*arguments: Any) -> Any:
-    from drverify.derive.quantities import quantity
-
-    return quantity(*arguments)
-
-
 class Scope(Evaluator):
     """An evaluator that pays for its steps, and keeps the values of the nodes that are `watched`."""
 
     def __init__(
-        self, case: Case, values: Mapping[str | int, Any], budget: Budget, watched: Mapping[int, str]
+        self,
+        case: Case,
+        values: Mapping[str | int, Any],
+        budget: Budget,
+        watched: Mapping[int, str],
+        derived: Derived = quantity,
     ) -> None:
-        super().__init__(case, values, _quantity)
+        super().__init__(case, values, derived)
         self._budget, self._watched = budget, watched
         self.seen: dict[str, Any] = {}
 
@@ -96,7 +96,7 @@ class Space:
 
     def at(self, point: Point) -> Evaluator:
         """The plain evaluator, whose derived quantities are compared with the iteration."""
-        return Evaluator(self.case, self._values(point), Watchdog(_quantity))
+        return Evaluator(self.case, self._values(point), Watchdog(quantity))
 
     def spelt(self, point: Point) -> str:
         values = self._values(point)

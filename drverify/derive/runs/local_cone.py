@@ -115,7 +115,8 @@ class LocalCone:
 
     def worst_rate(self, known: Scalar = 0) -> tuple[Scalar, Scalar]:
         """Bounds on the larger of it and `known`, for a nonexpansive T."""
-        states, low, high = self._divided([self.normal]), fmpq() + known, INF
+        high: Scalar = INF
+        states, low = self._divided([self.normal]), fmpq() + known
         for _ in range(_MOST_ROUNDS):
             images = [self._image(state) for state in states]
             edges = [_successors(image, states) for image in images]

@@ -29,6 +29,7 @@ _SHORT, _LONG = 150, 6000
 """Steps to take before other arguments are tried, and in all."""
 _SHORT_CURVED = 30
 _MOST_RUNS_KEPT = 8
+_MOST_SPELT = 10**30
 
 
 def stretch_bounds(operator: Operator) -> tuple[Scalar, Scalar]:
@@ -77,6 +78,8 @@ class Run:
 
     @property
     def _why(self) -> str:
+        if self.exact.count >= _MOST_SPELT:
+            return "the run was followed exactly past a long jump, and its future is not settled"
         if not isinstance(self.exact, ExactRun):
             return (
                 f"the problem is curved, and its run had not stopped after {self.exact.count:,} exact steps"
