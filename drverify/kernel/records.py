@@ -38,7 +38,6 @@ TermRecord = TypedDict(
         "from": int,
         "to": int,
         "at": str,
-        "ball": str,
         "square": str,
         "cauchy": str,
         "contracts": str,

@@ -90,12 +90,8 @@ def conclude(context: Context, step: Any) -> None:
             w, z = (example.coordinates(entry(step, key, list), "f") for key in ("w", "z"))
             example.attain(name, bound, w, z)
             context.learn(context.quantity(name) - bound, NONNEGATIVE)
-        case "inside":
-            # A point is in the set, unless it lies outside the ball.
-            _, place, centre, radius = _ball(context, entry(step, "of", str))
-            away = ("norm", ("+", at := _existing(context, step, "at"), ("-", centre)))
-            far = (">", ("^", away, ("number", fmpq(2))), ("*", radius, radius))
-            context.suppose(Hypothesis(entry(step, "name", str), ("or", far, ("in", at, place)), True))
+        case "inside" | "support":
+            context.suppose(Hypothesis(entry(step, "name", str), _from_ball(context, step), True))
         case "sum":
             _sum(context, entry(step, "terms", list))
         case _:
@@ -133,10 +129,17 @@ def _existing(context: Context, step: Any, key: str) -> Tree:
     return parse(step[key])
 
 
-def _ball(context: Context, label: str) -> Tree:
-    if label not in context.balls:
+def _from_ball(context: Context, step: Any) -> Tree:
+    """A set holds the ball of radius r about p. So a point w is in the set or outside the ball; and the
+    normal u = w - x at its projection x has ⟨u, x - y⟩ ≥ 0 for the ball's point y = p + r u/‖u‖."""
+    if (label := entry(step, "of", str)) not in context.balls:
         raise Rejected("no ball has that label")
-    return context.balls[label]
+    (_, place, p, r), w = context.balls[label], _existing(context, step, "at")
+    if step["rule"] == "inside":
+        distance = ("^", ("norm", ("+", w, ("-", p))), ("number", fmpq(2)))
+        return ("or", (">", distance, ("*", r, r)), ("in", w, place))
+    u = ("+", w, ("-", x := ("prox", place, w, ("number", fmpq(1)))))
+    return (">=", ("dot", u, ("+", x, ("-", p))), ("*", r, ("norm", u)))
 
 
 def _shifts(context: Context) -> list[str]:
@@ -191,12 +194,6 @@ def term(context: Context, table: Any) -> Value:
     if "law" in table and "of" in table:
         matrix, at = parse(table["of"]), parse(table.get("at"))
         return context.matrix_law(entry(table, "law", str), matrix, at, parse(table.get("with", "0")))
-    if "ball" in table:
-        # The normal u at x has ⟨u, x - y⟩ ≥ 0 for the ball's point y = p + r u/‖u‖.
-        (_, place, centre, radius), at = _ball(context, entry(table, "ball", str)), parse(table.get("at"))
-        u = ("+", at, ("-", x := ("prox", place, at, ("number", fmpq(1)))))
-        room = ("+", ("dot", u, ("+", x, ("-", centre))), ("-", ("*", radius, ("norm", u))))
-        return context.evaluate(room).having(NONNEGATIVE)
     if "law" in table:
         a, b = (context.points.get(entry(table, key, int)) for key in ("from", "to"))
         if a and b and a.member == b.member and table["law"] in law_names(context.member(a.member), a, b):

@@ -193,6 +193,13 @@ class _Writer:
                     after = name(spelling.factored(context, context.values[step["for"]]))
                     self.out.append(Formula(f"{before} == {after}", "Substitute"))
                     continue
+                case "inside" | "support":
+                    fact = (
+                        "is in the set or outside the ball"
+                        if step["rule"] == "inside"
+                        else "has a projection whose normal points away from the ball"
+                    )
+                    self.out.append(Formula(name(step["at"]), f"By {step['of']}, this point {fact}"))
                 case "sum":
                     return self._sum(context, step["terms"])
             conclude(context, step)
@@ -226,8 +233,6 @@ class _Writer:
         if "law" in table and "of" in table:
             value = term(context, table)
             return MATRIX_LAWS[table["law"]].format(table["of"]), _matrix_law(context, table, value)
-        if "ball" in table:
-            return "the ball lies in the set", f"{spelling.written(context, term(context, table))} >= 0"
         if "law" in table:
             member = context.points[table["from"]].member
             relation = "==" if term(context, table).signs == ZERO else ">="

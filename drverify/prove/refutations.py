@@ -7,7 +7,7 @@ from flint import fmpq
 from drverify.evidence import Counterexample, Finding
 from drverify.kernel.algebra import SIGNS, VECTOR, Value
 from drverify.kernel.checker import exhibit, particular, with_room
-from drverify.kernel.classes import SETS
+from drverify.kernel.classes import MATRICES, RECIPES, SETS
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import follow
@@ -27,7 +27,15 @@ def refutation(document: Document, members: dict[str, str], claim: str) -> Findi
     if "proof" in document:
         return _worst_case(document, values, claim)
     points = example["points"]
-    values |= members or {name: _through(rows) for name, rows in points.items()}
+    values |= {
+        name: listed([listed(row) for row in rows]) for name, rows in example.get("matrices", {}).items()
+    }
+    classes = [
+        name
+        for name, tree in read_statement(document["statement"]).members.items()
+        if tree[0] not in (*MATRICES, *RECIPES)
+    ]
+    values |= members or {name: _through(rows) for name, rows in points.items() if name in classes}
     left, right = with_room(lambda size: _sides(document, size))
     reason = f"false in dimension {example['dimension']}, by an exact example that the kernel checked"
     return Finding(
@@ -62,6 +70,9 @@ def _worst_case(document: Document, values: dict[str, str], claim: str) -> Findi
                     else values[name]
                 )
     if "attain" in steps:
+        values |= {
+            name: listed([*map(listed, rows)]) for name, rows in steps["attain"].get("matrices", {}).items()
+        }
         values |= {key: listed(steps["attain"][key]) for key in ("w", "z") if key not in values}
     context = with_room(lambda size: _replayed(document, size))
     steps = {rule: step | {"by": spelling.spelt_out(context, step["by"])} for rule, step in steps.items()}

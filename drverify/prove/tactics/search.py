@@ -16,6 +16,7 @@ from drverify.kernel.algebra import (
     Value,
 )
 from drverify.kernel.logic import Context
+from drverify.kernel.model import F, G
 from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, estimation, inequalities
 from drverify.prove.multipliers.closing import Vanishing
@@ -27,7 +28,7 @@ from drverify.prove.signs.positivity import Signer, contradict
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parametric, quantities_in
 from drverify.prove.state.script import Doubt, Script, Split, Stuck
-from drverify.prove.tactics import quantities
+from drverify.prove.tactics import balls, quantities
 from drverify.prove.tactics.chaining import chain
 from drverify.prove.tactics.equations import simplify_root, solve_equation, straighten, unfold
 from drverify.prove.tactics.jensen import jensen_rows
@@ -73,6 +74,8 @@ class Prover:
             except Stuck:
                 if script.done:
                     return
+                if self.last_move is None and balls.use(script):
+                    continue
                 if not (domain := script.domain(whole=True)).is_inhabited():
                     if contradict(script):
                         return
@@ -157,8 +160,12 @@ class Prover:
         if estimated := estimation.close(signer, known):
             terms, self.was_tight = estimated
             return script.finish(terms)
-        stages = [] if inequalities.has_values(context, known) else [inequalities.pair_laws]
+        stages: list[Callable[[Context], list[Row]]] = (
+            [] if inequalities.has_values(context, known) else [inequalities.pair_laws]
+        )
         stages += [] if stages and inequalities.pairs_suffice(context) else [inequalities.all_laws]
+        if _is_about_built(context):
+            stages.insert(0, inequalities.outer_laws)
         failure: Stuck | None = None
         systems: dict[object, tuple[System, Family | None]] = {}
         for deep in (False, True) if thorough else (False,):
@@ -200,6 +207,13 @@ def _decide(signer: Signer, value: Value, signs: Signs) -> None:
             with suppress(Stuck):
                 return signer.script.take({"rule": "sign", "of": signer.ensure(value, side)})
     raise Split(f"{signer.ensure(value, ANY)} {spelling.RELATION[signs]} 0")
+
+
+def _is_about_built(context: Context) -> bool:
+    """Whether f or g is built from other members. The moduli that it inherits are then often enough."""
+    with suppress(Rejected):
+        return {context.view(tree).member.recipe for tree in (F, G)} != {None}
+    return False
 
 
 def _show_constants_positive(script: Script) -> bool:

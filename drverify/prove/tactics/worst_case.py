@@ -12,6 +12,7 @@ from drverify.kernel.algebra import (
     POSITIVE,
 )
 from drverify.kernel.example import growth
+from drverify.kernel.model import F, G
 from drverify.kernel.rules import suppositions
 from drverify.kernel.syntax import parse
 from drverify.prove.multipliers import gram, inequalities, parametric
@@ -37,6 +38,7 @@ from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.script import Script, Step, Stuck
 from drverify.prove.tactics.bounds import Pursue, exceeding_pair, insisting, reflected, split_square
 from drverify.prove.tactics.equations import straighten
+from drverify.prove.tactics.linear_parts import with_parts
 
 
 class WorstCase:
@@ -173,7 +175,8 @@ class WorstCase:
 
     def attain(self, script: Script, text: str, configuration: Configuration | None) -> None:
         """The members pass through the origin, which is the fixed point z, and through one more point."""
-        points = list(self.probe.points.values())
+        outer = {self.probe.view(tree).member.name for tree in (F, G)}
+        points = [point for _, point in sorted(self.probe.points.items()) if point.member in outer]
         if configuration is None or len(points) != 4:
             raise Stuck(f"found no members that attain the value of {self.name}")
         signer, context = Signer(script), script.context
@@ -185,19 +188,28 @@ class WorstCase:
 
         origin = ["0"] * max(1, len(configuration.axes))
         tables: dict[str, list[Step]] = {}
+        moves = []
         for a, b in zip(points[:2], points[2:], strict=True):
             assert a.x and a.u and b.x and b.u
-            x, u = a.x - b.x, a.u - b.u
+            moves.append((a.member, a.x - b.x, a.u - b.u))
+        moves, factors = with_parts(self.probe, configuration, moves)
+        for member, x, u in moves:
             row = {"x": configuration.coordinates(x, spell), "u": configuration.coordinates(u, spell)}
-            tables.setdefault(a.member, [{"x": origin, "u": origin}])
-            tables[a.member].append(row | {"value": spell(configuration.dot(x, u) / 2)})
-        step = {
+            tables.setdefault(member, [{"x": origin, "u": origin}])
+            tables[member].append(row | {"value": spell(configuration.dot(x, u) / 2)})
+        step: Step = {
             "rule": "attain",
             "of": self.name,
             "by": text,
             "dimension": len(origin),
         }
         step |= {"w": configuration.coordinates(self.w - self.z, spell), "z": origin, "points": tables}
+        if factors:
+            axes = range(len(origin))
+            step["matrices"] = {
+                name: [[spell(size) if i == j else "0" for j in axes] for i in axes]
+                for name, size in factors.items()
+            }
         insisting(script, lambda: script.take(step))
 
 

@@ -4,33 +4,29 @@ import random
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
 from drverify.kernel.algebra import VECTOR, Value
 from drverify.kernel.checker import assumptions, exhibit, generic, particular
-from drverify.kernel.classes import Point, View
+from drverify.kernel.classes import MATRICES, RECIPES, Point, View
 from drverify.kernel.example import Example
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement, Tree
-from drverify.prove.multipliers import gram, inequalities
-from drverify.prove.multipliers.gram import Configuration
-from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.linear_algebra import Vector
 from drverify.prove.sdp.numbers import Entry, Sample, as_value, element, evaluate
-from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.domain import Domain
-from drverify.prove.state.script import Script, Split, Stuck
+from drverify.prove.state.script import Split, Stuck
 from drverify.prove.tactics.search import leaves
+from drverify.prove.witnesses import matrices, tables, with_matrices
 from drverify.prove.witnesses.members import Shape, exact, shapes
+from drverify.prove.witnesses.tables import MAX_SIMPLE, Table
+from drverify.prove.witnesses.tables import Parameters as Parameters
 
-Table = dict[str, Any]
-Parameters = dict[str, str]
-MAX_SIMPLE = 6
 ENTRIES = (0, 1, 0, -1, 2, 1, -2, 3, fmpq(1, 2), -3, 5)
 
 
@@ -97,6 +93,8 @@ class Search:
     def explicit(self, parameters: Parameters, dimension: int, tries: int) -> Found | None:
         """Simple members and small vectors."""
         statement, chance = self.statement, random.Random(0)
+        if any(tree[0] in (*MATRICES, *RECIPES) for tree in statement.members.values()):
+            return None
         try:
             base = particular(statement, self.size, parameters)
             options = {name: shapes(base, base.member(name), dimension) for name in statement.members}
@@ -164,44 +162,13 @@ class Search:
         context.suppose(*self.wanted)
         for leaf in leaves(context)[:8]:
             with suppress(Stuck, Split):
-                signer = Signer(Script(leaf))
-                known = [
-                    each
-                    for row in inequalities.hypotheses(leaf)
-                    if (each := inequalities.squared(signer, row))
-                ]
-                system = System(leaf, [*inequalities.all_laws(leaf), *known])
-                if (configuration := gram.satisfying(system)) is not None:
-                    for simpler in _simplifications(configuration):
-                        if simpler.is_feasible() and self.accepts(table := _table(leaf, parameters, simpler)):
-                            return Found(table, {})
+                if matrices.names(self.statement):
+                    table = with_matrices.example(leaf, parameters, self.accepts, self.most)
+                else:
+                    table = next(filter(self.accepts, tables.from_gram(leaf, parameters)), None)
+                if table:
+                    return Found(table, {})
         return None
-
-
-def _simplifications(configuration: Configuration) -> Iterator[Configuration]:
-    for dimension in (
-        k for k in range(1, len(configuration.axes) + 1) if k <= MAX_SIMPLE or k == len(configuration.axes)
-    ):
-        for tolerance in (4, 12, 50, 300, 10**4, 10**7):
-            yield configuration.rounded(dimension, fmpq(1, tolerance))
-    yield configuration
-
-
-def _table(context: Context, parameters: Parameters, configuration: Configuration) -> Table:
-    points: dict[str, list[Table]] = {}
-    for point in context.points.values():
-        if point.x and point.u and point.member != "fix":
-            row: Table = {
-                "x": configuration.coordinates(point.x, exact),
-                "u": configuration.coordinates(point.u, exact),
-            }
-            row |= {"value": exact(configuration.number(point.value))} if point.value else {}
-            if row not in points.setdefault(point.member, []):
-                points[point.member].append(row)
-    vectors = {
-        name: configuration.coordinates(context.values[name], exact) for name in context.statement.vectors
-    }
-    return {"dimension": max(1, len(configuration.axes)), "values": parameters | vectors, "points": points}
 
 
 class _Complete(Context):

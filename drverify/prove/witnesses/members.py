@@ -33,8 +33,11 @@ class Linear:
 
     matrix: Matrix
     shift: Vector
+    is_map: bool = False
 
     def __str__(self) -> str:
+        if self.is_map:
+            return f"the map x ↦ {listed(self.matrix)} @ x + {listed(self.shift)}"
         if len(self.shift) == 2 and self.matrix[0][1] - self.matrix[1][0]:
             return f"the operator x ↦ {listed(self.matrix)} @ x"
         return f"quadratic({listed(self.matrix)}, {listed(self.shift)})"
@@ -93,6 +96,11 @@ def shapes(context: Knowledge, member: Member, dimension: int) -> list[Shape]:
     strong, regions = constants.get("strong", ZERO), _regions(member.family, dimension)
     if member.family in SETS:
         return [*regions]
+    if member.family == "nonexpansive":
+        size, shifts = constants["lipschitz"], [[ZERO] * dimension, [ONE] * dimension]
+        plane = [[[ZERO, -size], [size, ZERO]], [[size, ZERO], [ZERO, -size]], [[size, ZERO], [ZERO, ZERO]]]
+        matrices = [[[-size]], [[size]], [[ZERO]]] if dimension == 1 else plane
+        return [Linear(matrix, shift, True) for shift in shifts for matrix in matrices]
     tops = [constants[key] for key in ("smooth", "lipschitz") if key in constants]
     tops += [1 / constants["cocoercive"]] if constants.get("cocoercive") else []
     top = min(tops, key=approximate) if tops else None
