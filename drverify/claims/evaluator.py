@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from drverify.arithmetic.numbers import Vector, objects
-from drverify.arithmetic.real import atom, compact
+from drverify.arithmetic.numbers import Vector, is_rational, objects
 from drverify.catalogue.base import Set
 from drverify.catalogue.calculus import Scaled
 from drverify.claims import tree
@@ -22,7 +21,18 @@ from drverify.claims.signatures import Builtin, builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.typed import CONVEX, NUMERIC
 from drverify.claims.typed_calls import SPANS
-from drverify.claims.values import MOST_STEPS, Map, Run, as_point, checked, kind_of, parts_of, require, whole
+from drverify.claims.values import (
+    MOST_STEPS,
+    Map,
+    Run,
+    as_point,
+    checked,
+    kind_of,
+    manageable,
+    parts_of,
+    require,
+    whole,
+)
 from drverify.errors import InputError, Nonexistent, PastLimit, Undefined, Unsupported
 from drverify.methods.douglas_rachford import HALF, Splitting
 
@@ -224,7 +234,14 @@ class Evaluator:
             value = scope.binding({rule.letter: fmpq(index - rule.offset)}).value(rule.body)
         else:
             value = scope.value(sequence.first[index])
-        return objects(self.as_term(name, value), lambda entry: _kept_short(entry, index))[()]
+        return self.charged(
+            objects(self.as_term(name, value), lambda entry: manageable(entry, index)), index
+        )[()]
+
+    def charged(self, term: Vector, index: int) -> Vector:
+        """An irrational term costs the more, the longer the run behind it."""
+        self._operations[0] += 0 if is_rational(term) else min(8 * index, 1000)
+        return term
 
     def named_sequence(self, name: str) -> Any:
         """What gives the arbitrary terms of a sequence, by their index."""
@@ -303,13 +320,6 @@ class Evaluator:
             )
         part = getattr(record, node.name)
         return fmpq(part) if type(part) is int else part
-
-
-def _kept_short(entry: Any, index: int) -> Any:
-    """The same number. One whose digits double at each step is from here on enclosed, and not written out."""
-    if isinstance(entry, fmpq) and entry.height_bits() > 400 * (index + 50):
-        return atom("=", (entry,), lambda ball: ball, 1)
-    return compact(entry, 16)
 
 
 def _stack(items: list[Any]) -> Any:

@@ -1,5 +1,6 @@
 """A typed node with its lengths, and the types of the operators."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from drverify.claims import tree
@@ -164,3 +165,19 @@ def _mismatch(node: tree.Binary | tree.Compare, left: Typed, right: Typed, advic
     return mistake(
         f"`{node.operator}` does not join {left.kind.value} and {right.kind.value}{advice}", node.place
     )
+
+
+def element(value: Typed) -> tuple[Kind, Shape]:
+    kinds = {Kind.VECTOR: Kind.SCALAR, Kind.INDICES: Kind.SCALAR, Kind.MATRIX: Kind.VECTOR}
+    return kinds.get(value.kind, Kind.ANY), value.shape[1:]
+
+
+def stacked(node: Node, count: Length, kind: Kind, shape: Shape) -> Typed:
+    if kind not in NUMERIC:
+        return Typed(node)
+    return Typed(replace(node, kind=NUMERIC[len(shape) + 1]), (count, *shape))
+
+
+def reshaped(name: str, value: Typed) -> tuple[Kind, Shape]:
+    value.require(Kind.VECTOR, Kind.MATRIX)
+    return element(value) if name == "sum" else (value.kind, value.shape[::-1])

@@ -169,7 +169,7 @@ class Typer:
         kind, shape = typing.result(arguments, self._size)
         self.spans.note(name, values, shape)
         if name in ("sum", "transpose"):
-            kind, shape = _reshaped(name, values[0])
+            kind, shape = typed.reshaped(name, values[0])
         elif name == "where":
             kind, shape = typed.either(values[1], values[2], node.place)
         nodes = tuple(argument.node if argument else None for argument in arguments)
@@ -290,7 +290,7 @@ class Typer:
         for item in items:
             item.require(Kind.SCALAR, Kind.VECTOR, role="an entry")
         kind, shape = typed.entrywise(items, node.place)
-        return _stacked(
+        return typed.stacked(
             replace(node, items=tuple(item.node for item in items)), Length(len(items)), kind, shape
         )
 
@@ -301,7 +301,7 @@ class Typer:
     def _index(self, node: tree.Index) -> Typed:
         base, index = self.type(node.base), self._as(Kind.SCALAR, node.index, "an index")
         base.require(Kind.VECTOR, Kind.MATRIX, Kind.RUN, role="what is indexed")
-        kind, shape = _element(base)
+        kind, shape = typed.element(base)
         length = base.shape[0].value if base.kind in NUMERIC else None
         if length and isinstance(index, tree.Number) and index.value >= length:
             raise mistake(f"the length is {length}, and indices start from 0", index.place)
@@ -317,7 +317,7 @@ class Typer:
     def _field(self, node: tree.Field) -> Typed:
         base = self.type(node.base)
         if node.name == "T":
-            kind, shape = _reshaped("transpose", base)
+            kind, shape = typed.reshaped("transpose", base)
             return Typed(tree.Call("transpose", (base.node,), place=node.place, kind=kind), shape)
         if base.kind is not Kind.ANY:
             advice = "; choose a step first, as in run[3].shadow" if base.kind is Kind.RUN else ""
@@ -327,11 +327,11 @@ class Typer:
     def _each(self, node: tree.Each) -> Typed:
         over = self.type(node.over)
         over.require(Kind.VECTOR, Kind.MATRIX, Kind.INDICES, role="what `for` runs over")
-        kind, shape = _element(over)
+        kind, shape = typed.element(over)
         body = self._body(node, Typed(Node(kind=kind), shape))
         body.require(Kind.SCALAR, Kind.VECTOR, Kind.STATEMENT, role="an entry")
         count = over.shape[0] if over.shape else Length(derived=True)
-        return _stacked(replace(node, body=body.node, over=over.node), count, body.kind, body.shape)
+        return typed.stacked(replace(node, body=body.node, over=over.node), count, body.kind, body.shape)
 
     def _body(self, node: tree.Each, entry: Typed) -> Typed:
         with self._binding(name := node.variable, entry):
@@ -343,19 +343,3 @@ class Typer:
                 node.place,
             )
         return body
-
-
-def _element(value: Typed) -> tuple[Kind, typed.Shape]:
-    kinds = {Kind.VECTOR: Kind.SCALAR, Kind.INDICES: Kind.SCALAR, Kind.MATRIX: Kind.VECTOR}
-    return kinds.get(value.kind, Kind.ANY), value.shape[1:]
-
-
-def _stacked(node: Node, count: Length, kind: Kind, shape: typed.Shape) -> Typed:
-    if kind not in NUMERIC:
-        return Typed(node)
-    return Typed(replace(node, kind=NUMERIC[len(shape) + 1]), (count, *shape))
-
-
-def _reshaped(name: str, value: Typed) -> tuple[Kind, typed.Shape]:
-    value.require(Kind.VECTOR, Kind.MATRIX)
-    return _element(value) if name == "sum" else (value.kind, value.shape[::-1])

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 
 from drverify.arithmetic.extended import is_infinite
+from drverify.arithmetic.real import FIRST_PRECISION, Real, atom, compact, enclose
 from drverify.arithmetic.spelling import spell
 from drverify.catalogue.base import Function, Set
 from drverify.catalogue.data import as_size, finite
@@ -90,6 +91,16 @@ def whole(value: Any, role: str, least: int | None = 0) -> int:
     if abs(value) > 10**9:
         raise PastLimit(f"{role} is {spell(value, 30)}, which is past every limit")
     return int(value)
+
+
+def manageable(entry: Any, index: int) -> Any:
+    """The same entry of a term. One whose digits double at each step is enclosed, and not written out."""
+    bits = 400 * (index + 50)
+    if isinstance(entry, fmpq) and entry.height_bits() > bits:
+        entry = atom("=", (entry,), lambda ball: ball, 1)
+    if isinstance(entry, Real) and enclose(entry, FIRST_PRECISION).abs_lower() > arb((1, bits)):
+        raise Unsupported("the terms of a sequence grow too fast to be followed")
+    return compact(entry, 16)
 
 
 def as_point(value: Any, length: int) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.numbers import objects
@@ -13,12 +13,16 @@ from drverify.claims.asymptotics.orbits import entries
 from drverify.errors import Undecided
 
 WHY = "a limit was estimated from a finite run"
+_MOST_BITS = 100_000
 
 
 def _rounded(term: Any) -> list[fmpq]:
     if not all(isinstance(entry, fmpq | Real) for entry in entries(term)):
         raise Undecided("a term is not finite")
-    return [approximate(entry, 200).fmpq() for entry in entries(term)]
+    balls = [approximate(entry, 200) for entry in entries(term)]
+    if any(abs(ball) > arb((1, _MOST_BITS)) for ball in balls):
+        raise Undecided("the terms of a sequence grow too fast to be followed")
+    return [ball.fmpq() if abs(ball) > arb((1, -_MOST_BITS)) else fmpq() for ball in balls]
 
 
 def limit(terms: Sequence[Any]) -> Any:

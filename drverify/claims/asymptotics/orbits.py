@@ -12,7 +12,8 @@ from flint import fmpq
 from drverify.arithmetic.numbers import is_rational, objects
 from drverify.arithmetic.real import Scalar
 from drverify.claims.asymptotics.recurrences import LONGEST_PERIOD, NoLastingSign, Recurrent, X
-from drverify.claims.asymptotics.tails import Harmonic, Tail, for_late_indices, hold_from, index, tail
+from drverify.claims.asymptotics.tails import Harmonic, Tail, index, tail
+from drverify.claims.asymptotics.validity import for_late_indices, hold_from
 from drverify.claims.mistakes import cause_of
 from drverify.errors import InputError, Unsupported
 

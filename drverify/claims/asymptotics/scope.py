@@ -3,59 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from drverify.arithmetic.extended import INF, is_infinite
 from drverify.arithmetic.numbers import is_rational, objects
-from drverify.arithmetic.real import Scalar, may_guess
+from drverify.arithmetic.real import Scalar
 from drverify.claims import tree
-from drverify.claims.asymptotics import estimates, series
+from drverify.claims.asymptotics import series
+from drverify.claims.asymptotics.endless import OVER_NATURALS, Progress, partial_sum
 from drverify.claims.asymptotics.orbits import (
     FARTHEST,
     ClosedForm,
     Line,
     at_late_indices,
     entries,
-    entrywise,
     establish,
 )
-from drverify.claims.asymptotics.recurrences import Oscillates
-from drverify.claims.asymptotics.tails import Late, Root, Tail, geometric, hold_from, index, root, tail
+from drverify.claims.asymptotics.tails import Late, Tail, geometric, root
+from drverify.claims.asymptotics.validity import hold_from
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Derived, Evaluator
-from drverify.claims.operators import arithmetic, comparison
-from drverify.claims.sequences import NATURALS, RATE, is_endless
+from drverify.claims.operators import arithmetic
+from drverify.claims.sequences import NATURALS, is_endless
 from drverify.claims.signatures import RUN
 from drverify.claims.tree import Node
 from drverify.claims.values import Run, as_point, whole
-from drverify.errors import InputError, InternalError, Undefined, Unsupported
+from drverify.errors import InternalError, Undefined, Unsupported
 
 _OPERATOR = tree.Call("fix")
 _FIRST_LOOK = 10
-_OPERATIONS_PER_INDEX = 60
-
-
-@dataclass
-class Progress:
-    horizon: int
-    """How many indices are looked at where no closed form covers the rest."""
-    reached: int | None = None
-    """The least index at which such a look ended. None while every answer covers all indices."""
-    names: dict[int, tuple[Node, set[str]]] = field(default_factory=dict)
-    rules: dict[str, Node] = field(default_factory=dict)
-    """Each rule as a `for`, which binds its letter."""
-
-    def stop(self, last: int, why: str, cause: Unsupported) -> None:
-        if not may_guess(why):
-            raise cause
-        self.reached = last if self.reached is None else min(last, self.reached)
 
 
 class SequenceEvaluator(Evaluator):
@@ -75,15 +54,19 @@ class SequenceEvaluator(Evaluator):
         self.progress = Progress(horizon)
         self._outer: tuple[SequenceEvaluator, set[str]] | None = None
         """The evaluator that keeps the definitions, but for those named, which read an integer."""
-        for name, sequence in case.sequences.items():
-            if rule := sequence.rule:
-                self.progress.rules[name] = tree.Each(rule.body, rule.letter, NATURALS)
+        self._read: dict[int, tuple[Node, set[str]]] = {}
+        self._rules = {
+            name: tree.Each(s.rule.body, s.rule.letter, NATURALS)
+            for name, s in case.sequences.items()
+            if s.rule
+        }
+        """Each rule as a `for`, which binds its letter."""
 
     def reads(self, node: Node) -> set[str]:
         """`Case.free_names`, kept."""
-        if id(node) not in self.progress.names:
-            self.progress.names[id(node)] = node, self.case.free_names(node)
-        return self.progress.names[id(node)][1]
+        if id(node) not in self._read:
+            self._read[id(node)] = node, self.case.free_names(node)
+        return self._read[id(node)][1]
 
     def with_integer(self, name: str, value: Scalar) -> SequenceEvaluator:
         """An evaluator in which one of `integers` has this value. It shares what does not depend on that."""
@@ -104,7 +87,7 @@ class SequenceEvaluator(Evaluator):
         """What a sequence's own lines read, apart from its index letter."""
         sequence = self.case.sequences[name]
         found = set[str]().union(*map(self.reads, sequence.first.values()))
-        return found | self.reads(self.progress.rules[name]) if sequence.rule else found
+        return found | self.reads(self._rules[name]) if sequence.rule else found
 
     def value(self, node: Node) -> Any:
         if type(node) is tree.Binary and node.operator == "^":
@@ -180,7 +163,7 @@ class SequenceEvaluator(Evaluator):
             self.memo[key] = Run(splitting.iterates(as_point(w, splitting.dimension)))
         run = self.memo[key]
         if not isinstance(count, Tail):
-            return run[whole(count, "the argument k")].governing
+            return self.charged(run[steps := whole(count, "the argument k")].governing, steps)
         line = Line(lambda i: run[i].governing, 1, lambda j: splitting.T(self.memo["forms"][key].along(j)))
         return self._closed(key, {key: line}).along(count)
 
@@ -216,7 +199,7 @@ class SequenceEvaluator(Evaluator):
         except Unsupported as error:
             cause = error
         stop = horizon if needed is None else min(needed, horizon)
-        found, end = search(range(end, stop), horizon * _OPERATIONS_PER_INDEX)
+        found, end = search(range(end, stop), Progress(horizon).allowance)
         if found is None and gaps:
             raise gaps[0]
         if found is None and (needed is None or end < needed):
@@ -225,7 +208,7 @@ class SequenceEvaluator(Evaluator):
             raise InternalError("a closed form is contradicted by the terms that it stands for")
         return found
 
-    def _body(self, each: tree.Each) -> Callable[[Scalar], Any]:
+    def body(self, each: tree.Each) -> Callable[[Scalar], Any]:
         """A `Tail` has one index, so a body that runs over another must not read the first."""
         known = {name: self.values.get(name) for name in self.case.integers} | dict(self.bound)
         late = {n for n, value in known.items() if any(isinstance(e, Late) for e in entries(value))}
@@ -233,22 +216,25 @@ class SequenceEvaluator(Evaluator):
             raise Unsupported("no closed form is known in two indices")
         return lambda j: self.binding({each.variable: j}).value(each.body)
 
-    def _first_terms(self, body: Callable[[Scalar], Any], cause: Unsupported) -> list[Any]:
-        count = max(self.progress.horizon, 64)
-        self.progress.stop(count - 1, estimates.WHY, cause)
-        return [body(fmpq(j)) for j in range(count)]
-
     def _endless(self, node: tree.Call) -> Any:
         each = node.arguments[0]
         if not (isinstance(each, tree.Each) and is_endless(each)):
-            return self._partial_sum(node, each) if node.name == "sum" else self._call(node)
+            return self._finite(node)
         is_fixed = self.reads(node).isdisjoint({*self.bound, *self.case.integers})
         if not is_fixed or node not in self.memo:
-            value = _OVER_NATURALS[node.name](self, each, self._body(each))
+            value = OVER_NATURALS[node.name](self, each, self.body(each))
             if not is_fixed:
                 return self._existing(node, value)
             self.memo[node] = value
         return self._existing(node, self.memo[node])
+
+    def _finite(self, node: tree.Call) -> Any:
+        match node:
+            case tree.Call("sum", (tree.Each(over=tree.Call("range")) as each,)):
+                *start, stop = map(self.value, tree.children(each.over))
+                if isinstance(stop, Tail):
+                    return partial_sum(self, each, start, stop)
+        return self._call(node)
 
     @staticmethod
     def _existing(node: tree.Call, value: Any) -> Any:
@@ -258,123 +244,9 @@ class SequenceEvaluator(Evaluator):
             raise series.NoLimit("this has no limit")
         return value
 
-    def _limit(self, _: tree.Each, body: Callable[[Scalar], Any]) -> Any:
-        try:
-            parts, _since = at_late_indices(body)
-            limits = [series.limit(column) for column in zip(*map(entries, parts), strict=True)]
-        except Unsupported as error:
-            return estimates.limit(self._first_terms(lambda j: body(j + 1), error))
-        if any(limit is None for limit in limits):
-            return None
-        return objects(limits) if isinstance(parts[0], np.ndarray) else limits[0]
 
-    def _rate(self, _: tree.Each, body: Callable[[Scalar], Any]) -> Scalar:
-        try:
-            return series.rate(at_late_indices(body)[0])
-        except Unsupported as error:
-            return estimates.rate(self._first_terms(lambda j: body(j + 1), error))
-
-    def _eventually(self, each: tree.Each, body: Callable[[Scalar], Any]) -> bool:
-        def holds(j: Tail) -> bool:
-            claim = each.body
-            if isinstance(claim, tree.Compare) and claim.operator not in ("in", "!="):
-                inner = self.binding({each.variable: j})
-                left, right = inner.value(claim.left), inner.value(claim.right)
-                if all(isinstance(entry, Tail | fmpq) for entry in (*entries(left), *entries(right))):
-                    # Terms that are not all 0 are not 0 from any index on.
-                    if claim.operator == "==" and any(isinstance(gap, Tail) for gap in entries(left - right)):
-                        return False
-                    with suppress(Oscillates):
-                        return comparison(claim.operator, left, right)
-                    return False
-            return bool(body(j))
-
-        try:
-            return all(at_late_indices(holds)[0])
-        except Unsupported as error:
-            outcomes = self._first_terms(lambda j: body(j + 1), error)
-            if not all(outcomes[-len(outcomes) // 4 :]):
-                raise
-            return True
-
-    def _series(self, _: tree.Each, body: Callable[[Scalar], Any]) -> Any:
-        def late(j: Tail) -> tuple[Any, list[int]]:
-            part = body(j)
-            return part, [0 if series.is_summable(e) else series.direction(e) for e in entries(part)]
-
-        try:
-            outcomes, since = at_late_indices(late)
-            if since * len(outcomes) > FARTHEST:
-                raise Unsupported(f"a closed form holds only beyond the index {FARTHEST:,}")
-            signs = [set(column) - {0} for column in zip(*(signs for _, signs in outcomes), strict=True)]
-            endless = [series.divergent_sum(directions) for directions in signs if directions]
-        except Unsupported as error:
-            return estimates.limit(list(accumulate(self._first_terms(body, error))))
-        parts = [part for part, _ in outcomes]
-        head = sum((body(fmpq(j)) for j in range(since * len(parts))), fmpq())
-        if endless:
-            return None if isinstance(parts[0], np.ndarray) else head + endless[0]
-        rests = [
-            entrywise(
-                lambda e: e.series(since) if isinstance(e, Tail) else None if isinstance(e, Root) else e, p
-            )
-            for p in parts
-        ]
-        if not any(entry is None for rest in rests for entry in entries(rest)):
-            return sum(rests, head)
-        if isinstance(parts[0], np.ndarray):
-            raise Unsupported("the sum of this series has no closed form")
-        return head if is_infinite(head) else self._convergent(body, since * len(parts))
-
-    def _convergent(self, body: Callable[[Scalar], Any], known: int) -> Scalar:
-        """A partial sum bounds the series from below, if no later term is negative."""
-        low, likely = -INF, None
-        sums = list(accumulate(body(fmpq(j)) for j in range(max(known, 64))))
-        with suppress(Unsupported):
-            signs, since = at_late_indices(lambda j: series.direction(body(j)))
-            low = sums[-1] if min(signs) >= 0 and since * len(signs) <= len(sums) else low
-        with suppress(Unsupported):
-            likely = getattr(estimates.limit(sums), "likely", None)
-        return series.Finite(low, INF, "the sum of a series is known only roughly", likely)
-
-    def _partial_sum(self, node: tree.Call, each: Node | None) -> Any:
-        if not (
-            isinstance(each, tree.Each) and isinstance(each.over, tree.Call) and each.over.name == "range"
-        ):
-            return self._call(node)
-        *start, stop = (self.value(end) for end in tree.children(each.over))
-        if not isinstance(stop, Tail):
-            return self._call(node)
-        body, first = self._body(each), whole(start[0], "the start of a range") if start else 0
-        (part, *others), since = at_late_indices(body)
-        since = max(since, first)
-        if others or since > FARTHEST:
-            raise Unsupported("no closed form is known for these sums")
-        sums = ClosedForm(entrywise(_summed, part), since)
-        with suppress(InputError):
-            return sums.along(stop) - sums(since) + sum((body(fmpq(j)) for j in range(first, since)), fmpq())
-        raise Unsupported("a term of a sum has no value")
-
-
-def _summed(entry: Scalar) -> Scalar:
-    if isinstance(entry, fmpq):
-        return index() * entry
-    if not (isinstance(entry, Tail) and entry.below == 1):
-        raise Unsupported("no closed form is known for these sums")
-    return tail(entry.above.partial_sums())
-
-
-_OVER_NATURALS: dict[str, Callable[[SequenceEvaluator, tree.Each, Callable[[Scalar], Any]], Any]] = {
-    "all": lambda scope, _, body: scope.first_index(lambda j: not body(j)) is None,
-    "any": lambda scope, _, body: scope.first_index(body) is not None,
-    "eventually": SequenceEvaluator._eventually,
-    "sum": SequenceEvaluator._series,
-    "lim": SequenceEvaluator._limit,
-    "converges": SequenceEvaluator._limit,
-    RATE: SequenceEvaluator._rate,
-}
 _CALLS: dict[str, Callable[[SequenceEvaluator, tree.Call], Any]] = {
-    **dict.fromkeys(_OVER_NATURALS, SequenceEvaluator._endless),
+    **dict.fromkeys(OVER_NATURALS, SequenceEvaluator._endless),
     "norm": SequenceEvaluator._norm,
     "T": SequenceEvaluator._steps,
 }

@@ -8,45 +8,18 @@ the terms themselves, for each j from `Start.index` on.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq, fmpq_poly
 
 from drverify.arithmetic import elementary
 from drverify.arithmetic.extended import is_infinite
-from drverify.arithmetic.real import Real, Scalar, lenient, sign
+from drverify.arithmetic.real import Real, Scalar, sign
 from drverify.claims.asymptotics.recurrences import NoLastingSign, Recurrent, X
+from drverify.claims.asymptotics.validity import hold_from
 from drverify.errors import Undefined, Unsupported
 
 _LARGEST_EXPONENT = 12
-
-
-@dataclass
-class Start:
-    index: int = 0
-
-
-_START: ContextVar[Start] = ContextVar("start")
-
-
-@contextmanager
-def for_late_indices() -> Iterator[Start]:
-    token = _START.set(start := Start())
-    try:
-        with lenient(False):
-            yield start
-    finally:
-        _START.reset(token)
-
-
-def hold_from(index: int) -> None:
-    """Notes that what is being computed is right only from this index on."""
-    start = _START.get()
-    start.index = max(start.index, index)
 
 
 def _no_form() -> Unsupported:
