@@ -1,10 +1,11 @@
 """What is known at one place in a proof: the unknowns, their roots, and the signs of some values."""
 
 import copy
+from contextlib import suppress
 from math import prod
 from typing import Any, Self
 
-from flint import arb, ctx, fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel.algebra import (
@@ -130,26 +131,35 @@ class Knowledge:
         result = self.reduce(Value(value.top, self.one.top, order=value.order) * (factor / bottom))
         return Value(result.top, result.bottom, value.signs, result.order, value.infinite)
 
-    def _enclosure(self, polynomial: Any) -> arb:
-        """A ball that contains a polynomial in roots of numbers. One that says nothing is not a number."""
-        total, indices = arb(0), used(Value(polynomial, self.one.top))
+    def _bounds(self, polynomial: Any, bits: int) -> tuple[fmpq, fmpq]:
+        """Rationals below and above a polynomial in roots of numbers. A product of roots grows with each.
+        Raises ZeroDivisionError where so many bits do not keep a denominator from zero."""
+        indices, low, high = used(Value(polynomial, self.one.top)), fmpq(0), fmpq(0)
         for k in indices:
-            if (key := ("root", k, ctx.prec)) not in self.cache:
-                top, bottom = map(self._enclosure, (self.roots[k].top, self.roots[k].bottom))
-                self.cache[key] = (top / bottom).sqrt()
+            if ("root", k, bits) not in self.cache:
+                tops, bottoms = (
+                    self._bounds(part, bits) for part in (self.roots[k].top, self.roots[k].bottom)
+                )
+                if bottoms[0] <= 0 <= bottoms[1]:
+                    raise ZeroDivisionError
+                ends = [(max(a / b, fmpq(0)) * 4**bits).floor().isqrt() for a in tops for b in bottoms]
+                self.cache["root", k, bits] = fmpq(min(ends), 2**bits), fmpq(max(ends) + 1, 2**bits)
         for exponents, number in polynomial.terms():
-            total += prod(
-                (self.cache["root", k, ctx.prec] ** exponents[k] for k in indices), start=arb(number)
-            )
-        return total
+            factors = [(self.cache["root", k, bits], exponents[k]) for k in indices if exponents[k]]
+            a, b = (prod((root[side] ** count for root, count in factors), start=number) for side in (0, 1))
+            low, high = low + min(a, b), high + max(a, b)
+        return low, high
 
     def _sign(self, polynomial: Any) -> int:
-        """The sign of a polynomial in roots of numbers. A ball around it that excludes zero tells. Failing
-        that, a + b√e has the sign of a, or of b if b²e > a², which triples the work with each root."""
+        """The sign of a polynomial in roots of numbers. Close rational bounds mostly tell. Failing that,
+        a + b√e has the sign of a, or of b if b²e > a², which triples the work with each root."""
         self.spend(100)
-        with ctx.workprec(256 * (1 + max(map(fmpq.height_bits, polynomial.coeffs()), default=0) // 128)):
-            if (ball := self._enclosure(polynomial)) > 0 or ball < 0:
-                return 1 if ball > 0 else -1
+        with suppress(ZeroDivisionError):
+            height = max(map(fmpq.height_bits, polynomial.coeffs()), default=0)
+            for bits in (64, 256 * (1 + height // 128)):
+                low, high = self._bounds(polynomial, bits)
+                if low > 0 or high < 0:
+                    return 1 if low > 0 else -1
         value = self.reduce(Value(polynomial, self.one.top))
         if not (indices := used(value)):
             return min(sign_of(value.top.leading_coefficient())) if value.top else 0

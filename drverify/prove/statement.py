@@ -1,8 +1,11 @@
 """A case, transcribed into the statement of a certificate."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import takewhile
 from typing import Any
+
+from flint import fmpq
 
 from drverify.claims.case import CLASSES, Case, is_membership
 from drverify.claims.evaluator import Evaluator
@@ -26,6 +29,7 @@ from drverify.errors import InputError, Unsupported
 from drverify.kernel.classes import CONSTANTS, MATRICES
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import QUANTITIES, RESERVED
+from drverify.prove import enclosures
 from drverify.prove.maps import interiors, matrices, membership
 from drverify.prove.maps.writer import BINDING, COMPARISON, NEGATION, PRIMARY, resolved
 from drverify.prove.maps.writer import Foreign as Foreign
@@ -53,9 +57,11 @@ class Transcript:
     added: list[str] = field(default_factory=list)
     radii: list[str] = field(default_factory=list)
     """The parameter, if any, that is the radius of the balls about interior points."""
+    constants: dict[tuple[fmpq, fmpq, Node], str] = field(default_factory=dict)
+    """The parameters that stand for constants, by the ends of the interval in which each lies."""
     quantities: set[str] = field(default_factory=set)
     widened: set[Node] = field(default_factory=set)
-    """Particular functions and sets for which any member of their class stands."""
+    """Particular functions and sets for which any member of their class stands, and enclosed constants."""
     matrices: dict[str, Member] = field(default_factory=dict)
     guarded: bool = False
     constrained: bool = False
@@ -68,7 +74,7 @@ class Transcript:
             self._only(interiors.are_supposed(self.case, claim))
         supposed = [node for node in self.case.assume if not _is_about_lengths(node)]
         assume = [self.text(node) for node in sorted(supposed, key=lambda node: not _locates(node))]
-        if self.widened or self.quantities:
+        if self.quantities or any(node.kind is not Kind.SCALAR for node in self.widened):
             raise Foreign("an assumption is about a particular function, or about a worst case")
         self.constrained = bool(self.members)
         if len(list(conjuncts(self.case, self.case.claim))) > 1:
@@ -134,7 +140,7 @@ class Transcript:
     def declarations(self) -> dict[str, Any]:
         table = {
             "parameters": [self.names[name] for name in self.case.parameters if name in self.names]
-            + self.radii,
+            + [*self.radii, *self.constants.values()],
             "vectors": [self.names[name] for name in self.case.vectors if name in self.names] + self.added,
             "members": self.members,
             "let": self.let,
@@ -269,7 +275,20 @@ class Transcript:
         text, binding = self._spelt(node)
         return text if binding >= least else f"({text})"
 
+    @cached_property
+    def _has_many_roots(self) -> bool:
+        return enclosures.has_many_roots(self.case)
+
+    def _enclosed(self, node: Node, low: fmpq, high: fmpq) -> str:
+        if (key := (low, high, node)) not in self.constants:
+            self.constants[key] = name = self._unused(f"constant{len(self.constants) + 1}")
+            self.implied |= {f"{name} >= {low}": None, f"{name} <= {high}": None}
+            self.widened.add(node)
+        return self.constants[key]
+
     def _spelt(self, node: Node) -> tuple[str, int]:
+        if node.kind is Kind.SCALAR and (ends := enclosures.interval(self.case, node, self._has_many_roots)):
+            return (f"({ends[0]})" if ends[0] == ends[1] else self._enclosed(node, *ends)), PRIMARY
         if not self._is_particular(node):
             if product := matrices.spelt(self, node := matrices.as_conjugate(node)):
                 return product

@@ -11,7 +11,7 @@ def evaluate(text):
     return generic(read_statement({"vectors": ["w"], "claim": "0 <= 1"}), 16).evaluate(parse(text))
 
 
-def test_a_number_too_near_zero_for_a_ball_still_gets_its_sign():
+def test_a_number_too_near_zero_for_bounds_still_gets_its_sign():
     zero = "sqrt(2) + sqrt(3) - sqrt(5 + 2*sqrt(6))"
     assert evaluate(zero).signs == ZERO
     assert evaluate(f"{zero} + {fmpq(1, 10**300)}").signs == POSITIVE

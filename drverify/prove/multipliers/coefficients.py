@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 
-from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, SCALAR, VECTOR, ZERO
+from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO
 from drverify.kernel.knowledge import used
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import Monomial, monomials, sparse_terms
@@ -18,11 +18,10 @@ from drverify.prove.sdp.rounding import Decomposition
 from drverify.prove.sdp.surds import Surd, Tower
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
-from drverify.prove.state.domain import is_parameter
+from drverify.prove.state.domain import is_parameter, pinned
 from drverify.prove.state.script import Step
 
 MAX_RECOGNISED_ROOTS = 5
-NARROW = fmpq(1, 10**15)
 Table = dict[Monomial, Entry]
 
 
@@ -35,7 +34,7 @@ class Reading:
 
     A parameter p that only sets a scale is put to 1: there are integers such that row k is p^rₖ times a row
     without p, in the unknowns p^aᵢ xᵢ. A parameter that is confined to a narrow interval stays in the
-    entries, whose floats are those at one end; the signs of the weights are then shown for the whole
+    entries, whose floats are those at its middle; the signs of the weights are then shown for the whole
     interval."""
 
     def __init__(self, signer: Signer, rows: Sequence[Row], scaling: bool = True) -> None:
@@ -50,7 +49,7 @@ class Reading:
         self._row_powers: dict[int, list[int]] = {}
         self._unknown_powers: dict[int, dict[int, int]] = {}
         self._roots: dict[int, Entry] = {}
-        pins = {index: _pin(signer, index) for index in parameters - roots}
+        pins = {index: pinned(context).get(index) for index in parameters - roots}
         basis: Sequence[Entry] = ()
         if pins and None not in pins.values():
             self._sample = with_roots(context, [pins.get(k) or fmpq(0) for k in range(len(context.unknowns))])
@@ -190,16 +189,3 @@ def pencil_terms(
                 linear[keys.setdefault(key, len(keys))] = entry
         terms.append(Term(matrix, linear, row.signs == ZERO, row.signs == POSITIVE))
     return terms, list(keys)
-
-
-def _pin(signer: Signer, index: int) -> fmpq | None:
-    """One end of a narrow interval to which the facts confine a parameter."""
-    ends: dict[bool, list[fmpq]] = {True: [], False: []}
-    for _, fact in signer.context.facts:
-        is_linear = fact.order == SCALAR and fact.bottom.is_one() and fact.top.total_degree() == 1
-        if is_linear and used(fact) == [index] and not fact.signs >= {-1, 1}:
-            table = dict(sparse_terms(fact.top))
-            ends[(table[index,] > 0) == (1 in fact.signs)].append(-table.get((), fmpq(0)) / table[index,])
-    if ends[True] and ends[False] and min(ends[False]) - (low := max(ends[True])) < NARROW * abs(low):
-        return low
-    return None

@@ -9,6 +9,7 @@ from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure
 from drverify.prove.sdp.generation import decompose_sparsely
 from drverify.prove.sdp.optimum import Optimum, Unsettled, least_ratio
 from drverify.prove.signs.positivity import Signer
+from drverify.prove.state.domain import pinned
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
 
 MAX_SMALL = 4
@@ -59,7 +60,7 @@ def optimum(
 
 
 def _is_large(context: Context) -> bool:
-    return len(context.points) > MAX_SMALL
+    return len(context.points) > MAX_SMALL or bool(pinned(context))
 
 
 def _between(context: Context, pairs: Pairs) -> list[Row]:

@@ -20,6 +20,7 @@ from drverify.prove.sdp.numbers import Sample, evaluate, from_float, near, with_
 SMALL = [fmpq(1), fmpq(2), fmpq(1, 2), fmpq(0), fmpq(3), fmpq(-1), fmpq(1, 4), fmpq(4), fmpq(3, 2), fmpq(10)]
 SAMPLES = 24
 TINY = fmpq(1, 10**100)
+NARROW = fmpq(1, 10**15)
 SCATTERED = 6000
 MODEST = [fmpq(top, bottom) for top in range(1, 14) for bottom in (3, 5, 7) if top % bottom]
 PALETTE = [
@@ -47,6 +48,23 @@ def quantities_in(context: Knowledge, value: Value) -> list[int]:
     return [index for index in used(value) if context.unknowns[index][0] in QUANTITIES]
 
 
+def pinned(context: Knowledge) -> dict[int, fmpq]:
+    """The middle of each interval, too narrow for floats, to which the facts confine a parameter."""
+    ends: dict[tuple[int, bool], fmpq] = {}
+    for _, fact in context.facts:
+        is_bound = len(fact.top) == 2 and fact.bottom.is_one() and fact.top.total_degree() == 1
+        if is_bound and len(fact.signs - {0}) == 1 and len(indices := used(fact)) == 1:
+            slope, rest = fact.top.coeffs()
+            key = indices[0], (slope > 0) == (1 in fact.signs)
+            ends[key] = (max if key[1] else min)(end := -rest / slope, ends.get(key, end))
+    return {
+        index: (low + high) / 2
+        for (index, is_lower), low in ends.items()
+        if is_lower and (high := ends.get((index, False))) is not None and 0 < high - low < NARROW * abs(low)
+        if is_parameter(context, index) and index not in context.roots
+    }
+
+
 class Implied(str):
     """The empty label of a fact that follows from the others, so that no sample need be tried on it."""
 
@@ -68,7 +86,8 @@ class Domain:
         self.tests = [fact for label, fact in facts if not isinstance(label, Implied)]
         free = {index for value in context.values.values() if value.order == SCALAR for index in used(value)}
         free = {k for k in free if whole or context.unknowns[k][0] not in QUANTITIES}
-        self.variables = sorted(k for k in free if is_parameter(context, k) and k not in context.roots)
+        self.pins = pinned(context)
+        self.variables = sorted(k for k in free - {*context.roots, *self.pins} if is_parameter(context, k))
 
     def _changed(self, constraints: list[Value], tests: list[Value]) -> "Domain":
         other = copy.copy(self)
@@ -90,6 +109,7 @@ class Domain:
         return self._changed(kept, kept)
 
     def sample(self, numbers: dict[int, fmpq]) -> Sample | None:
+        numbers = numbers | self.pins
         try:
             return with_roots(
                 self.context, [numbers.get(k, fmpq(0)) for k in range(len(self.context.unknowns))]
@@ -151,13 +171,15 @@ class Domain:
             return
         choices = _scatter(len(self.variables))
         columns = {k: _FLOATS[row] for k, row in zip(self.variables, choices, strict=True)}
+        columns |= {k: np.full(SCATTERED, float(x)) for k, x in self.pins.items()}
         with np.errstate(all="ignore"):
             for index, radicand in self.context.roots.items():
                 if all(k in columns for k in used(radicand)):
                     columns[index] = np.sqrt(_floating(radicand, columns))
             passed = np.ones(SCATTERED, dtype=bool)
             for test in self.tests:
-                passed &= np.isin(np.sign(_floating(test, columns)), list(test.signs))
+                if not self.pins.keys() >= set(used(test)):
+                    passed &= np.isin(np.sign(_floating(test, columns)), list(test.signs))
         hits = np.flatnonzero(passed)
         for hit in [*hits[: SAMPLES // 3], *hits[:: -1 - len(hits) // 400][: 2 * SAMPLES]]:
             yield self.sample({k: PALETTE[row[hit]] for k, row in zip(self.variables, choices, strict=True)})

@@ -43,7 +43,7 @@ def parameters_at(context: Context, sample: Sample) -> Parameters:
     if not any(index in context.roots for name in names for index in used(context.values[name])):
         return {name: str(evaluate(context.values[name], sample)) for name in names}
     context = context.branch()
-    for index in Domain(context).variables:
+    for index in (*(domain := Domain(context)).variables, *domain.pins):
         context.substitute(index, context.one.constant(sample[index]))
     return {name: exact(element(context, context.values[name])) for name in names}
 
