@@ -14,7 +14,7 @@ def recheck(
     ],
 ) -> None:
     """Check saved certificates with the kernel alone."""
-    from drverify.kernel.checker import check
+    from drverify.kernel.formats import check
     from drverify.kernel.reading import Rejected, Unreadable, load
     from drverify.report.terminal import say
     from drverify.text import counted

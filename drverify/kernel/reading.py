@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from flint import fmpq, fmpz
 
-FORMAT = 1
+FORMAT, THEOREM_FORMAT = 1, 2  # Format 2 adds one kind of certificate, and only that kind has it.
 MAX_BYTES = 64_000_000
 MAX_DIGITS = 20_000
 

@@ -24,6 +24,7 @@ from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
 from drverify.prove.statement import Foreign, Transcript
 from drverify.prove.tactics.search import Prover
+from drverify.prove.witnesses.assumptions import satisfying
 from drverify.prove.witnesses.examples import Found, Parameters, Search, admissible, parameters_at
 
 MAX_SAMPLED = 12
@@ -111,18 +112,7 @@ class _Claim:
         return None
 
     def _witness(self) -> Found | None:
-        search = Search(self.statement, self.size, False, self.dimension)
-        for parameters in admissible(self.statement, self.size):
-            if found := search.trivial(parameters):
-                return found
-        for parameters in islice(admissible(self.statement, self.size), 8):
-            if (
-                found := search.explicit(parameters, 1, 40)
-                or search.interpolated(parameters)
-                or search.explicit(parameters, 2, 60)
-            ):
-                return found
-        return None
+        return satisfying(self.statement, self.size, self.dimension)
 
     def _certified(self, kind: str, example: dict[str, Any], proof: list[Step] | None) -> dict[str, Any]:
         document = {"format": FORMAT, "kind": kind, "statement": self.table, "example": example}

@@ -1,0 +1,254 @@
+"""Which argument a statement needs: induction over an integer, a limit, a series, a rate or a tail."""
+
+from contextlib import suppress
+from graphlib import TopologicalSorter
+
+from flint import fmpq
+
+from drverify.kernel.reading import Rejected
+from drverify.kernel.syntax import Tree
+from drverify.kernel.theorems.development import start
+from drverify.kernel.theorems.trees import (
+    BINDERS,
+    INFINITY,
+    conjuncts,
+    mentions,
+    minus,
+    number,
+    square,
+    subtrees,
+)
+from drverify.prove.theorems import limits
+from drverify.prove.theorems.author import Author, outermost, sides
+from drverify.prove.theorems.convergence import converge
+from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
+from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
+
+LEVELS = [fmpq(1, 2), fmpq(9, 10), fmpq(99, 100), fmpq(9999, 10000)]
+"""Shares of a strict bound on a rate, to be tried as weak ones."""
+
+
+def define(author: Author) -> None:
+    """Show that the sequences exist, each after those that it reads, and find the signs of those of numbers."""
+    theorem, reads = author.theorem, dict[str, set[str]]()
+    for name, (_, first, rule) in theorem.sequences.items():
+        if first or not rule:
+            bodies = [theorem.later(body, 0) for body in (*first, rule) if body]
+            reads[name] = {name} | {
+                each[0] for body in bodies for each in subtrees(body) if each[0] in theorem.sequences
+            }
+    for _ in reads:
+        reads = {name: set().union(*(reads[other] for other in others)) for name, others in reads.items()}
+    groups = {
+        name: tuple(other for other in reads if other in reads[name] and name in reads[other])
+        for name in reads
+    }
+    order = TopologicalSorter(
+        {groups[name]: sorted({groups[x] for x in reads[name]} - {groups[name]}) for name in reads}
+    )
+    for group in order.static_order():
+        if set(group) <= author.existing.sequences:
+            continue
+        for name in group:
+            prepare(author, theorem.later(theorem.sequences[name].rule or ZERO, 0))
+        if not author.take("exist", sequences=list(group)):
+            continue
+        for name in group:
+            term: Tree = (name, author.here)
+            if theorem.sequences[name].rule and theorem.is_arithmetic(term):
+                found = (
+                    induct(author, (sign, term, least), 0)
+                    for sign, least in ((">=", ONE), (">", ZERO), (">=", ZERO))
+                )
+                author.basic += [label] if (label := next(filter(None, found), None)) else []
+
+
+def prove(author: Author, statement: Tree, least: dict[str, int]) -> bool:
+    """Add the statement to the facts, and make it available to later ones. `least` has a value of each integer
+    that meets the assumptions."""
+    for part in conjuncts(statement):
+        if not (labels := _prove(author, part, least)):
+            return False
+        author.helpful += [label for label in labels if label not in author.helpful]
+    return True
+
+
+def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
+    theorem = author.theorem
+    if label := author.label(statement):
+        return [label]
+    if statement[0] in ("any", "eventually"):
+        return [label] if (label := _sometime(author, statement)) else []
+    if statement[0] == "all":
+        body = theorem.at(statement, author.here)
+        return [label] if _settle(author, body) and (label := _every(author, body, start(statement))) else []
+    integers = [name for name in theorem.integers if mentions(statement, name)]
+    if not _settle(author, statement):
+        return []
+    guards = [
+        each for each in theorem.assume if each[0] != "all" and any(mentions(each, name) for name in integers)
+    ]
+    is_general = all(theorem.is_arithmetic(each) and sides(each) for each in guards)
+    prepare(author, statement)
+    if (not integers or not is_general) and (label := author.follows(statement)):
+        return [label]
+    failure = None
+    for name in reversed(integers):
+        body = theorem.normal(statement, {name: author.here})
+        own = [theorem.normal(each, {name: author.here}) for each in guards if mentions(each, name)]
+        label = _every(author, body, least.get(name, 0))
+        failure = failure or author.failure
+        if not label and own and not all(author.always(each, least.get(name, 0)) for each in own):
+            label = _every(author, ("or", *(("not", each) for each in own), body), 0)
+        if label and (instance := author.take("instance", of=label, at=("name", name))):
+            with helped(author, instance):
+                if author.follows(statement):
+                    return [*([instance] if guards else []), label]
+    if integers and is_general and guards and (label := author.follows(statement)):
+        return [label]
+    author.failure = failure or author.failure
+    return []
+
+
+def _every(author: Author, body: Tree, first: int) -> str | None:
+    prepare(author, body)
+    if convexity := with_jensen(author, body):
+        with helped(author, *convexity, *author.helpful):
+            if label := author.always(body, first):
+                return label
+    return every(author, body, first)
+
+
+def _settle(author: Author, statement: Tree) -> bool:
+    """Show that each limit, series and rate in a statement has a value, with the bound that is asked of it."""
+    theorem, pair = author.theorem, sides(statement)
+    for atom in outermost(statement, ("lim", "converges", "series", "decay")):
+        term = theorem.at(atom, author.here)
+        if author.varies(atom) or not _settle(author, term):
+            return False
+        prepare(author, term)
+        bound = pair[1] if pair and pair[0] == atom else None
+        label: str | None = None
+        if atom[0] == "series":
+            label = limits.series_bound(
+                author, atom, bound if bound and statement[0][-1] == "=" else INFINITY
+            )
+        elif atom[0] == "decay":
+            label = bound and _rate(author, term, bound, statement[0][-1] != "=")
+        else:
+            others = [
+                side
+                for side in statement[1:]
+                if statement[0] == "==" and atom in statement[1:] and side != atom
+            ]
+            if _limit(author, term, next((each for each in others if not outermost(each, BINDERS)), None)):
+                continue
+        if not label:
+            return False
+        author.helpful += [label] if label not in author.helpful else []
+    return True
+
+
+def _rate(author: Author, term: Tree, bound: Tree, is_strict: bool) -> str | None:
+    if not is_strict:
+        return limits.linear_rate(author, term, bound)
+    if term[0] == "norm" and bound == ONE and author.theorem.parameters:
+        # If V drops by Q/c and Q ≥ V, then V shrinks by 1 - 1/c, which is below the square of 1 - 1/(2c).
+        size = square(term[1])
+        for factor in limits.factors(author, size, minus(size, author.theorem.later(size, 1))):
+            share = minus(ONE, ("/", ONE, ("*", number(2), factor)))
+            if label := author.take("geometric", of=term, energy=size, factor=share, power=2):
+                return label
+    shares = (author.theorem.normal(("*", number(level), bound)) for level in LEVELS)
+    return next(filter(None, (limits.linear_rate(author, term, share) for share in shares)), None)
+
+
+def _limit(author: Author, term: Tree, hint: Tree | None) -> bool:
+    """`hint` is what the limit is claimed to be."""
+    theorem = author.theorem
+    if limits.limit_of(author, term) or limits.by_continuity(author, term):
+        return True
+    if hint == ZERO and limits.vanishes(author, term):
+        return True
+    if hint is not None and limits.tends(author, term, hint):
+        return True
+    if not theorem.is_vector(term) and limits.monotone(author, term):
+        return True
+    if converge(author, term) and (limits.limit_of(author, term) or limits.by_continuity(author, term)):
+        return True
+    with suppress(Rejected):
+        if (
+            hint is None
+            and (run := Run(author, term)).rest
+            and not author.varies(rest := run.about(run.resting(term)))
+        ):
+            return bool(limits.tends(author, term, rest))
+    return False
+
+
+def _sometime(author: Author, statement: Tree) -> str | None:
+    """That something holds at some index, or eventually: at once, or past every index that a fact names."""
+    theorem, body = author.theorem, author.theorem.at(statement, author.here)
+    if not _settle(author, body):
+        return None
+    prepare(author, body)
+    for index in range(3):
+        if label := author.take("exhibit", statement=statement, at=number(index)):
+            return label
+    tails, beyond = list[str](), ZERO
+    for label in [*_neighbourhoods(author, body), *author.basic, *author.helpful]:
+        if author.facts[label][0] in ("any", "eventually"):
+            name = author.new_name("N")
+            tails += filter(None, [author.take("witness", of=label, index=name)])
+            beyond = theorem.normal(("+", beyond, ("name", name)))
+    if not tails:
+        return None
+    with helped(author, *tails, *author.helpful):
+        for shift in range(3):
+            index = theorem.normal(("+", beyond, number(shift)))
+            labels = [_constant(author, body, index)] if body[0] == "==" else []
+            with helped(author, *filter(None, labels)):
+                if label := author.take("exhibit", statement=statement, at=index):
+                    return label
+                if statement[0] == "eventually" and induct(author, theorem.later(body, index), 0):
+                    return author.take("exhibit", statement=statement, at=index)
+    return None
+
+
+def _neighbourhoods(author: Author, body: Tree) -> list[str]:
+    """That the convergent sequences are eventually within each radius that the statements name."""
+    radii = [side for side in sides(body) or () if not author.varies(side) and side != ZERO]
+    for term in [side for side in sides(body) or () if author.varies(side)] if radii else ():
+        if _limit(author, term, None) and (label := limits.limit_of(author, term)):
+            value = author.limits[label].value
+            for radius in (minus(radii[0], value), minus(value, radii[0])):
+                if found := author.take("near", of=label, radius=radius):
+                    return [found]
+    balls = [author.facts[label][3] for label in author.basic if author.facts[label][0] == "holds_ball"]
+    if balls:
+        for side in filter(author.varies, body[1:]):
+            _limit(author, side, None)
+    whole = [
+        label
+        for label, limit in author.limits.items()
+        if not limit.along and limit.term[0] in author.theorem.sequences
+    ]
+    return [
+        found
+        for radius in balls
+        for label in whole
+        if (found := author.take("near", of=label, radius=("/", radius, number(4))))
+    ]
+
+
+def _constant(author: Author, body: Tree, index: Tree) -> str | None:
+    """A convergent sequence that stands still from an index on is at its limit from there."""
+    theorem = author.theorem
+    for term in [side for side in body[1:] if author.varies(side)][:1]:
+        tail = theorem.later(term, index)
+        if not (still := author.always(("==", theorem.later(tail, 1), tail))):
+            return None
+        with helped(author, still):
+            same = induct(author, ("==", tail, author.at(tail, 0)), 0)
+        return same and author.take("passage", of=same, known=limits.known(author, tail))
+    return None

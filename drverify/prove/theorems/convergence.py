@@ -1,0 +1,179 @@
+"""That a run converges, by the argument of Fejér and Opial, built from the kernel's general rules.
+
+A function V of the state's distance from a resting point falls, so the state is bounded and has a cluster
+point. V takes one value there and a step later, which shows that point to be at rest. So V falls about it
+too; and as this V tends to 0 along a subsequence, it tends to 0.
+"""
+
+from collections.abc import Iterator
+
+from drverify.kernel.syntax import Tree
+from drverify.kernel.theorems.trees import minus, number, square
+from drverify.prove.theorems.author import Author, outermost, product, sides, total
+from drverify.prove.theorems.induction import helped
+from drverify.prove.theorems.limits import (
+    by_continuity,
+    convergent_series,
+    factors,
+    known,
+    limit_of,
+    paying,
+    squeezed,
+    summable,
+    tends,
+)
+from drverify.prove.theorems.lyapunov import ONE, ZERO, Rest, Run
+
+
+def converge(author: Author, subject: Tree) -> bool:
+    """Find the limit of each sequence in the state of an expression, with the fact that it is at rest."""
+    run = Run(author, subject)
+    if not run.rest:
+        return False
+    noise = [run.term(name, 0) for name in run.inputs if run.rest.get(name) == ZERO]
+    for term in noise:
+        if not (
+            summable(author, ("norm", term), search=False)
+            and (limit_of(author, term) or tends(author, term, ZERO))
+        ):
+            return False
+    state = [*run.state, *(run.term(name, 0) for name in run.inputs if run.rest.get(name, ZERO) != ZERO)]
+    if not state or all(limit_of(author, term) for term in state if term[1] == author.here):
+        return False
+    return any(_Opial(run, state, energy).argue() for energy in _energies(run, state, bool(noise)))
+
+
+def _energies(run: Run, state: list[Tree], is_noisy: bool) -> Iterator[Tree]:
+    if is_noisy:  # An error adds its norm to a distance, and has no such bound on a square.
+        yield from [("norm", run.gap(state[0]))] if len(state) == 1 else []
+        return
+    yield from run.offered()
+    size = total([square(run.gap(term)) for term in state])
+    motion = total([square(minus(run.theorem.later(term, 1), term)) for term in state])
+    yield from paying(run, motion, run.about(size))
+
+
+class _Opial:
+    def __init__(self, run: Run, state: list[Tree], energy: Tree) -> None:
+        self.run, self.author, self.state, self.energy = run, run.author, state, energy
+        self.factors: dict[Tree, Tree] = {}
+        """For each term of the state, how many times V bounds its squared distance from rest."""
+        self.fields: dict[str, object] | None = None
+
+    def argue(self) -> bool:
+        author, theorem = self.author, self.author.theorem
+        if not (falling := self._descent(self.run.rest)) or (clusters := self._clusters(falling)) is None:
+            return False
+        noise = [
+            label
+            for label, limit in author.limits.items()
+            if limit.term[0] in self.run.inputs and not limit.along
+        ]
+        along, energy = [*clusters.values(), *noise], self.run.about(self.energy)
+        drop = minus(energy, theorem.later(energy, 1))
+        whole, part = by_continuity(author, drop, ZERO, [falling]), by_continuity(author, drop, None, along)
+        if not (whole and part and (level := author.take("unique", of=part, and_=whole))):
+            return False
+        closed = [self._passed(label, along) for label in author.basic if author.facts[label][0] == "all"]
+        after = [by_continuity(author, theorem.later(term, 1), None, along) for term in self.state]
+        with helped(author, *filter(None, closed), level):
+            points = [author.limits[clusters[term]].value for term in self.state]
+            resting = [
+                label and author.follows(("==", author.limits[label].value, point))
+                for label, point in zip(after, points, strict=True)
+            ]
+        if not all(resting):
+            return False
+        rest = {
+            **(self.run.rest or {}),
+            **{term[0]: point for term, point in reversed(list(zip(self.state, points, strict=True)))},
+        }
+        facts = [label for label in (*resting, *closed) if label]
+        with helped(author, *facts):
+            if not self._limits(rest, along):
+                return False
+        author.basic = [*author.basic, *facts]
+        return True
+
+    def _descent(self, rest: Rest | None) -> str | None:
+        errors = convergent_series(self.author) if self.energy[0] == "norm" else []
+        errors = [label for label in errors if self.author.facts[label][1][2][0] == "norm"]
+        errors = list({self.author.facts[label][1]: label for label in errors}.values())
+        options: list[dict[str, object]] = [
+            {"errors": errors, "scale": scale} for scale in (None, number(2), number(4), *self._steps())
+        ]
+        for fields in [self.fields] if self.fields is not None else options if errors else [{}]:
+            if label := self.author.take("descent", of=self.run.about(self.energy, rest), **fields):
+                self.fields = fields
+                return label
+        return None
+
+    def _steps(self) -> list[Tree]:
+        """An error in a gradient is multiplied by a step."""
+        return [
+            ("+", number(4), ("*", number(4), ("abs", ("name", name))))
+            for name in self.author.theorem.parameters
+        ]
+
+    def _size(self, energy: Tree) -> Tree:
+        return ("^", energy, number(2)) if self.energy[0] == "norm" else energy
+
+    def _clusters(self, falling: str) -> dict[Tree, str] | None:
+        """Nested subsequences, along which each term that two successive steps read has a limit."""
+        author, run, theorem = self.author, self.run, self.author.theorem
+        energy = run.about(self.energy)
+        trees = [
+            author.unfolded(theorem.later(tree, shift)) for tree in (energy, *self.state) for shift in (0, 1)
+        ]
+        terms = [term for tree in trees for term in outermost(tree, theorem.sequences) if author.varies(term)]
+        clusters: dict[Tree, str] = {}
+        for term in dict.fromkeys([*self.state, *terms]):
+            if term not in self.state and limit_of(author, run.term(term[0], 0)):
+                continue
+            point = author.new_name(f"{term[0].rstrip('_')}bar")
+            for bound, centre in self._bounds(term, energy):
+                # Mentioning the last subsequence makes the next one a part of it.
+                tie = [("*", ZERO, self._measure(last)) for last in list(clusters)[-1:]]
+                size = by_continuity(
+                    author, total([bound, *tie]), None, [falling, *list(clusters.values())[-1:]]
+                )
+                if size and (
+                    label := author.take("cluster", of=term, centre=centre, bound=size, point=point)
+                ):
+                    clusters[term] = label
+                    break
+            else:
+                return None
+        return clusters
+
+    def _measure(self, term: Tree) -> Tree:
+        return square(term) if self.author.theorem.is_vector(term) else term
+
+    def _bounds(self, term: Tree, energy: Tree) -> Iterator[tuple[Tree, Tree | None]]:
+        author, run = self.author, self.run
+        if not author.theorem.is_vector(term):
+            pairs = [sides(each) or () for each in run.conditions]
+            ends = dict.fromkeys(("abs", side) for pair in pairs for side in pair if not author.varies(side))
+            yield total(list(ends)), None
+            return
+        for factor in factors(author, square(run.about(run.gap(term))), self._size(energy)):
+            self.factors[term] = factor
+            yield product([factor, self._size(energy)]), run.about(run.resting(term))
+
+    def _passed(self, label: str, along: list[str]) -> str | None:
+        author = self.author
+        cited = known(author, author.theorem.at(author.facts[label], author.here), along)
+        return author.take("passage", of=label, known=cited) if cited else None
+
+    def _limits(self, rest: Rest, along: list[str]) -> bool:
+        author, energy = self.author, self.run.about(self.energy, rest)
+        if not ((falling := self._descent(rest)) and (part := by_continuity(author, energy, ZERO, along))):
+            return False
+        if not (zero := author.take("unique", of=falling, and_=part)):
+            return False
+        with helped(author, zero):
+            size = by_continuity(author, self._size(energy), ZERO, [falling])
+        first = [term for term in self.state if term[1] == author.here]
+        return bool(size) and all(
+            squeezed(author, term, rest[term[0]], str(size), self.factors.get(term, ONE)) for term in first
+        )

@@ -1,0 +1,312 @@
+"""Statements about every index: directly, by induction, or through an invariant that is searched for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from drverify.kernel.syntax import Tree
+from drverify.kernel.theorems.trees import INFINITY, affine, minus, number, spell, subtrees
+from drverify.prove.theorems.author import Author, outermost, product, replaced, sides
+from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
+
+
+class Bound(NamedTuple):
+    """weight · quantity ≤ powers · constant. The weight is arithmetic in the index, and the product of the
+    powers grows by `ratio` at each step."""
+
+    weight: Tree
+    quantity: Tree
+    powers: Tree
+    ratio: Tree
+    constant: Tree
+
+
+def every(author: Author, body: Tree, first: int, search: bool = True) -> str | None:
+    """A fact that `body` holds at every index from `first`. Without `search`, no invariant is looked for."""
+    prepare(author, body)
+    if label := author.always(body, first):
+        return label
+    bound = _bound(author, body) if search else None
+    if bound and bound.ratio != ONE and (label := _from_invariants(author, body, first, bound)):
+        return label
+    if label := induct(author, body, first):
+        return label
+    failure = author.failure
+    label = _later(author, body, first, author.always(body, first + 1) or induct(author, body, first + 1))
+    if not label and bound and bound.ratio == ONE:
+        label = _from_invariants(author, body, first, bound)
+    author.failure = failure
+    return label
+
+
+def induct(author: Author, body: Tree, first: int, **fields: object) -> str | None:
+    statement = author.theorem.bind("all", body, number(first))
+    return author.label(statement) or author.take("induction", statement=statement, **{"base": {}, **fields})
+
+
+def _later(author: Author, body: Tree, first: int, label: str | None) -> str | None:
+    """From a fact that starts one index later. A term that a rule gives is better known than a first one."""
+    return label and induct(author, body, first, hypothesis=False)
+
+
+@contextmanager
+def helped(author: Author, *labels: str) -> Iterator[None]:
+    """With these as the only facts beyond the basic ones, all cited at once."""
+    before = author.basic, author.helpful
+    author.basic, author.helpful = [*author.basic, *labels], []
+    try:
+        yield
+    finally:
+        author.basic, author.helpful = before
+
+
+def prepare(author: Author, tree: Tree) -> None:
+    """Show that the sums in an expression exist, and find the signs of its powers."""
+    theorem = author.theorem
+    for total_ in outermost(tree, ("sum", "series")):
+        if total_[2] not in author.existing.summands and not author.varies(total_[2]):
+            prepare(author, term := theorem.at(total_, author.here))
+            author.take("exist", summand=term)
+    for power in outermost(tree, ["^"]):
+        prepare(author, power[1])
+        if len(affine(power[2], theorem.naturals) or {}) > 1 and not author.varies(power[1]):
+            _sign(author, power[1])
+
+
+def _sign(author: Author, base: Tree) -> None:
+    power: Tree = ("^", base, author.here)
+    for relation in (">", ">="):
+        if author.label(author.theorem.bind("all", (relation, power, ZERO), ZERO)):
+            return
+        if sign := author.follows((relation, base, ZERO)):
+            if label := _by_arithmetic(author, (relation, power, ZERO), 0, [base], [{"fact": sign}]):
+                author.basic.append(label)
+            return
+
+
+def _by_arithmetic(
+    author: Author, body: Tree, first: int, numbers: list[Tree], using: list[dict[str, str]]
+) -> str | None:
+    """An induction whose step needs to know nothing of some `numbers` but what is cited."""
+    texts = []
+    for tree in dict.fromkeys(author.theorem.later(each, 0) for each in numbers if each[0] != "number"):
+        finite: Tree = ("<", tree, INFINITY)
+        label = author.always(finite) if author.varies(tree) else author.follows(finite)
+        if label is None:
+            return None
+        texts.append(spell(tree))
+        using = [*using, {"fact": label} | ({"at": spell(author.here)} if author.varies(tree) else {})]
+    return induct(author, body, first, using=using, numbers=texts)
+
+
+def _factors(tree: Tree, power: int = 1) -> list[tuple[Tree, int]]:
+    if tree[0] in ("*", "/"):
+        return [*_factors(tree[1], power), *_factors(tree[2], power if tree[0] == "*" else -power)]
+    return [(tree, power)]
+
+
+def _squared(tree: Tree) -> Tree:
+    if tree[0] == "^" and tree[2][0] != "number":
+        return ("^", tree[1], ("*", number(2), tree[2]))
+    return tree[1] if tree[0] == "sqrt" else ("^", tree, number(2))
+
+
+def _bound(author: Author, body: Tree) -> Bound | None:
+    """An inequality in the form of a `Bound`. One between norms is squared, unless it is geometric."""
+    theorem = author.theorem
+    if not (pair := sides(theorem.later(author.opened(body), 0))):
+        return None
+    factors = [*_factors(pair[0]), *_factors(pair[1], -1)]
+    moving = [pair for pair in factors if author.varies(pair[0])]
+    is_power = [tree[0] == "^" and author.varies(tree[2]) for tree, _ in moving]
+    if any(tree[0] in ("norm", "dist") for tree, _ in moving) and not any(is_power):
+        factors = [(_squared(tree), power) for tree, power in factors]
+    quantity, weight, powers, ratio, constant = ([], []), ([], []), ([], []), ([], []), ([], [])
+    parts: tuple[list[Tree], list[Tree]]
+    for tree, power in factors:
+        if not author.varies(tree):
+            parts, power = constant, -power
+        elif tree[0] == "^" and (form := affine(tree[2], theorem.naturals)) and author.varies(tree[2]):
+            parts, power, times = powers, -power, form[theorem.index]
+            ratio[power < 0].append(tree[1] if times == 1 else ("^", tree[1], number(times)))
+        else:
+            parts = (
+                weight
+                if theorem.is_arithmetic(tree) and not outermost(tree, [*theorem.sequences, "sum"])
+                else quantity
+            )
+        parts[power < 0].append(tree)
+    if len(quantity[0]) != 1 or quantity[1]:
+        return None
+    bound = [
+        ("/", product(top), product(bottom)) if bottom else product(top)
+        for top, bottom in (weight, quantity, powers, ratio, constant)
+    ]
+    return Bound(*(theorem.later(tree, 0) for tree in bound))
+
+
+def _restarted(author: Author, constant: Tree) -> Tree:
+    """What a bound would be if the run began at the index."""
+    theorem, changes = author.theorem, dict[Tree, Tree]()
+    for name, (_, first, _) in theorem.sequences.items():
+        for k, term in enumerate(first):
+            if term is not None and term[0] == "name" and theorem.is_vector(term):
+                changes[author.opened(term)] = (name, ("+", author.here, number(k)))
+    for term in subtrees(constant):
+        if term[0] in theorem.sequences and term[1][0] == "number":
+            changes[term] = (term[0], ("+", author.here, term[1]))
+    return theorem.later(replaced(constant, changes), 0)
+
+
+def _from_invariants(author: Author, body: Tree, first: int, bound: Bound) -> str | None:
+    is_sum = bound.quantity[0] == "sum"
+    search = _summed if is_sum else _geometric if bound.weight == ONE else _sublinear
+    for labels in search(author, bound, first):
+        with helped(author, *labels):
+            if label := author.always(body, first) or _later(
+                author, body, first, author.always(body, first + 1)
+            ):
+                return label
+    return None
+
+
+def _geometric(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
+    """V' ≤ ratio · V gives V ≤ ratioⁿ · V₀. V is the quantity, the restarted bound, or is fitted."""
+    theorem, ratio, quantity = author.theorem, bound.ratio, bound.quantity
+
+    def candidates() -> Iterator[Tree]:
+        yield from dict.fromkeys([quantity, _restarted(author, bound.constant)])
+        run = Run(author, quantity)
+        yield from map(run.about, run.offered())
+        if quantity[0] not in ("norm", "dist"):
+            start = product([author.at(bound.powers, 0), bound.constant])
+            floors = [quantity, ZERO, ("-", start)]
+            for found in run.fit(
+                floors, lambda v: [v, minus(("*", ratio, v), theorem.later(v, 1)), ("-", author.at(v, 0))]
+            ):
+                yield run.about(found)
+
+    for energy in filter(author.varies, candidates()):
+        after, initial = theorem.later(energy, 1), author.at(energy, 0)
+        if not (step := author.always(("<=", after, product([ratio, energy])))):
+            continue
+        if not (sign := author.follows((">=", ratio, ZERO))):
+            return
+        is_plain = bound.powers == ONE or ratio == ONE
+        invariant: Tree = (
+            "<=",
+            energy,
+            initial if is_plain else ("*", bound.powers, _over(initial, author.at(bound.powers, 0))),
+        )
+        using = [{"fact": step, "at": spell(author.here)}, {"fact": sign}]
+        bases = [each[1] for each in outermost(bound.powers, ["^"])] if not is_plain else []
+        numbers = [energy, after, initial, *bases]
+        if label := _by_arithmetic(author, invariant, 0, numbers, using) or _chained(author, invariant, step):
+            yield [label]
+
+
+def _chained(author: Author, invariant: Tree, step: str) -> str | None:
+    with helped(author, step):
+        return induct(author, invariant, 0)
+
+
+def _over(top: Tree, bottom: Tree) -> Tree:
+    is_one = all(tree[0] == "^" and tree[2] == ZERO for tree, _ in _factors(bottom) if tree != ONE)
+    return top if is_one else ("/", top, bottom)
+
+
+def _sublinear(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
+    """weight · A + B does not grow, where A is at least the quantity and B is nonnegative."""
+    theorem, weight = author.theorem, bound.weight
+    restarted, slope = (
+        _restarted(author, bound.constant),
+        minus(author.at(weight, first + 1), author.at(weight, first)),
+    )
+
+    def candidates() -> Iterator[tuple[Tree, Tree]]:
+        for shift in (0, 1) if author.varies(restarted) else ():
+            yield bound.quantity, theorem.later(restarted, shift)
+        run = Run(author, bound.quantity)
+        for energy in map(run.about, run.offered()):
+            yield from ((bound.quantity, theorem.later(energy, shift)) for shift in (0, 1))
+        top = minus(product([author.at(weight, first), author.at(bound.quantity, first)]), bound.constant)
+        floors = [("*", slope, theorem.later(bound.quantity, 1)), ZERO, top]
+        for found in run.fit(
+            floors, lambda v: [minus(v, theorem.later(v, 1)), v, ("-", author.at(v, first))]
+        ):
+            yield bound.quantity, run.about(found)
+
+    for small, large in candidates():
+        invariant: Tree = ("<=", ("+", ("*", weight, small), large), bound.constant)
+        for start in (first, first + 1):
+            if label := induct(author, invariant, start):
+                yield [label]
+                break
+
+
+def _summed(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
+    """The sum so far, plus a nonnegative function that pays for each new term, does not grow."""
+    theorem = author.theorem
+    if bound.weight != ONE or bound.powers != ONE:
+        return
+    term = theorem.at(bound.quantity, author.here)
+    sums = (*bound.quantity[:3], author.here)
+
+    def candidates() -> Iterator[Tree]:
+        yield _restarted(author, bound.constant)
+        run = Run(author, term)
+        floors = [term, ZERO, ("-", bound.constant)]
+        for found in run.fit(floors, lambda v: [minus(v, theorem.later(v, 1)), v, ("-", author.at(v, 0))]):
+            yield run.about(found)
+
+    for energy in filter(author.varies, candidates()):
+        if label := induct(author, ("<=", ("+", sums, energy), bound.constant), 0):
+            yield [label]
+
+
+def with_jensen(author: Author, body: Tree) -> list[str]:
+    """Jensen's inequality for each value at a mean, and how the sums of values make up the other sums."""
+    theorem, labels = author.theorem, list[str | None]()
+    for _, function, point in outermost(theorem.later(author.opened(body), 0), ["value"]):
+        for sums in outermost(point, ["sum"])[:1]:
+            term, weight = theorem.at(sums, author.here), None
+            for other in outermost(point, ["sum"])[1:2]:
+                weight = theorem.at(other, author.here)
+                term = product(
+                    [
+                        tree if power > 0 else ("/", ONE, tree)
+                        for tree, power in _factors(term)
+                        if tree != weight
+                    ]
+                )
+            terms = [term, ("value", function, term)]
+            for each in [*(("*", weight, each) for each in terms), weight] if weight else terms:
+                prepare(author, theorem.bind("sum", each, ZERO))
+            labels.append(author.take("jensen", function=function, of=term, weight=weight))
+    facts = [
+        theorem.at(fact, author.here)
+        for fact in map(author.facts.get, author.helpful)
+        if fact and fact[0] == "all"
+    ]
+    for sums in dict.fromkeys(each[:3] for fact in facts if labels for each in outermost(fact, ["sum"])):
+        parts = _linear(author, theorem.at(sums, author.here))
+        if parts != (whole := (*sums, author.here)):
+            prepare(author, parts)
+            with helped(author):
+                labels.append(induct(author, ("==", whole, parts), 0))
+    return [label for label in labels if label]
+
+
+def _linear(author: Author, term: Tree, weight: Tree = ONE) -> Tree:
+    """The sum of `weight` times a term, with sums and constant factors taken outside."""
+    if term[0] in ("+", "-"):
+        return (term[0], *(_linear(author, part, weight) for part in term[1:]))
+    if term[0] in ("*", "/") and not author.varies(term[2]):
+        return (term[0], _linear(author, term[1], weight), term[2])
+    if term[0] == "*" and not author.varies(term[1]):
+        return ("*", term[1], _linear(author, term[2], weight))
+    if term[0] == "*" and weight == ONE and term[2][0] == "+" and author.theorem.is_arithmetic(term[1]):
+        return _linear(author, term[2], term[1])
+    if not author.varies(term):
+        return ("*", term, _linear(author, weight) if weight != ONE else author.here)
+    return (*author.theorem.bind("sum", product([weight, term]), ZERO)[:3], author.here)

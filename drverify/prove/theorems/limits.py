@@ -1,0 +1,253 @@
+"""Limits that need no cluster point: summable terms, vanishing terms, monotone sequences and linear rates."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from flint import fmpq
+
+from drverify.kernel.reading import Rejected
+from drverify.kernel.syntax import Tree
+from drverify.kernel.theorems.continuity import Passage
+from drverify.kernel.theorems.trees import INFINITY, minus, number, spell, square, subtrees
+from drverify.prove.theorems.author import Author, outermost, product, sides
+from drverify.prove.theorems.induction import every, helped, prepare
+from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
+from drverify.prove.theorems.scenes import weights
+
+MAX_SHIFT = 3
+
+
+def known(author: Author, tree: Tree, labels: Sequence[str] | None = None) -> list[dict[str, str]]:
+    """Citations of the limits, by default those of whole sequences, whose terms occur in an expression."""
+    theorem, found = author.theorem, []
+    parts = {*subtrees(tree), *subtrees(theorem.later(author.unfolded(tree), 0))}
+    shifts = {*map(number, range(MAX_SHIFT + 1))}
+    with suppress(Rejected):
+        shifts |= {
+            author.at(index, 0) for index in author.indices([tree], unfold=False) if author.varies(index)
+        }
+    for label in (
+        [name for name, limit in author.limits.items() if not limit.along] if labels is None else labels
+    ):
+        limit = author.limits[label]
+        for shift in [ZERO] if limit.along else sorted(shifts, key=spell):
+            with suppress(Rejected):
+                if author.varies(limit.term) and theorem.later(limit.term, theorem.natural(shift)) in parts:
+                    found.append({"limit": label} | ({} if shift == ZERO else {"shift": spell(shift)}))
+    return found
+
+
+def by_continuity(
+    author: Author, term: Tree, to: Tree | None = None, labels: Sequence[str] | None = None
+) -> str | None:
+    term = author.theorem.later(term, 0)
+    for delay in range(MAX_SHIFT):
+        cited = known(author, later := author.theorem.later(term, delay), labels)
+        with suppress(Rejected):
+            Passage(author, {"known": cited}).limit(later)
+            return author.take("continuity", of=term, known=cited, to=to, from_=delay or None)
+    return None
+
+
+def limit_of(author: Author, term: Tree) -> str | None:
+    term = author.theorem.later(term, 0)
+    return next(
+        (label for label, each in author.limits.items() if each.term == term and not each.along), None
+    )
+
+
+def convergent_series(author: Author) -> list[str]:
+    return [
+        label for label, fact in author.facts.items() if fact[0] in ("<", "<=") and fact[1][0] == "series"
+    ]
+
+
+def factors(author: Author, small: Tree, large: Tree) -> Iterator[Tree]:
+    """Candidates for a constant c > 0 with small ≤ c · large."""
+    yield ONE
+    for (found,) in weights(author, [("-", small), large]):
+        if found not in (ZERO, ONE):
+            yield found
+
+
+def falls(author: Author, energy: Tree, fall: Tree) -> str | None:
+    """A descent in which `energy` pays for `fall`."""
+    theorem = author.theorem
+    drop = minus(energy, theorem.later(energy, 1))
+    for factor in factors(author, fall, drop):
+        weight = None if factor == ONE else ("/", ONE, factor)
+        if label := author.take("descent", of=energy, by=fall, weight=weight):
+            return label
+    # Where the step changes along the run, the weight has to come from the bounds on it.
+    is_varying = any(not each.is_vector and not each.rule for each in theorem.sequences.values())
+    guesses = [
+        number(fmpq(1, 1000)),
+        *(("/", ("^", ("name", name), number(2)), number(4)) for name in theorem.parameters),
+    ]
+    for guess in guesses if is_varying and not theorem.is_arithmetic(energy) else ():
+        if label := author.take("descent", of=energy, by=fall, weight=guess):
+            return label
+    return None
+
+
+def summable(author: Author, term: Tree, search: bool = True) -> str | None:
+    """A descent that shows a nonnegative term to be summable, and so to vanish."""
+    theorem = author.theorem
+    prepare(author, theorem.bind("series", term))
+    for label in author.limits:
+        if label.endswith(".terms") and author.limits[label].term == theorem.later(term, 0):
+            return label.removesuffix(".terms")
+    for bound in _upper_bounds(author, term):
+        if theorem.is_arithmetic(bound) and not outermost(bound, theorem.sequences):
+            summable(author, bound)
+    if errors := convergent_series(author):
+        own = [label for label in errors if author.facts[label][1] == theorem.bind("series", term)]
+        for chosen in [own] if own else [[label] for label in errors]:
+            if label := author.take("descent", of=ZERO, by=term, errors=chosen):
+                return label
+    if theorem.is_arithmetic(term) and not outermost(term, theorem.sequences):
+        # A geometric series, or one that falls like 1/j², is paid for by a multiple of its own tail.
+        tails = [term, *(("*", ("+", author.here, number(k)), term) for k in (2, 10))]
+        return next(filter(None, (falls(author, tail, term) for tail in tails)), None)
+    if not search:
+        return None
+    run = Run(author, term)
+    for energy in map(run.about, run.offered()):
+        if label := falls(author, energy, term):
+            return label
+        for scale in (None, number(2)) if errors else ():
+            if label := author.take("descent", of=energy, by=term, errors=errors, scale=scale):
+                return label
+    for energy in paying(run, term):
+        if label := author.take("descent", of=run.about(energy), by=term):
+            return label
+    return None
+
+
+def paying(run: Run, fall: Tree, floor: Tree = ZERO) -> Iterator[Tree]:
+    """Functions that are searched for, at least `floor`, which drop by at least `fall` at each step."""
+
+    def drop(energy: Tree) -> Tree:
+        return minus(energy, run.theorem.later(energy, 1))
+
+    yield from run.weigh(fall, drop)
+    yield from run.fit([floor, fall], lambda energy: [energy, drop(energy)])
+
+
+def _upper_bounds(author: Author, term: Tree) -> list[Tree]:
+    facts = [author.facts[label] for label in (*author.basic, *author.helpful)]
+    pairs = [sides(author.theorem.at(fact, author.here)) for fact in facts if fact[0] == "all"]
+    return [
+        pair[1]
+        for pair in pairs
+        if pair and pair[0] == author.theorem.later(term, 0) and author.varies(pair[1])
+    ]
+
+
+def squeezed(author: Author, term: Tree, value: Tree, size: str, factor: Tree = ONE) -> str | None:
+    """From a limit `size` of 0, which times `factor` bounds the gap between a term and a value, or its square."""
+    bound = (
+        size
+        if factor == ONE
+        else by_continuity(author, ("*", factor, author.limits[size].term), ZERO, [size])
+    )
+    return bound and author.take("squeeze", of=term, to=value, bound=bound)
+
+
+def tends(author: Author, term: Tree, value: Tree) -> str | None:
+    """Show a limit from a bound on the gap that vanishes, or from the gap being summable."""
+    theorem, is_vector = author.theorem, author.theorem.is_vector(term)
+    gap = theorem.later(minus(term, value), 0)
+    facts = [author.facts[label] for label in reversed([*author.basic, *author.helpful])]
+    pairs = [sides(theorem.at(fact, author.here)) for fact in facts if fact[0] == "all"]
+    for bound in [pair[1] for pair in pairs if pair and author.varies(pair[1])]:
+        for candidate in [bound, ("^", bound, number(2))] if is_vector else [bound]:
+            if (size := vanishes(author, candidate)) and (label := squeezed(author, term, value, size)):
+                return label
+    if is_vector and (label := summable(author, ("norm", gap), search=False)):
+        size = by_continuity(author, square(gap), ZERO, [f"{label}.terms"])
+        size = size or by_continuity(author, ("*", ("norm", gap), ("norm", gap)), ZERO, [f"{label}.terms"])
+        return size and squeezed(author, term, value, size)
+    if not is_vector and (gap[0] == "norm" or (gap[0] == "^" and gap[1][0] == "norm")):
+        inner = gap[1] if gap[0] == "norm" else gap[1][1]
+        return tends(author, inner, ZERO) and by_continuity(author, term, value)
+    label = summable(author, square(gap) if is_vector else gap)
+    return label and squeezed(author, term, value, f"{label}.terms")
+
+
+def vanishes(author: Author, term: Tree) -> str | None:
+    """Show that an expression tends to 0 by continuity, its geometric factors having been seen to."""
+    for power in subtrees(term):
+        if power[0] == "^" and author.varies(power[2]) and not limit_of(author, power):
+            summable(author, power)
+    for each in outermost(term, author.theorem.sequences):
+        if author.theorem.is_arithmetic(each) and not limit_of(author, each):
+            summable(author, each, search=False)
+    return by_continuity(author, term, ZERO)
+
+
+def monotone(author: Author, term: Tree) -> str | None:
+    """A sequence of numbers that falls or rises towards a bound, up to summable errors, converges."""
+    theorem, series = author.theorem, convergent_series(author)
+    facts = [theorem.at(fact, author.here) for fact in author.facts.values() if fact[0] == "all"]
+    ends = [side for fact in facts for side in sides(fact) or () if not author.varies(side)]
+    options = [
+        {},
+        {"errors": series},
+        *({"growth": [one], "errors": [x for x in series if x != one]} for one in series),
+    ]
+    if not theorem.is_arithmetic(term) and (run := Run(author, term)).rest:
+        ends.insert(0, run.about(run.resting(term)))
+    for sign in (ONE, number(-1)):
+        for floor in dict.fromkeys([ZERO, *ends]):
+            for fields in options if series else [{}]:
+                energy, least = product([sign, term]), None if floor == ZERO else product([sign, floor])
+                if label := author.take("descent", of=energy, floor=least, **fields):
+                    return label if sign == ONE else _negated(author, term, label)
+    return None
+
+
+def _negated(author: Author, term: Tree, label: str) -> str | None:
+    limit = author.limits[label]
+    size = by_continuity(author, ("abs", minus(limit.term, limit.value)), ZERO, [label])
+    return size and squeezed(author, term, ("-", limit.value), size)
+
+
+def linear_rate(author: Author, term: Tree, factor: Tree) -> str | None:
+    """rate(term) ≤ factor, by a function that is at least the term, or its square, and shrinks."""
+    theorem, power = author.theorem, 2 if term[0] in ("norm", "dist") else 1
+    small, ratio = (term, factor) if power == 1 else (("^", term, number(2)), ("^", factor, number(2)))
+    run = Run(author, term)
+
+    def shrinks(energy: Tree) -> Tree:
+        return minus(("*", ratio, energy), theorem.later(energy, 1))
+
+    def candidates() -> Iterator[Tree]:
+        if not theorem.parameters:
+            yield from map(run.about, run.fit([small, ZERO], lambda energy: [energy, shrinks(energy)]))
+        yield small
+        for energy in map(run.about, run.offered()):
+            if energy != small and author.always((">=", shrinks(energy), ZERO)):
+                yield from (product([each, energy]) for each in factors(author, small, energy))
+        yield from (("+", small, run.about(each)) for each in run.weigh(("-", shrinks(small)), shrinks))
+        if theorem.parameters:
+            yield from map(run.about, run.fit([small, ZERO], lambda energy: [energy, shrinks(energy)]))
+
+    for energy in candidates():
+        for delay in (None, 1) if energy == small else (None,):
+            if label := author.take(
+                "geometric", of=term, energy=energy, factor=factor, power=power, from_=delay
+            ):
+                return label
+    return None
+
+
+def series_bound(author: Author, series: Tree, bound: Tree) -> str | None:
+    """The series is at most a bound if all its partial sums are."""
+    term = author.theorem.at(series, author.here)
+    partial: Tree = ("<=", ("sum", *series[1:], author.here), bound)
+    if not (label := summable(author, term)) or bound == INFINITY:
+        return label and f"{label}.series"
+    with helped(author, *author.helpful):
+        every_sum = every(author, partial, 0)
+    return every_sum and author.take("passage", of=every_sum, known=[{"limit": f"{label}.sums"}])

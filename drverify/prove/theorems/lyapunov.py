@@ -1,0 +1,252 @@
+"""Lyapunov functions: a run's state, the point at which it would rest, and quadratic functions of the gap.
+
+A function is kept with ("rest", s) in place of the resting value of the sequence s, so that it can be taken
+about another resting point. `Run.about` fills those in.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import combinations, combinations_with_replacement, islice
+from itertools import product as choices
+
+from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.reading import Rejected, Unreadable
+from drverify.kernel.sorts import Sort
+from drverify.kernel.syntax import Tree
+from drverify.kernel.theorems.trees import affine, mapped, minus, number, square, subtrees
+from drverify.prove.multipliers.system import monomials
+from drverify.prove.sdp.linear_algebra import echelon
+from drverify.prove.theorems.author import Author, outermost, product, replaced, sides, total
+from drverify.prove.theorems.scenes import Scene, fitted, weights
+
+Rest = dict[str, Tree]
+Conditions = Callable[[Tree], list[Tree]]
+"""Linear in a function: the expressions that must each be at least its floor."""
+ZERO, ONE = number(0), number(1)
+CALLS = ("prox", "reflect", "gradient", "T", "@", "value", "nearest")
+MAX_HISTORY, MAX_BASIS = 3, 10
+
+
+class Run:
+    """The sequences of vectors on which some expression in the index depends."""
+
+    def __init__(self, author: Author, subject: Tree) -> None:
+        self.author, self.theorem = author, author.theorem
+        theorem, names = self.theorem, self._names([subject])
+        self.conditions: list[Tree] = []
+        """What is assumed at every index of the sequences that have no rule."""
+        bodies = [theorem.at(fact, author.here) for fact in theorem.assume if fact[0] == "all"]
+        while True:
+            self.conditions = [body for body in bodies if set(self._names([body])) & set(names)]
+            successors = [
+                author.unfolded(self._successor(name)) for name in names if theorem.sequences[name].rule
+            ]
+            if (
+                grown := list(dict.fromkeys([*names, *self._names([*successors, *self.conditions])]))
+            ) == names:
+                break
+            names = grown
+        self.moves = [author.unfolded(each) for each in (*successors, *self.conditions)]
+        read = self._names(self.moves)
+        self.names = [name for name in names if name in read and theorem.sequences[name].is_vector]
+        self.inputs = [name for name in read if not theorem.sequences[name].rule]
+        self.state = [
+            self.term(name, offset)
+            for name in self.names
+            for offset in range(len(theorem.sequences[name].first))
+        ]
+
+    def _names(self, trees: Sequence[Tree]) -> list[str]:
+        terms = [each for tree in trees for each in subtrees(tree) if each[0] in self.theorem.sequences]
+        return list(dict.fromkeys(term[0] for term in terms if term[1][0] != "number"))
+
+    def term(self, name: str, offset: int) -> Tree:
+        return self.theorem.later((name, self.author.here), offset)
+
+    def _successor(self, name: str) -> Tree:
+        return self.term(name, len(self.theorem.sequences[name].first))
+
+    def resting(self, tree: Tree) -> Tree:
+        """The expression on a run that is at rest."""
+
+        def change(part: Tree) -> Tree:
+            is_moving = part[0] in self.names and self.author.varies(part)
+            return ("rest", ("name", part[0])) if is_moving else mapped(part, change)
+
+        return change(self.author.unfolded(tree))
+
+    def about(self, tree: Tree, rest: Rest | None = None) -> Tree:
+        changes = {("rest", ("name", name)): point for name, point in (rest or self.rest or {}).items()}
+        return self.theorem.later(replaced(tree, changes), 0)
+
+    @cached_property
+    def rest(self) -> Rest | None:
+        """Constant sequences that obey the rules and what is assumed, from the points that the case names."""
+        theorem, author = self.theorem, self.author
+        tests = [
+            ("==", self._successor(name), self.term(name, 0))
+            for name in self.names
+            if name not in self.inputs
+        ]
+        tests += [each for each in self.conditions if each[0] == "in"]
+        with suppress(Rejected, Unreadable):
+            points = self._points()
+            scene = Scene(author, [*self.moves, *points])
+            context = scene.context()
+            options = [[point for point in points if self._fits(point, name)] for name in self.names]
+            for k, name in enumerate(self.names):
+                if name in self.inputs and not any(
+                    name in self._names([each]) for each in tests if each[0] == "in"
+                ):
+                    options[k] = [ZERO]
+            resting = [self.resting(test) for test in tests]
+            for chosen in islice(
+                sorted(choices(*options), key=lambda row: sum(map(points.index, row))), 1500
+            ):
+                rest = dict(zip(self.names, chosen, strict=True))
+                if all(self._holds(scene, context, self.about(test, rest)) for test in resting):
+                    return rest
+        return None
+
+    @staticmethod
+    def _holds(scene: Scene, context: Context, test: Tree) -> bool:
+        with suppress(Rejected):
+            branch = context.branch()
+            return branch.vanishes(branch.comparison(Hypothesis("", scene.finite.read(test), True))[0])
+        return False
+
+    def _points(self) -> list[Tree]:
+        theorem = self.theorem
+        named: list[Tree] = [("name", name) for name in (*theorem.vectors, *theorem.let)]
+        named = [point for point in named if theorem.is_vector(point) and self.author.is_readable(point)]
+        plain = [fact for fact in theorem.assume if fact[0] in ("in", "==")]
+        pairs = [(fact[2][2], fact[1]) for fact in plain if fact[2][0] == "subgradient"]
+        pairs += [(each[2], each) for fact in plain for each in outermost(fact, ["gradient"])]
+        step: Tree = ("name", "gamma") if "gamma" in theorem.constants else ONE
+        slopes = [each for _, slope in pairs if slope != ZERO for each in (slope, ("-", slope))]
+        points = [
+            *named,
+            *(("+", x, product([step, u])) for x, v in pairs if v != ZERO for u in (v, ("-", v))),
+        ]
+        points += [
+            *slopes,
+            *(product([step, each]) for each in slopes),
+            *(("-", each) for each in named),
+            ZERO,
+        ]
+        points += [("/", each, ("name", name)) for name in theorem.parameters for each in named[:4]]
+        if {"f", "g"} <= theorem.constants:
+            points += [
+                ("prox", ("name", "fix"), ZERO),
+                *(("prox", ("name", "f"), each) for each in named[:3]),
+            ]
+        return [each for each in dict.fromkeys(points) if self._is_typed(each)]
+
+    def _is_typed(self, tree: Tree) -> bool:
+        return self.author.keeps_spaces(tree) and self.author.is_readable(self.theorem.later(tree, 0))
+
+    def _fits(self, point: Tree, name: str) -> bool:
+        return self.author.keeps_spaces(minus(self.term(name, 0), point))
+
+    def gap(self, tree: Tree) -> Tree:
+        return minus(tree, self.resting(tree))
+
+    def parts(self, history: int) -> tuple[list[Tree], list[Tree]]:
+        """The vectors and the function values, each less its value at rest, in the state and in `history`
+        steps from it. With no history, only calls that need no step are among them."""
+        theorem, calls = self.theorem, list[Tree]()
+        for shift in range(history or 1):
+            for move in self.moves:
+                for each in reversed(list(subtrees(self.author.unfolded(theorem.later(move, shift))))):
+                    if (each[0] in CALLS or each[0] in self.names) and self.author.varies(each):
+                        calls += [("prox", ("name", "f"), each[1]), each] if each[0] == "T" else [each]
+        if not history:
+            calls = [each for each in calls if not any(map(self._is_ahead, subtrees(each)))]
+        calls = list(dict.fromkeys(calls))
+        places = [
+            (each[1], each[2] if each[0] == "gradient" else ("prox", *each[1:]))
+            for each in calls
+            if each[0] in ("gradient", "prox") and theorem.type(each[1]).sort is Sort.FUNCTION
+        ]
+        vectors = [each for each in dict.fromkeys([*self.state, *calls]) if theorem.is_vector(each)]
+        return list(map(self.gap, vectors)), [self.gap(("value", *place)) for place in places]
+
+    def _is_ahead(self, tree: Tree) -> bool:
+        if tree[0] in self.inputs:
+            return bool((affine(tree[1], self.theorem.naturals) or {"": 0})[""])
+        return tree[0] in ("prox", "reflect", "T", "nearest")
+
+    def _independent(self, vectors: list[Tree]) -> list[Tree]:
+        scene = Scene(self.author, filled := [self.about(vector) for vector in vectors])
+        context = scene.context()
+        tables = [monomials(context, scene.value(context, vector)) for vector in filled]
+        keys = dict.fromkeys(key for table in tables for key in table)
+        return [vectors[k] for k in echelon([[table.get(key, ZERO[1]) for table in tables] for key in keys])]
+
+    def bases(self) -> Iterator[list[Tree]]:
+        """Ever larger sets of functions whose combinations are the quadratic Lyapunov functions."""
+        seen = []
+        for history in range(MAX_HISTORY + 1) if self.rest else ():
+            with suppress(Rejected, Unreadable):
+                vectors, values = self.parts(history)
+                if len(vectors := self._independent(vectors)) > MAX_BASIS:
+                    return
+                products = [
+                    square(a) if a == b else ("dot", a, b)
+                    for a, b in combinations_with_replacement(vectors, 2)
+                ]
+                basis = [each for each in (*products, *values) if self.author.keeps_spaces(self.about(each))]
+                if basis and basis not in seen:
+                    seen.append(basis)
+                    yield basis
+
+    def squares(self) -> Iterator[list[Tree]]:
+        """Small sets of nonnegative functions, for where the coefficients depend on parameters."""
+        seen = []
+        for history in (0, 1) if self.rest else ():
+            vectors = self.parts(history)[0]
+            state = [self.gap(each) for each in self.state]
+            steps = [minus(a, b) for a, b in combinations(self.state, 2) if a[0] == b[0]]
+            images = [each for each in vectors if each[1][0] == "@"]
+            later = [self.gap(self.theorem.later(each, history)) for each in self.state]
+            for chosen in (state, [*state, *steps], [*later, *images], vectors):
+                if 0 < len(chosen) <= 7 and chosen not in seen:
+                    seen.append(chosen)
+                    yield [square(each) for each in dict.fromkeys(chosen)]
+
+    def offered(self) -> list[Tree]:
+        """Functions that the case suggests: its sequences of numbers, the sides of its facts about every
+        index, and the plain distance from rest."""
+        theorem, author, found = self.theorem, self.author, list[Tree]()
+        for label in reversed([*author.basic, *author.helpful]):
+            if (fact := author.facts[label])[0] == "all" and (pair := sides(theorem.at(fact, author.here))):
+                found.append(pair[1] if author.varies(pair[1]) else pair[0])
+        found += [self.term(name, 0) for name, each in theorem.sequences.items() if not each.is_vector]
+        found = [author.opened(each) for each in found if author.varies(each) and author.is_readable(each)]
+        found = [each for each in found if set(self._names([each])) & set(self.names) or not self.names]
+        if self.rest and self.state:
+            marks = {
+                point: ("rest", ("name", name)) for name, point in self.rest.items() if point[0] == "name"
+            }
+            found = [replaced(each, marks) for each in found]
+            found.append(total([square(self.gap(each)) for each in self.state]))
+        return list(dict.fromkeys(found))
+
+    def fit(self, floors: Sequence[Tree], conditions: Conditions) -> Iterator[Tree]:
+        """Functions with rational coefficients whose `conditions` are each at least their floor."""
+        for basis in self.bases():
+            columns = [conditions(self.about(each)) for each in basis]
+            inequalities = [
+                [("-", floor), *(column[k] for column in columns)] for k, floor in enumerate(floors)
+            ]
+            if (found := fitted(self.author, inequalities)) is not None:
+                yield total([product([number(v), each]) for v, each in zip(found, basis, strict=True) if v])
+
+    def weigh(self, floor: Tree, condition: Callable[[Tree], Tree]) -> Iterator[Tree]:
+        """Sums of squares, with weights in the parameters, of which one linear condition is at least `floor`."""
+        for basis in self.squares():
+            for found in weights(
+                self.author, [("-", floor), *(condition(self.about(each)) for each in basis)]
+            ):
+                yield total([product([v, each]) for v, each in zip(found, basis, strict=True) if v != ZERO])

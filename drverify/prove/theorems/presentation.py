@@ -1,0 +1,218 @@
+"""A theorem's proof as a person would write it, and where a failed one stopped."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+from drverify.evidence import Block, Formula, Table, Text
+from drverify.kernel.checker import with_room
+from drverify.kernel.reading import Rejected, Unreadable, entry
+from drverify.kernel.syntax import Statement, Tree, parse, read_statement
+from drverify.kernel.theorems.development import Step, start
+from drverify.kernel.theorems.trees import BINDERS, mapped, number, spell
+from drverify.prove import presentation
+from drverify.prove.sdp.budget import Exhausted, allowance
+from drverify.prove.state.script import Doubt, Stuck
+from drverify.prove.theorems.author import Author, Failure
+from drverify.prove.witnesses.examples import Found, Search, admissible
+
+ARGUMENTS = {
+    "induction": "induction",
+    "jensen": "Jensen's inequality",
+    "geometric": "a Lyapunov function that shrinks",
+    "cluster": "a cluster point",
+    "descent": "monotone convergence",
+}
+ENDLESS = {"series": "sum", "decay": "rate"}
+
+
+def summary(steps: Sequence[Step]) -> str:
+    used = [words for rule, words in ARGUMENTS.items() if any(step["rule"] == rule for step in steps)]
+    means = f"by {' and '.join(used[:2])}, in" if used else "by"
+    return f"for the whole run, {means} a certificate that the kernel checked"
+
+
+class Speller:
+    """From the kernel's trees to the claim language."""
+
+    def __init__(self, author: Author, shown: Mapping[str, str]) -> None:
+        self.author, self.theorem, self.shown = author, author.theorem, shown
+
+    def __call__(self, tree: Tree) -> str:
+        return spell(self._plain(tree))
+
+    def _plain(self, tree: Tree) -> Tree:
+        head = tree[0]
+        if head == "at":
+            return self._plain(tree[2])
+        if head == "value":
+            return ("name", f"{spell(self._plain(tree[1]), 11)}({self(tree[2])})")
+        if head in self.theorem.sequences:
+            return ("name", self.shown.get(head, head + "[{}]").replace("{}", self(tree[1])))
+        if head not in BINDERS:
+            return mapped(tree, self._plain)
+        over = f"range({self(tree[3])})" if head == "sum" else "naturals"
+        guard = f"{tree[1][1]} < {self(tree[3])} or " if head == "all" and tree[3] != number(0) else ""
+        return ("name", f"{ENDLESS.get(head, head)}({guard}{self(tree[2])} for {tree[1][1]} in {over})")
+
+
+class _Writer:
+    def __init__(self, author: Author, steps: Sequence[Step], shown: Mapping[str, str]) -> None:
+        self.author, self.spelt, self.n = author, Speller(author, shown), author.theorem.index
+        self.numbers = {str(step["name"]): k for k, step in enumerate(steps, 1)}
+        self.out: list[Block] = []
+
+    def say(self, text: str, *formulas: Tree) -> None:
+        self.out += [Text(text), *(Formula(self.spelt(each)) for each in formulas)]
+
+    def cited(self, step: object, *keys: str) -> str:
+        """The earlier steps that a step rests on, as words to end a sentence with."""
+        labels = [each["fact"] for each in entry(step, "using", list, [])]
+        labels += [each["limit"] for each in entry(step, "known", list, [])]
+        labels += [entry(step, key, str) for key in keys]
+        numbers = sorted(
+            {self.numbers[name] for each in labels if (name := each.partition(".")[0]) in self.numbers}
+        )
+        return f", by {' and '.join(f'({k})' for k in numbers)}" if numbers else ""
+
+    def finite(self, heading: str, step: Step) -> None:
+        """The weights and squares of a premise, unless it is a matter of signs alone."""
+        table, proof = self.author.tables.get(id(step)), step.get("proof")
+        if not (table and isinstance(proof, list) and "'law'" in str(proof)):
+            return self.say(heading + self.cited(step) + ".") if heading else None
+        self.say(
+            f"{heading or 'In detail'}{self.cited(step) if heading else ''}. A name such as x_{self.n}1 is the term x[{self.n} + 1]."
+        )
+        self.out += presentation.blocks({"kind": "proof", "statement": table, "proof": proof})
+
+    def write(self, step: Step) -> None:
+        author, n, name, rule = self.author, self.n, str(step["name"]), step["rule"]
+        theorem, mark = author.theorem, f"({self.numbers[name]})"
+        fact, limit = author.facts.get(name, number(0)), author.limits.get(name)
+        where = f"for every {n}" + (f" ≥ {start(fact)}" if fact[0] == "all" and start(fact) else "")
+        body = theorem.at(fact, author.here) if fact[0] == "all" else fact
+        if rule == "induction" and step.get("hypothesis", True):
+            self.say(f"{mark} The invariant: {where},", body)
+            self.finite(f"Base: it holds at {n} = {start(fact)}", entry(step, "base", dict))
+            self.finite(f"Step: if it holds at {n}, it holds at {n} + 1", step)
+        elif rule in ("follows", "induction", "instance", "exhibit"):
+            keys = ["of"] if rule == "instance" else []
+            self.say(
+                f"{mark} It follows{self.cited(step, *keys)}{', ' if self.cited(step, *keys) else ' '}that{' ' + where if fact[0] == 'all' else ''}:",
+                body,
+            )
+            self.finite("", step)
+        elif rule in ("descent", "geometric"):
+            self._lyapunov(step, mark)
+        elif limit:
+            reasons = {
+                "continuity": f"By continuity{self.cited(step).replace(', by', ' and')}",
+                "squeeze": "Being within a vanishing distance of its limit",
+                "cluster": "Being bounded, and by Bolzano and Weierstrass's theorem",
+            }
+            along = f", along the subsequence of ({self.numbers[limit.along]})" if limit.along else ""
+            along = ", along some subsequence" if rule == "cluster" else along
+            statement: Tree = ("==", theorem.bind("lim", limit.term), limit.value)
+            self.say(f"{mark} {reasons[str(rule)]}{along}:", statement)
+        else:
+            reasons = {
+                "passage": f"In the limit{self.cited(step, *(['of'] if rule == 'passage' else []))}",
+                "unique": "A subsequence has the limit of the whole sequence, so",
+                "near": "By the definition of a limit",
+                "witness": f"For some natural {step.get('index')}, {where}"
+                if fact[0] == "all"
+                else "At some index",
+                "jensen": f"By Jensen's inequality, {where}",
+                "radius": "For some positive radius",
+            }
+            self.say(f"{mark} {reasons[str(rule)]}:", body)
+
+    def _lyapunov(self, step: Step, mark: str) -> None:
+        author, n = self.author, self.n
+        energy = author.term(step, "energy" if "energy" in step else "of")
+        if step["rule"] == "geometric":
+            power = "the square of " if step.get("power") == 2 else ""
+            self.say(f"{mark} The Lyapunov function is", energy)
+            self.say(
+                f"It is at least {power}the term, and a step multiplies it by at most {power}{step['factor']}. So",
+                author.facts[str(step["name"])],
+            )
+        else:
+            errors = ", up to summable errors" if step.get("errors") or step.get("growth") else ""
+            if energy != number(0):
+                self.say(
+                    f"{mark} This is bounded below and does not grow with {n}{errors}, so it converges:",
+                    energy,
+                )
+            if "by" in step:
+                weight = f" {self.spelt(parse(step['weight']))} times" if "weight" in step else ""
+                words = (
+                    f"It drops at each step by at least{weight}"
+                    if energy != number(0)
+                    else f"{mark} A summable sequence bounds"
+                )
+                self.say(
+                    f"{words} the following, which is therefore summable and tends to 0:",
+                    author.term(step, "by"),
+                )
+        self.finite("", step)
+
+
+def blocks(author: Author, steps: Sequence[Step], shown: Mapping[str, str]) -> list[Block]:
+    """That terms have values, and other bookkeeping, is left to the certificate."""
+
+    def is_bookkeeping(step: Step) -> bool:
+        fact = author.facts.get(str(step["name"]), number(0))
+        return step["rule"] == "exist" or (
+            (fact[2] if fact[0] == "all" else fact)[-1] == ("name", "inf") and "series" not in str(fact)
+        )
+
+    writer = _Writer(author, told := [step for step in steps if not is_bookkeeping(step)], shown)
+    for step in told:
+        writer.write(step)
+    return writer.out
+
+
+def failure(author: Author) -> tuple[str, list[Block]]:
+    """Where the plainest attempt at a statement stopped, with an example that breaks that step if one is found."""
+    stop = author.failure
+    place = {"base": "its base case", "step": "its induction step"}.get(stop.part, "it")
+    if not isinstance(stop.error, Stuck):
+        return str(stop.error), []
+    if example := stop.table and _counterexample(stop):
+        rows = [
+            [name, value if isinstance(value, str) else f"[{', '.join(value)}]"]
+            for name, value in example.table["values"].items()
+        ]
+        rows += [[name, text] for name, text in example.members.items()]
+        values = ", ".join(f"{name} = {value}" for name, value in rows)
+        remedy = (
+            ". The statement may still be true: a stronger lemma could carry the induction"
+            if stop.part != "base"
+            else ""
+        )
+        title = f"Values at which {place} fails. A name such as x_{author.theorem.index}1 is x[{author.theorem.index} + 1]."
+        verb = f"{place} is false" if stop.part else "it does not follow from one step"
+        return f"{verb}, as at {values}{remedy}", [Table(title, ["Name", "Value"], rows)]
+    verb = "seems false" if isinstance(stop.error, Doubt) else "was not proved"
+    return (
+        f"{place} {verb}: {stop.error}"
+        if stop.part
+        else f"{stop.error}. `lemmas` can give the steps of a proof",
+        [],
+    )
+
+
+def _counterexample(stop: Failure) -> Found | None:
+    with allowance(1000), suppress(Exhausted, Rejected, Unreadable):
+        return with_room(partial(_breaking, read_statement(stop.table)))
+    return None
+
+
+def _breaking(statement: Statement, size: int) -> Found | None:
+    search = Search(statement, size, True)
+    for parameters in islice(admissible(statement, size), 4):
+        if found := search.explicit(parameters, 1, 40) or search.interpolated(parameters):
+            return found
+    return None
