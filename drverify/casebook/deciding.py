@@ -170,6 +170,8 @@ def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
     abstract = classes or case.proof or None in case.vectors.values()
     if abstract and (finding := _ask(engines.prover(), case, effort)):
         return finding
+    if classes and (finding := _ask(engines.theorem_prover(), case, effort)):  # As for `limit`.
+        return finding
     if case.proof:
         return Finding("unknown", "the written proof was not checked: this is no claim about classes")
     return None if classes else _ask(engines.deriver(), case, effort)
@@ -177,7 +179,9 @@ def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
 
 def _ask_for_a_theorem(case: "Case", effort: Effort) -> Finding | None:
     """A case with lemmas, or one that speaks of every k or of a limit."""
-    return Finding("unknown", "no proof for every k was found")
+    return _ask(engines.theorem_prover(), case, effort) or Finding(
+        "unknown", "no proof for every k was found"
+    )
 
 
 def _warned(case: "Case", finding: Finding) -> Finding:

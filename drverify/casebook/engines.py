@@ -41,6 +41,14 @@ def prover() -> Engine:
 
 
 @_once
+def theorem_prover() -> Engine:
+    """For every k and for limits, over classes."""
+    from drverify.prove.theorems import engine
+
+    return engine
+
+
+@_once
 def deriver() -> Engine:
     """For a concrete problem with parameters or vectors. Its proofs are then tried at special values."""
     from drverify.derive import engine

@@ -15,7 +15,7 @@ Discharge = Callable[[dict[str, object], Step], None]
 
 
 class Limit(NamedTuple):
-    """`term`, which is written in the theorem's index, tends to `value`: along a subsequence, or "" for all."""
+    """`term`, which is written in the theorem's index, tends to `value`: along a subsequence, or ""."""
 
     term: Tree
     value: Tree

@@ -117,8 +117,9 @@ class Theorem:
     def _simplified(self, head: str, parts: list[Tree]) -> Tree:
         if head in ("+", "and", "or"):
             parts = [each for part in parts for each in (part[1:] if part[0] == head else [part])]
-        match tree := (head, *parts):
-            case ("at", index, body) if is_at_least(affine(index, self.naturals), 0):
+        tree: Tree = (head, *parts)
+        match tree:
+            case ("at", index, _) if is_at_least(affine(index, self.naturals), 0):
                 return parts[1]  # at(i, e) is e, and has a value only if i is a natural number.
             case ("-", ("number", value)):
                 return number(-value)
@@ -127,7 +128,7 @@ class Theorem:
         if (form := affine(tree, self.naturals)) is not None:
             return written(form)
         whole = [part for part in parts if head == "+" and affine(part, self.naturals) is not None]
-        if form := whole and affine(("+", *whole), self.naturals):
+        if whole and (form := affine(("+", *whole), self.naturals)):
             rest = [part for part in parts if part not in whole]
             last = written(form)
             rest += last[1:] if last[0] == "+" else [last] if last != number(0) else []

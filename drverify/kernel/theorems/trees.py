@@ -11,7 +11,7 @@ BINDERS = {
     "sum": 1,
     **dict.fromkeys(("any", "eventually", "series", "lim", "converges", "decay"), 0),
 }
-"""Each is written head(j, body, ...). It maps to how many operands follow the body, outside the scope of j."""
+"""Each is written head(j, body, ...). It maps to how many operands follow, outside the scope of j."""
 INFINITY: Tree = ("name", "inf")
 Affine = dict[str, int]
 """The whole coefficient of each integer, with the constant under ""."""

@@ -1,4 +1,4 @@
-"""A theorem's proof being written: the kernel's development, with the citations and finite proofs searched for."""
+"""A theorem's proof being written: the kernel's development, with citations and proofs searched for."""
 
 import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from drverify.kernel.checker import with_room
 from drverify.kernel.reading import Rejected, Unreadable, entry
+from drverify.kernel.sorts import Sort
 from drverify.kernel.syntax import Tree, read_statement
 from drverify.kernel.theorems import rules
 from drverify.kernel.theorems.analysis import assumed_limits
@@ -46,7 +47,7 @@ class Weary(Exception):
 
 
 class Failure(NamedTuple):
-    """Why a step was not taken, in which `part` of an induction, and the finite statement that was not proved."""
+    """Why a step was not taken, in which `part` of an induction, and the finite statement at fault."""
 
     error: Exception
     part: str = ""
@@ -250,8 +251,8 @@ class Author(Development):
         """With the definitions that depend on vectors written out."""
         let = self.theorem.let
         if tree[0] == "name" and tree[1] in let and not self.theorem.is_arithmetic(tree):
-            if self.theorem.type(tree).sort.name in ("NUMBER", "VECTOR"):
-                return self.opened(let[tree[1]])
+            is_value = self.theorem.type(tree).sort in (Sort.NUMBER, Sort.VECTOR)
+            return self.opened(let[tree[1]]) if is_value else tree
         return mapped(tree, self.opened)
 
     def unfolded(self, tree: Tree) -> Tree:

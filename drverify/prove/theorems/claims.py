@@ -29,7 +29,7 @@ LEVELS = [fmpq(1, 2), fmpq(9, 10), fmpq(99, 100), fmpq(9999, 10000)]
 
 
 def define(author: Author) -> None:
-    """Show that the sequences exist, each after those that it reads, and find the signs of those of numbers."""
+    """Show that the sequences exist, each after those that it reads, and find the signs of numbers."""
     theorem, reads = author.theorem, dict[str, set[str]]()
     for name, (_, first, rule) in theorem.sequences.items():
         if first or not rule:
@@ -64,8 +64,8 @@ def define(author: Author) -> None:
 
 
 def prove(author: Author, statement: Tree, least: dict[str, int]) -> bool:
-    """Add the statement to the facts, and make it available to later ones. `least` has a value of each integer
-    that meets the assumptions."""
+    """Add the statement to the facts, and make it available to later ones. `least` has a value of each
+    integer that meets the assumptions."""
     for part in conjuncts(statement):
         if not (labels := _prove(author, part, least)):
             return False
@@ -120,7 +120,7 @@ def _every(author: Author, body: Tree, first: int) -> str | None:
 
 
 def _settle(author: Author, statement: Tree) -> bool:
-    """Show that each limit, series and rate in a statement has a value, with the bound that is asked of it."""
+    """Show that each limit, series and rate in a statement has a value, with the bound asked of it."""
     theorem, pair = author.theorem, sides(statement)
     for atom in outermost(statement, ("lim", "converges", "series", "decay")):
         term = theorem.at(atom, author.here)
@@ -134,7 +134,7 @@ def _settle(author: Author, statement: Tree) -> bool:
                 author, atom, bound if bound and statement[0][-1] == "=" else INFINITY
             )
         elif atom[0] == "decay":
-            label = bound and _rate(author, term, bound, statement[0][-1] != "=")
+            label = _rate(author, term, bound, statement[0][-1] != "=") if bound else None
         else:
             others = [
                 side
@@ -192,8 +192,8 @@ def _sometime(author: Author, statement: Tree) -> str | None:
     if not _settle(author, body):
         return None
     prepare(author, body)
-    for index in range(3):
-        if label := author.take("exhibit", statement=statement, at=number(index)):
+    for index in map(number, range(3)):
+        if label := author.take("exhibit", statement=statement, at=index):
             return label
     tails, beyond = list[str](), ZERO
     for label in [*_neighbourhoods(author, body), *author.basic, *author.helpful]:

@@ -1,4 +1,4 @@
-"""Deciding a claim about every k or about a limit. It is proved only once the kernel accepts a certificate."""
+"""Deciding a claim about every k or about a limit. The kernel has the last word."""
 
 import re
 from functools import partial
@@ -7,7 +7,7 @@ from itertools import islice, product
 from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
 from drverify.claims.spelling import unparse
-from drverify.claims.tree import Node
+from drverify.claims.tree import Call, Node
 from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import with_room
 from drverify.kernel.reading import THEOREM_FORMAT, Rejected, Unreadable
@@ -26,6 +26,11 @@ from drverify.prove.witnesses.assumptions import satisfying
 
 def decide(case: Case, effort: Effort) -> Finding | None:
     """`proved` or `unknown`. None where the case says something that no statement about classes can."""
+    limits = (Call("limit"), Call("shadow_limit"))
+    if case.proof or not (
+        case.lemmas or case.has_sequences() or any(map(limits.__contains__, case.reachable(case.claim)))
+    ):
+        return None
     try:
         findings = []
         for transcript, table, claims in _statements(case):
@@ -116,7 +121,7 @@ def _example(author: Author) -> tuple[dict[str, int], dict[str, object]] | None:
 
 
 def _needed(author: Author) -> list[Step]:
-    """Without the steps of abandoned attempts: those that no later step cites, and whose numbers none reads."""
+    """Without the steps of abandoned attempts: no later step cites them, or reads their numbers."""
     trees = list(parts(author.theorem.claim))
     wanted = {str(author.label(claim)).partition(".")[0] for claim in trees}
     for step in reversed(author.steps):

@@ -121,8 +121,9 @@ def _bound(author: Author, body: Tree) -> Bound | None:
     is_power = [tree[0] == "^" and author.varies(tree[2]) for tree, _ in moving]
     if any(tree[0] in ("norm", "dist") for tree, _ in moving) and not any(is_power):
         factors = [(_squared(tree), power) for tree, power in factors]
-    quantity, weight, powers, ratio, constant = ([], []), ([], []), ([], []), ([], []), ([], [])
-    parts: tuple[list[Tree], list[Tree]]
+    quantity, weight, powers, ratio, constant = (
+        (list[Tree](), list[Tree]()) for _ in range(5)
+    )  # Over, under.
     for tree, power in factors:
         if not author.varies(tree):
             parts, power = constant, -power

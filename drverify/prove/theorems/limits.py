@@ -94,9 +94,9 @@ def summable(author: Author, term: Tree, search: bool = True) -> str | None:
     """A descent that shows a nonnegative term to be summable, and so to vanish."""
     theorem = author.theorem
     prepare(author, theorem.bind("series", term))
-    for label in author.limits:
-        if label.endswith(".terms") and author.limits[label].term == theorem.later(term, 0):
-            return label.removesuffix(".terms")
+    for name, limit in author.limits.items():
+        if name.endswith(".terms") and limit.term == theorem.later(term, 0):
+            return name.removesuffix(".terms")
     for bound in _upper_bounds(author, term):
         if theorem.is_arithmetic(bound) and not outermost(bound, theorem.sequences):
             summable(author, bound)
@@ -145,7 +145,7 @@ def _upper_bounds(author: Author, term: Tree) -> list[Tree]:
 
 
 def squeezed(author: Author, term: Tree, value: Tree, size: str, factor: Tree = ONE) -> str | None:
-    """From a limit `size` of 0, which times `factor` bounds the gap between a term and a value, or its square."""
+    """From a limit `size` of 0, which times `factor` bounds a term's gap from a value, or its square."""
     bound = (
         size
         if factor == ONE

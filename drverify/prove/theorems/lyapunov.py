@@ -83,7 +83,7 @@ class Run:
     @cached_property
     def rest(self) -> Rest | None:
         """Constant sequences that obey the rules and what is assumed, from the points that the case names."""
-        theorem, author = self.theorem, self.author
+        author = self.author
         tests = [
             ("==", self._successor(name), self.term(name, 0))
             for name in self.names
@@ -244,7 +244,7 @@ class Run:
                 yield total([product([number(v), each]) for v, each in zip(found, basis, strict=True) if v])
 
     def weigh(self, floor: Tree, condition: Callable[[Tree], Tree]) -> Iterator[Tree]:
-        """Sums of squares, with weights in the parameters, of which one linear condition is at least `floor`."""
+        """Sums of squares, with weights in the parameters, whose linear `condition` is at least `floor`."""
         for basis in self.squares():
             for found in weights(
                 self.author, [("-", floor), *(condition(self.about(each)) for each in basis)]

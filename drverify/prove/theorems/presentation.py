@@ -74,16 +74,14 @@ class _Writer:
         numbers = sorted(
             {self.numbers[name] for each in labels if (name := each.partition(".")[0]) in self.numbers}
         )
-        return f", by {' and '.join(f'({k})' for k in numbers)}" if numbers else ""
+        return f", by {', '.join(f'({k})' for k in numbers)}" if numbers else ""
 
     def finite(self, heading: str, step: Step) -> None:
         """The weights and squares of a premise, unless it is a matter of signs alone."""
         table, proof = self.author.tables.get(id(step)), step.get("proof")
         if not (table and isinstance(proof, list) and "'law'" in str(proof)):
             return self.say(heading + self.cited(step) + ".") if heading else None
-        self.say(
-            f"{heading or 'In detail'}{self.cited(step) if heading else ''}. A name such as x_{self.n}1 is the term x[{self.n} + 1]."
-        )
+        self.say(f"{heading}{self.cited(step)}." if heading else "In detail:")
         self.out += presentation.blocks({"kind": "proof", "statement": table, "proof": proof})
 
     def write(self, step: Step) -> None:
@@ -98,10 +96,9 @@ class _Writer:
             self.finite(f"Step: if it holds at {n}, it holds at {n} + 1", step)
         elif rule in ("follows", "induction", "instance", "exhibit"):
             keys = ["of"] if rule == "instance" else []
-            self.say(
-                f"{mark} It follows{self.cited(step, *keys)}{', ' if self.cited(step, *keys) else ' '}that{' ' + where if fact[0] == 'all' else ''}:",
-                body,
-            )
+            source = self.cited(step, *keys).replace(", by", "From")
+            words = f"{source} it follows that" if source else "It holds that"
+            self.say(f"{mark} {words}{', ' + where if fact[0] == 'all' else ''}:", body)
             self.finite("", step)
         elif rule in ("descent", "geometric"):
             self._lyapunov(step, mark)
@@ -135,7 +132,7 @@ class _Writer:
             power = "the square of " if step.get("power") == 2 else ""
             self.say(f"{mark} The Lyapunov function is", energy)
             self.say(
-                f"It is at least {power}the term, and a step multiplies it by at most {power}{step['factor']}. So",
+                f"It bounds {power}the term, and a step multiplies it by at most {power}{step['factor']}. So",
                 author.facts[str(step["name"])],
             )
         else:
@@ -169,13 +166,19 @@ def blocks(author: Author, steps: Sequence[Step], shown: Mapping[str, str]) -> l
         )
 
     writer = _Writer(author, told := [step for step in steps if not is_bookkeeping(step)], shown)
+    writer.say(_naming(author))
     for step in told:
         writer.write(step)
     return writer.out
 
 
+def _naming(author: Author) -> str:
+    n = author.theorem.index
+    return f"Within one step, x_{n}1 stands for a term x[{n} + 1], and S_{n} for a sum of {n} terms."
+
+
 def failure(author: Author) -> tuple[str, list[Block]]:
-    """Where the plainest attempt at a statement stopped, with an example that breaks that step if one is found."""
+    """Where the plainest attempt at a statement stopped, with an example that breaks that step."""
     stop = author.failure
     place = {"base": "its base case", "step": "its induction step"}.get(stop.part, "it")
     if not isinstance(stop.error, Stuck):
@@ -192,7 +195,7 @@ def failure(author: Author) -> tuple[str, list[Block]]:
             if stop.part != "base"
             else ""
         )
-        title = f"Values at which {place} fails. A name such as x_{author.theorem.index}1 is x[{author.theorem.index} + 1]."
+        title = f"Values at which {place} fails. {_naming(author)}"
         verb = f"{place} is false" if stop.part else "it does not follow from one step"
         return f"{verb}, as at {values}{remedy}", [Table(title, ["Name", "Value"], rows)]
     verb = "seems false" if isinstance(stop.error, Doubt) else "was not proved"

@@ -140,7 +140,6 @@ class Theorem(Transcript):
 
     def _quantified(self, name: str, each: Each) -> str:
         letter = self._letter()
-        self.names.setdefault(f"the letter {letter}", letter)
         if each.over == NATURALS:
             body = self._body(each, letter, name == "any")
             self._only(name in (*ENDLESS, "all"))
