@@ -50,8 +50,7 @@ def exact_point(cone: Cone, strict: Collection[int]) -> Vector | Failure:
     ]
     basis = field_basis(entry for term in terms for entry in term.linear.values())
     try:
-        face = Pencil(size, terms, lambda entry: arb(approximate(entry)), basis).whole()
-        found = decompose(face, *face.follow())
+        found = decompose(Pencil(size, terms, lambda entry: arb(approximate(entry)), basis))
     except BREAKDOWNS:
         return Failure.BORDERLINE
     return found if isinstance(found, Failure) else [found.weights.get(k, fmpq(0)) for k in range(cone.width)]

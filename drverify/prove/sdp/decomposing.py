@@ -5,7 +5,7 @@ from enum import Enum
 import numpy as np
 
 from drverify.prove.sdp.central_path import End, Floats
-from drverify.prove.sdp.pencil import Face
+from drverify.prove.sdp.pencil import Face, Pencil
 from drverify.prove.sdp.refinement import Slackness, exact_span
 from drverify.prove.sdp.rounding import Decomposition, rounded
 
@@ -23,7 +23,13 @@ class Failure(Enum):
     BORDERLINE = "weights may exist"
 
 
-def decompose(face: Face, end: End, weights: Floats) -> Decomposition | Failure:
+def decompose(pencil: Pencil) -> Decomposition | Failure:
+    """Exact weights with as many positive as can be, and the squares that they leave."""
+    face = pencil.whole()
+    return onward(face, *face.follow())
+
+
+def onward(face: Face, end: End, weights: Floats) -> Decomposition | Failure:
     """Go on from the end of a face's central path."""
     for reductions in range(MAX_REDUCTIONS):
         if end.is_inside:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from drverify.prove.sdp.central_path import End
-from drverify.prove.sdp.decomposing import Failure, decompose
+from drverify.prove.sdp.decomposing import Failure, onward
 from drverify.prove.sdp.pencil import Face, Pencil, Term
 from drverify.prove.sdp.rounding import Decomposition
 
@@ -35,7 +35,7 @@ def decompose_sparsely(
             if not added:
                 return Failure.INFEASIBLE
         else:
-            found = decompose(face, end, weights)
+            found = onward(face, end, weights)
             if not isinstance(found, Failure):
                 return found._replace(weights={chosen[k]: weight for k, weight in found.weights.items()})
             if not (added := rest):

@@ -101,9 +101,9 @@ class Search:
         except Rejected:
             return None
         choices = list(islice(product(*options.values()), 400))
-        self._points = 0
+        self._work = 0
         for attempt in range(tries if dimension <= self.most else 0):
-            if self._points > 2 * MAX_SIMPLE * tries:  # A long run is slow, and seldom hit by chance.
+            if self._work > 2 * MAX_SIMPLE * tries:  # A long run is slow, and seldom hit by chance.
                 break
             members = dict(
                 zip(
@@ -144,7 +144,7 @@ class Search:
             for hypothesis in self.wanted:
                 example.confirm(hypothesis)
         except Rejected:
-            self._points += max(len(example.points) ** 2 // (2 * MAX_SIMPLE), 1)
+            self._work += max(len(example.points) ** 2 // (2 * MAX_SIMPLE), 1) << len(example.roots)
             return None
         values = {name: [exact(entry) for entry in entries] for name, entries in vectors.items()}
         table = {"dimension": dimension, "values": parameters | values, "points": example.listed}
