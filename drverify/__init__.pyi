@@ -8,6 +8,7 @@ from .audit.run import audit_run as audit_run
 from .audit.step import audit_step as audit_step
 from .casebook.checking import check as check
 from .casebook.checking import check_claim as check_claim
+from .casebook.problem import Problem as Problem
 from .casebook.results import Result as Result
 from .catalogue.affine import affine as affine
 from .catalogue.affine import diagonal as diagonal
@@ -65,7 +66,6 @@ from .claims.vocabulary import prox as prox
 from .claims.vocabulary import reflect as reflect
 from .claims.vocabulary import subspace as subspace
 from .claims.vocabulary import symmetric_map as symmetric_map
-from .derive.problem import Problem as Problem
 from .errors import InputError as InputError
 from .errors import Undefined as Undefined
 from .errors import Unsupported as Unsupported

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from drverify.errors import InputError
 
@@ -68,6 +69,11 @@ def printable(text: str) -> str:
 
 def shorten(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def listed(items: Any) -> list[Any]:
+    """One text or object, or several, as a list."""
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
 def counted(count: int, noun: str) -> str:

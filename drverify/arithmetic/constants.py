@@ -42,6 +42,9 @@ class AffineMap:
         self.matrix, self.offset = Constant(matrix), Constant(offset)
         self._balls: dict[int, list[arb_mat]] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return AffineMap, (self.matrix.exact, self.offset.exact)
+
     @cached_property
     def is_rational(self) -> bool:
         return is_rational(self.matrix.exact) and is_rational(self.offset.exact)

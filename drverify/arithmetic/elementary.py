@@ -1,6 +1,7 @@
 """Elementary functions of a number of any arithmetic. Exact arguments give exact results."""
 
 import math
+from functools import partial
 from typing import Any
 
 from flint import arb, fmpq, fmpz, fmpz_poly
@@ -41,10 +42,15 @@ def sqrt(x: Scalar) -> Scalar:
 
 
 def _radical(x: Scalar, n: int) -> Scalar:
-    def compute(ball: arb) -> arb:
-        return ball.root(n) if ball > 0 else arb().union(ball.abs_upper().root(n))
+    return atom("sqrt" if n == 2 else ("radical", n), (x,), partial(_root, n), n, partial(_root_height, n))
 
-    return atom("sqrt" if n == 2 else ("radical", n), (x,), compute, n, lambda h: h // n + 1)
+
+def _root(n: int, ball: arb) -> arb:
+    return ball.root(n) if ball > 0 else arb().union(ball.abs_upper().root(n))
+
+
+def _root_height(n: int, height: int) -> int:
+    return height // n + 1
 
 
 def exp(x: Scalar) -> Scalar:

@@ -76,6 +76,14 @@ class Infinity:
     def __float__(self) -> float:
         return self.sign * math.inf
 
+    def _sympy_(self) -> Any:
+        import sympy
+
+        return self.sign * sympy.oo
+
+    def _mpmath_(self, precision: int, rounding: str) -> float:
+        return float(self)
+
     def __repr__(self) -> str:
         return "inf" if self.sign > 0 else "-inf"
 

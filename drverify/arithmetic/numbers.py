@@ -1,5 +1,6 @@
 """The three arithmetics, and the way into each of them."""
 
+import copyreg
 import math
 import numbers
 from dataclasses import dataclass
@@ -22,8 +23,10 @@ Matrix = NDArray[Any]
 
 def exact(value: Any) -> Scalar:
     """A Python, numpy, mpmath or sympy number as an exact one. A float means its shortest decimal."""
-    if isinstance(value, fmpq | Real):
+    if type(value) is fmpq or type(value) is Real:
         return value
+    if isinstance(value, fmpq | Real):
+        return value.plain() if hasattr(value, "plain") else value
     if isinstance(value, int | fmpz | np.integer):
         return fmpq(int(value))
     if type(value).__module__.startswith("sympy"):
@@ -132,7 +135,13 @@ def _context(digits: int) -> Any:
 
     context = MPContext()
     context.dps = digits
+    # Each context has a class of its own, which pickle cannot find by name.
+    copyreg.pickle(context.mpf, lambda value: (_restored, (digits, value._mpf_)))
     return context
+
+
+def _restored(digits: int, parts: tuple[int, ...]) -> Scalar:
+    return _context(digits).make_mpf(parts)
 
 
 EXACT, FLOAT = Arithmetic(), Arithmetic(floats=True)

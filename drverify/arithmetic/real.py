@@ -7,45 +7,21 @@ is smaller than Liouville's bound is zero. Anything else is `Undecided`.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from functools import partial
+from typing import Any
 from weakref import WeakValueDictionary
 
 from flint import arb, fmpq, fmpz
 
+from drverify.arithmetic.leniency import Leniency as Leniency
+from drverify.arithmetic.leniency import lenient as lenient
+from drverify.arithmetic.leniency import may_guess as may_guess
 from drverify.arithmetic.precision import working_precision
+from drverify.arithmetic.scalar import Scalar as Scalar
+from drverify.arithmetic.scalar import rational as rational
 from drverify.errors import Undecided
-
-
-class Number(Protocol):
-    """What an algorithm may do with a number whose arithmetic it does not know.
-
-    The other operand, and so the result, may be a number of the same arithmetic, a rational or an array.
-    """
-
-    def __add__(self, other: Any, /) -> Any: ...
-    def __radd__(self, other: Any, /) -> Any: ...
-    def __sub__(self, other: Any, /) -> Any: ...
-    def __rsub__(self, other: Any, /) -> Any: ...
-    def __mul__(self, other: Any, /) -> Any: ...
-    def __rmul__(self, other: Any, /) -> Any: ...
-    def __truediv__(self, other: Any, /) -> Any: ...
-    def __rtruediv__(self, other: Any, /) -> Any: ...
-    def __pow__(self, other: Any, /) -> Any: ...
-    def __lt__(self, other: Any, /) -> bool: ...
-    def __le__(self, other: Any, /) -> bool: ...
-    def __gt__(self, other: Any, /) -> bool: ...
-    def __ge__(self, other: Any, /) -> bool: ...
-    def __neg__(self) -> Scalar: ...
-    def __abs__(self) -> Scalar: ...
-    def __float__(self) -> float: ...
-
-
-Scalar: TypeAlias = Number | fmpq
-"""A number of any arithmetic: a rational, a `Real`, a float, an mpf, or a function of parameters."""
 
 FIRST_PRECISION = 256
 _LAST_PRECISION = 1 << 15
@@ -61,7 +37,8 @@ class Atom:
     """`compute` maps enclosures of the inputs to an enclosure of the value, at flint's working precision.
 
     An atom with a `degree` is algebraic of at most that degree over its inputs, and `height` bounds its
-    absolute logarithmic Weil height, in bits, given the sum of theirs.
+    absolute logarithmic Weil height, in bits, given the sum of theirs. Neither is a lambda, so that a
+    number can be pickled.
     """
 
     __slots__ = ("__weakref__", "ball", "compute", "degree", "height", "inputs", "operation", "precision")
@@ -72,11 +49,16 @@ class Atom:
         inputs: tuple[Scalar, ...],
         compute: Callable[..., arb],
         degree: int | None = None,
-        height: Callable[[int], int] = lambda total: total,
+        height: Callable[[int], int] = operator.pos,
     ) -> None:
         self.operation, self.inputs, self.compute = operation, inputs, compute
         self.degree, self.height = degree, height
         self.ball, self.precision = arb(), 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # As pairs, the inputs do not each list the atoms under them again.
+        inputs = [(x.constant, x.terms) if isinstance(x, Real) else x for x in self.inputs]
+        return _restored_atom, (self.operation, inputs, self.compute, self.degree, self.height)
 
     def below(self) -> Iterator[Atom]:
         for value in self.inputs:
@@ -101,7 +83,7 @@ def atom(
     inputs: tuple[Scalar, ...],
     compute: Callable[..., arb],
     degree: int | None = None,
-    height: Callable[[int], int] = lambda total: total,
+    height: Callable[[int], int] = operator.pos,
 ) -> Real:
     """The value of `operation` on `inputs`. Equal calls share an atom, so that their difference cancels."""
     key = (operation, *(_structure(value) for value in inputs))
@@ -111,9 +93,18 @@ def atom(
     return Real(fmpq(), {found: fmpq(1)})
 
 
-def rational(value: Scalar) -> fmpq:
-    """A number that is known to be rational, as such."""
-    return value if type(value) is fmpq else fmpq(value)
+def _restored_atom(operation: Hashable, pairs: list[Any], *rest: Any) -> Atom:
+    inputs = tuple(Real(*x) if isinstance(x, tuple) else x for x in pairs)
+    # The root of a function is not determined by its inputs, and so is not shared.
+    return (
+        Atom(operation, inputs, *rest)
+        if operation == "zero"
+        else next(iter(atom(operation, inputs, *rest).terms))
+    )
+
+
+def _restored(_: list[Atom], constant: fmpq, terms: dict[Atom, fmpq]) -> Real:
+    return Real(constant, terms)
 
 
 def _structure(value: Scalar) -> Hashable:
@@ -205,6 +196,10 @@ class Real:
     def __float__(self) -> float:
         return float(approximate(self, 60))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # With the atoms listed from the bottom up, pickle never recurses far.
+        return _restored, (list(atoms_in_order(self)), self.constant, self.terms)
+
     def __repr__(self) -> str:
         return f"Real({approximate(self, 70).str(20, radius=False)})"
 
@@ -222,9 +217,13 @@ def surd(radicand: fmpq) -> Scalar:
     return _whole_surd(inside) * outside
 
 
+def _half(height: int) -> int:
+    return (height + 1) // 2
+
+
 def _whole_surd(radicand: fmpz) -> Scalar:
     root, rest = radicand.sqrtrem()
-    return atom("sqrt", (fmpq(radicand),), arb.sqrt, 2, lambda h: (h + 1) // 2) if rest else fmpq(root)
+    return atom("sqrt", (fmpq(radicand),), arb.sqrt, 2, _half) if rest else fmpq(root)
 
 
 def _product(left: Real, right: Real) -> Scalar:
@@ -255,7 +254,7 @@ def _exponential(exponent: Scalar) -> Scalar:
 
 
 def _opaque_product(left: Real, right: Real) -> Real:
-    return atom("*", (left, right), lambda x, y: x * y, 1)
+    return atom("*", (left, right), operator.mul, 1)
 
 
 def _inverse(value: Real) -> Scalar:
@@ -271,13 +270,13 @@ def _inverse(value: Real) -> Scalar:
         norm = value * conjugate
         if isinstance(norm, fmpq) and norm:
             return conjugate / norm
-    return atom("1/", (value,), lambda x: 1 / x, 1)
+    return atom("1/", (value,), partial(operator.truediv, 1), 1)
 
 
 def compact(value: Scalar, terms: int) -> Scalar:
     """The same number, as one atom if it has more than `terms`: a long run then costs linear time."""
     if isinstance(value, Real) and len(value.terms) > terms:
-        return atom("=", (value,), lambda x: x, 1)
+        return atom("=", (value,), operator.pos, 1)
     return value
 
 
@@ -360,33 +359,6 @@ def _without_logarithms(value: Real) -> Scalar | None:
     if sum(map(abs, powers.values())) > _LARGEST_EXPONENT:
         return None
     return math.prod(part.inputs[0] ** n for part, n in powers.items()) - 1
-
-
-@dataclass
-class Leniency:
-    guess: str | None = None
-    """Why some comparison was guessed, if one was."""
-
-
-_LENIENCY: ContextVar[Leniency | None] = ContextVar("leniency", default=None)
-
-
-@contextmanager
-def lenient(allowed: bool = True) -> Iterator[Leniency]:
-    """Inside, numbers too close to tell apart count as equal. After a `guess`, nothing is proved."""
-    record = Leniency()
-    token = _LENIENCY.set(record if allowed else None)
-    try:
-        yield record
-    finally:
-        _LENIENCY.reset(token)
-
-
-def may_guess(why: str) -> bool:
-    """Whether a comparison that cannot be settled may be guessed. If so, that is recorded."""
-    if record := _LENIENCY.get():
-        record.guess = why
-    return record is not None
 
 
 def sign(value: Scalar) -> int:

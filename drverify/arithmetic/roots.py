@@ -1,7 +1,8 @@
 """Exact roots of polynomials and of increasing functions."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
+from operator import add
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
 
@@ -28,7 +29,7 @@ def _irreducible_roots(coefficients: tuple[int, ...]) -> list[Scalar]:
     degree = len(coefficients) - 1
     height = sum(map(abs, coefficients)).bit_length() // degree + 1
     return [
-        atom(("root", coefficients, k), (), partial(_isolated, coefficients, k), degree, lambda _: height)
+        atom(("root", coefficients, k), (), partial(_isolated, coefficients, k), degree, partial(add, height))
         for k in range(len(_isolate(coefficients, FIRST_PRECISION)))
     ]
 
@@ -50,20 +51,23 @@ def polynomial_root(coefficients: Sequence[Scalar], low: fmpq, high: fmpq) -> Sc
     if all(isinstance(c, fmpq) for c in coefficients):
         return next(root for root in real_roots(fmpq_poly(list(coefficients))) if low <= root <= high)
     require_numbers(coefficients)
-
-    def compute(*balls: arb) -> arb:
-        def horner(t: arb) -> arb:
-            total = arb()
-            for ball in reversed(balls):
-                total = total * t + ball
-            return total
-
-        return _narrow(horner, low, high)
-
+    compute = partial(_root_of_polynomial, low, high)
     # Cauchy's bound, at every place, gives h(root) ≤ h(coefficients) + 1.
     return atom(
-        ("zero", str(low), str(high)), tuple(coefficients), compute, len(coefficients) - 1, lambda h: h + 1
+        ("zero", str(low), str(high)), tuple(coefficients), compute, len(coefficients) - 1, partial(add, 1)
     )
+
+
+def _root_of_polynomial(low: fmpq, high: fmpq, *coefficients: arb) -> arb:
+    return _narrow(lambda t: reduce(lambda total, c: total * t + c, reversed(coefficients), arb()), low, high)
+
+
+def _root_of_function(function: Callable[[fmpq], Scalar], low: fmpq, high: fmpq, *_: arb) -> arb:
+    def enclosed(t: arb) -> arb:
+        require_numbers([value := function(t.fmpq())])
+        return enclose(value, ctx.prec)
+
+    return _narrow(enclosed, low, high)
 
 
 def increasing_root(
@@ -78,14 +82,7 @@ def increasing_root(
     `inputs` are the numbers that it depends on. `is_root` recognises a rational root at a jump.
     """
     require_numbers(inputs)
-
-    def compute(*_: arb) -> arb:
-        def enclosed(t: arb) -> arb:
-            require_numbers([value := function(t.fmpq())])
-            return enclose(value, ctx.prec)
-
-        return _narrow(enclosed, low, high)
-
+    compute = partial(_root_of_function, function, low, high)
     root = Real(fmpq(), {Atom("zero", tuple(inputs), compute): fmpq(1)})
     ball = enclose(root, FIRST_PRECISION)
     with working_precision(FIRST_PRECISION):

@@ -1,5 +1,6 @@
 """Exact numbers as sympy objects, and back."""
 
+from collections.abc import Callable
 from functools import reduce
 from operator import add, mul
 from typing import Any
@@ -16,6 +17,15 @@ from drverify.errors import InputError
 
 _LARGEST_FORMULA = 200
 _FUNCTIONS = ("exp", "log", "sin", "cos")
+_OTHERS: dict[str, Callable[..., Scalar]] = {
+    "Abs": abs,
+    "Max": max,
+    "Min": min,
+    "floor": elementary.floor,
+    "ceiling": lambda x: -elementary.floor(-x),
+    "tan": lambda x: elementary.sin(x) / elementary.cos(x),
+    "GoldenRatio": lambda: (elementary.sqrt(fmpq(5)) + 1) / 2,
+}
 
 
 def to_sympy(value: Any) -> Any:
@@ -76,7 +86,8 @@ def from_sympy(value: Any) -> Scalar:
         return reduce(add if name == "Add" else mul, map(from_sympy, value.args))
     if name in ("Pow", *_FUNCTIONS):
         return getattr(elementary, "power" if name == "Pow" else name)(*map(from_sympy, value.args))
-    raise InputError(
-        f"{value} is not a real number. For a problem with parameters, give its sets and functions as text, "
-        'as in Problem("span([1, 0])", "span([1, t])", parameters=["t"])'
-    )
+    if name in _OTHERS:
+        return _OTHERS[name](*map(from_sympy, value.args))
+    if getattr(value, "free_symbols", None):
+        raise InputError(f"{value} has a symbol where a number is needed; for formulas, use Problem")
+    raise InputError(f"{value} is not a real number that drverify can read")

@@ -13,15 +13,11 @@ from drverify.audit.clock import Clock
 from drverify.audit.findings import Call, Fault, Floats, literal, written
 from drverify.audit.inputs import Space
 from drverify.audit.options import shown
+from drverify.catalogue.own import STEP_NAMES
 from drverify.errors import InputError
 from drverify.text import shorten
 
-# In order of preference. Any other optional parameter, such as a radius, keeps its default.
-_STEP_NAMES = (
-    *("step", "stepsize", "step_size", "tau", "gamma", "t", "lam", "lamb", "lmbda", "lambd", "lambda_"),
-    *("γ", "τ", "λ", "eta", "scaling"),
-)
-_LEADING_STEP_NAMES = (*_STEP_NAMES, "alpha", "sigma", "mu")
+_LEADING_STEP_NAMES = (*STEP_NAMES, "alpha", "sigma", "mu")
 _POINT_NAMES = ("x", "y", "z", "u", "v", "w", "input", "point", "data", "vector", "arr", "array")
 _MOST_REMEMBERED = 300
 
@@ -202,7 +198,7 @@ class Subject:
             stated = None if rest and rest[0].kind is rest[0].POSITIONAL_OR_KEYWORD else self._accepts_two()
         rest = [p for p in rest if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
         required = [p for p in rest if p.default is p.empty]
-        named = [p for name in _STEP_NAMES for p in rest if p.name == name]
+        named = [p for name in STEP_NAMES for p in rest if p.name == name]
         step = next(iter(required + named), None)
         takes_step = step is not None if stated is None else stated
         if step is not None and (step is not rest[0] or step.kind is step.KEYWORD_ONLY):

@@ -2,7 +2,8 @@
 
 `base` says what each offers, and `ball` is the file to copy. A constructor marked `@entry` is found by
 `registry`, and so joins the claim language and the shared tests. `calculus`, `sums` and `inclusion` give
-the operators their meaning. The package imports only `arithmetic` and `errors`.
+the operators their meaning. `phrases`, `sympy_sets`, `rounding` and `own` take what Python's callers give.
+The package imports only `arithmetic` and `errors`.
 """
 
 from drverify.catalogue import base, calculus, inclusion, lifted, sums

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 from flint import fmpq
@@ -18,11 +18,14 @@ from drverify.arithmetic.complementarity import QuadraticSolver
 from drverify.arithmetic.double_description import Generators, constraints_of, generators_of
 from drverify.arithmetic.extended import INF
 from drverify.arithmetic.linear import norm, product
+from drverify.arithmetic.mixing import like
 from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_of, exact_array, identity, objects, zeros
 from drverify.arithmetic.real import Scalar, lenient
-from drverify.arithmetic.spelling import spell
+from drverify.arithmetic.spelling import Frozen, spell
 from drverify.catalogue.data import as_positive
+from drverify.catalogue.phrases import is_symbolic, phrase
 from drverify.catalogue.program import Program
+from drverify.catalogue.registry import as_catalogue
 from drverify.errors import InputError, Undefined, Unsupported
 
 Built = TypeVar("Built")
@@ -55,6 +58,8 @@ class Function:
     """Whether `_prox` also works in floats and mpmath. If not, its exact result is rounded."""
     packable = False
     """Whether `_prox` also takes a `Packed` or `PackedDigits` vector."""
+    notes: tuple[str, ...] = ()
+    """What was done to float data that held only up to rounding."""
     __array_ufunc__ = None  # so that `array + h` reaches `__radd__`
 
     def __init__(self, dimension: int, spelling: Callable[[], str]) -> None:
@@ -67,22 +72,28 @@ class Function:
 
     def __getstate__(self) -> dict[str, Any]:
         """For pickle: the spelling as text, and nothing that is kept for a step."""
-        return vars(self) | {"_spelling": repr(self).__str__, "_last_step": None}
+        return vars(self) | {"_spelling": Frozen(self._spelling), "_last_step": None}
+
+    def noting(self, *notes: str) -> Self:
+        if notes:
+            self.notes = tuple(dict.fromkeys((*self.notes, *notes)))
+        return self
 
     def __call__(self, x: Any) -> Scalar:
         point = self.point(x)
-        return arithmetic_of(point).number(self.value(exact_array(point.ravel())))
+        return like(x, arithmetic_of(point).number(self.value(exact_array(point.ravel()))))
 
     def prox(self, w: Any, step: Any = 1) -> Vector:
         """The minimiser of h(x) + ‖x - w‖²/(2 step)."""
         point = self.point(w)
-        return np.reshape(self.proximal(point.ravel(), as_positive(step, "the step")), point.shape)
+        return like(w, np.reshape(self.proximal(point.ravel(), as_positive(step, "the step")), point.shape))
 
     def reflect(self, w: Any, step: Any = 1) -> Vector:
-        return self.prox(w, step) * 2 - self.point(w)  # type: ignore[no-any-return]
+        point = self.point(w)
+        return like(w, self.prox(point, step) * 2 - point)
 
     def conjugate(self) -> Function:
-        return self.operations.conjugate(self)
+        return self.operations.conjugate(self).noting(*self.notes)
 
     def point(self, x: Any) -> Vector:
         """`x` as an array of one arithmetic, with as many entries as the dimension."""
@@ -163,23 +174,34 @@ class Function:
             last = self._last_step = step, build()
         return last[1]
 
+    def _with(self, other: Any, operation: Callable[[Any, Any], Built], template: str) -> Built:
+        """The operation; with a class or a symbol for the other operand, its `Phrase`."""
+        result: Any = (
+            phrase(template, self, other) if is_symbolic(other) else operation(self, as_catalogue(other))
+        )
+        if isinstance(result, Function):
+            result.noting(*self.notes, *getattr(other, "notes", ()))
+        return cast(Built, result)
+
     def __add__(self, other: Any) -> Function:
-        return self.operations.add(self, other)
+        return self._with(other, self.operations.add, "({} + {})")
 
     def __radd__(self, other: Any) -> Function:
         return self.__add__(other)
 
     def __sub__(self, other: Any) -> Function:
-        return self + (-other if isinstance(other, Function) else -exact_array(other)[()])
+        return self._with(
+            other, lambda h, k: h + (-k if isinstance(k, Function) else -exact_array(k)[()]), "({} - ({}))"
+        )
 
     def __mul__(self, weight: Any) -> Function:
-        return self.operations.scale(self, weight)
+        return self._with(weight, self.operations.scale, "({}*({}))")
 
     def __rmul__(self, weight: Any) -> Function:
         return self.__mul__(weight)
 
     def __truediv__(self, divisor: Any) -> Function:
-        return self * (1 / exact_array(divisor)[()])
+        return self._with(divisor, lambda h, d: h * (1 / exact_array(d)[()]), "({}/({}))")
 
     def __neg__(self) -> Function:
         return self * -1
@@ -196,12 +218,12 @@ class Set(Function):
 
     def distance(self, w: Any) -> Scalar:
         point = self.point(w)
-        return arithmetic_of(point).number(INF) if self.is_empty else norm(point - self.prox(point))
+        return like(w, arithmetic_of(point).number(INF) if self.is_empty else norm(point - self.prox(point)))
 
     def maximiser(self, u: Any) -> Vector:
         """A point of the set where u·x is greatest: the linear oracle."""
         direction = self.point(u).ravel()
-        return arithmetic_of(direction).array(self._maximiser(exact_array(direction)))
+        return like(u, arithmetic_of(direction).array(self._maximiser(exact_array(direction))))
 
     def _maximiser(self, u: Vector) -> Vector:
         if self.as_program is None:
@@ -253,18 +275,21 @@ class Set(Function):
         )
 
     def __and__(self, other: Set) -> Set:
-        if not isinstance(other, Set):
-            raise InputError("`&` takes two sets")
-        return self.operations.intersect(self, other)
+        return self._with(other, self.operations.intersect, "({} & {})")
 
     def __le__(self, other: Set) -> bool:
-        return self.operations.is_subset(self, other)
+        return self.operations.is_subset(self, as_catalogue(other))
+
+    def __ge__(self, other: Set) -> bool:
+        return self.operations.is_subset(as_catalogue(other), self)
 
     def __lt__(self, other: Set) -> bool:
         return self <= other and not other <= self
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Set):
+        if type(other).__name__ == "EmptySet":
+            return self.is_empty
+        if not isinstance(other := as_catalogue(other), Set):
             return False
         try:
             return self <= other and other <= self

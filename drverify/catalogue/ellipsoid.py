@@ -16,6 +16,7 @@ from drverify.catalogue.affine import space
 from drverify.catalogue.base import Set, call, indicator
 from drverify.catalogue.data import as_semidefinite, as_vector
 from drverify.catalogue.registry import entry
+from drverify.catalogue.rounding import nearly_semidefinite
 
 
 class Ellipsoid(Set):
@@ -60,6 +61,7 @@ class Ellipsoid(Set):
     "vector n, matrix n n -> set n",
     "ellipsoid([1, 0], [[2, 1], [1, 3]])",
     "ellipsoid([0, 1], [[1, 1], [1, 1]])",
+    repairs={"M": nearly_semidefinite},
 )
 def ellipsoid(c: Any, M: Any) -> Set:
     """{x: (x - c)ᵀM(x - c) ≤ 1}."""

@@ -18,6 +18,7 @@ from drverify.catalogue.base import Function, call
 from drverify.catalogue.data import as_matrix, as_semidefinite, as_size, as_vector
 from drverify.catalogue.program import Program
 from drverify.catalogue.registry import entry
+from drverify.catalogue.rounding import nearly_monotone, nearly_semidefinite
 from drverify.errors import InputError, Undefined, Unsupported
 
 
@@ -95,6 +96,7 @@ class Quadratic(AffineOperator):
     "matrix n n, vector n -> function n",
     "quadratic([[2, 1], [1, 3]], [-2, 3])",
     "quadratic([[1, 1], [1, 1]], [1, 0])",
+    repairs={"Q": nearly_semidefinite},
 )
 def quadratic(Q: Any, c: Any = 0) -> Function:
     """½xᵀQx + c·x."""
@@ -109,7 +111,9 @@ def zero(n: int) -> Function:
     return Quadratic(zeros(size, size), zeros(size))
 
 
-@entry("matrix n n, vector n -> operator n", "linear([[1, -2], [2, 0]], [1, 0])")
+@entry(
+    "matrix n n, vector n -> operator n", "linear([[1, -2], [2, 0]], [1, 0])", repairs={"M": nearly_monotone}
+)
 def linear(M: Any, c: Any = 0) -> Function:
     """The monotone operator x ↦ Mx + c."""
     matrix = as_matrix(M, "M")

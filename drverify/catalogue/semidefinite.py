@@ -1,5 +1,7 @@
 """The cone of positive semidefinite matrices, inside the n² entries of all square ones."""
 
+from functools import partial
+
 import numpy as np
 from flint import arb, arb_mat, ctx
 
@@ -84,12 +86,33 @@ def _positive_part(S: Matrix) -> Matrix:
 
 
 def _enclosed(S: Matrix) -> Matrix:
-    """Each entry to any precision. The projection is nonexpansive, so a nearby matrix bounds its error."""
     require_numbers(S.ravel())
-    n, computed = len(S), dict[int, arb_mat]()
+    n, whole = len(S), _Enclosure(len(S))
 
-    def whole(balls: tuple[arb, ...]) -> arb_mat:
-        arithmetic = Arithmetic(digits=ctx.prec * 31 // 100)
+    def entry_at(i: int, j: int) -> Real:
+        return atom(("positive part", i, j), tuple(S.flat), partial(whole.entry, i, j))
+
+    return objects([[entry_at(min(i, j), max(i, j)) for j in range(n)] for i in range(n)])
+
+
+class _Enclosure:
+    """One matrix's projection, to any precision. It is nonexpansive, so a nearby one bounds the error."""
+
+    def __init__(self, order: int) -> None:
+        self._order, self._by_precision = order, dict[int, arb_mat]()
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return _Enclosure, (self._order,)
+
+    def entry(self, i: int, j: int, *balls: arb) -> arb:
+        if not all(ball.is_finite() for ball in balls):
+            return arb("nan")
+        if ctx.prec not in self._by_precision:
+            self._by_precision[ctx.prec] = self._whole(balls)
+        return self._by_precision[ctx.prec][i, j]
+
+    def _whole(self, balls: tuple[arb, ...]) -> arb_mat:
+        n, arithmetic = self._order, Arithmetic(digits=ctx.prec * 31 // 100)
         values, vectors = _eigenpairs(objects(balls, arithmetic.from_ball).reshape(n, n), arithmetic)
         Q = arb_mat(n, n, [to_ball(entry) for entry in vectors.flat])
         # Some exactly orthogonal matrix lies within ‖QᵀQ - I‖ of Q.
@@ -99,18 +122,6 @@ def _enclosed(S: Matrix) -> Matrix:
             for keep in (True, False)
         )
         return projected + _noise(nearby - arb_mat(n, n, balls))
-
-    def entry_at(i: int, j: int) -> Real:
-        def compute(*balls: arb) -> arb:
-            if not all(ball.is_finite() for ball in balls):
-                return arb("nan")
-            if ctx.prec not in computed:
-                computed[ctx.prec] = whole(balls)
-            return computed[ctx.prec][i, j]
-
-        return atom(("positive part", i, j), tuple(S.flat), compute)
-
-    return objects([[entry_at(min(i, j), max(i, j)) for j in range(n)] for i in range(n)])
 
 
 def _diagonal(values: list[arb]) -> arb_mat:

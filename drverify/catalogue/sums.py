@@ -239,6 +239,8 @@ def add(h: Function, k: Any) -> Function:
 
 
 def intersect(S: Set, other: Set) -> Set:
+    if not isinstance(other, Set):
+        raise InputError("`&` takes two sets")
     _match(S, other)
     if not (isinstance(S, Polyhedron) and isinstance(other, Polyhedron)):
         return Intersection(S, other)

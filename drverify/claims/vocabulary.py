@@ -1,86 +1,98 @@
 """For Python, the names of the language that are not constructors of the catalogue."""
 
-from typing import Any
+from typing import Any, cast
 
 from drverify.arithmetic.extended import INF
-from drverify.arithmetic.numbers import Vector, exact
+from drverify.arithmetic.numbers import Vector
 from drverify.arithmetic.real import Scalar
-from drverify.arithmetic.spelling import spell
 from drverify.catalogue.base import Function, Set
+from drverify.catalogue.calculus import Convex
+from drverify.catalogue.phrases import Phrase, Writer, is_symbolic, phrase
+from drverify.catalogue.registry import as_catalogue
 from drverify.claims.building import build_case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.parser import parse
 from drverify.claims.spelling import unparse
+from drverify.errors import Unsupported
 
 inf = INF
 
 
+def _concrete(h: Convex) -> Convex:
+    """A set with parameters becomes its phrase, which says why it has no prox."""
+    return cast(Convex, phrase("{}", h) if is_symbolic(h) else as_catalogue(h))
+
+
 def prox(h: Function, w: Any, step: Any = 1) -> Vector:
     """The prox of a function, the projection onto a set, or the resolvent of an operator."""
-    return h.prox(w, step)
+    return _concrete(h).prox(w, step)
 
 
 def reflect(h: Function, w: Any, step: Any = 1) -> Vector:
     """2 prox(h, w, step) - w."""
-    return h.reflect(w, step)
+    return _concrete(h).reflect(w, step)
 
 
 def dist(w: Any, S: Set) -> Scalar:
     """The distance from w to the set."""
-    return S.distance(w)
+    return _concrete(S).distance(w)
 
 
-def function(variable: str, formula: str, lo: Any = -INF, hi: Any = INF) -> Function:
-    """A convex function of one variable on [lo, hi], as in `function("x", "exp(x) - 2")`."""
-    text = f"function({', '.join(map(_text, (variable, formula, lo, hi)))})"
-    return Evaluator(build_case("", let={"h": text})).named("h")  # type: ignore[no-any-return]
+def function(variable: Any, formula: Any, lo: Any = -INF, hi: Any = INF) -> Function:
+    """A convex function of one variable on [lo, hi], as in `function("x", "exp(x) - 2")`, or in sympy."""
+    text = _phrase("function({}, {}, {}, {})", variable, formula, lo, hi)
+    name = str(_phrase("{}", variable))
+    if others := [symbol for symbol in text.symbols if Writer().declare(symbol) != name]:
+        raise Unsupported(f"the constants of a formula must be numbers, and {others[0]} is a symbol")
+    return Evaluator(build_case("", let={"h": str(text)})).named("h")  # type: ignore[no-any-return]
 
 
-def _text(value: Any) -> str:
-    return unparse(parse(value)) if isinstance(value, str) else spell(exact(value))
+def _phrase(template: str, *values: Any) -> Phrase:
+    """Plain text is parsed first, so that it stays one argument."""
+    return phrase(template, *(unparse(parse(value)) if type(value) is str else value for value in values))
 
 
-# A class has no value to compute with, so in Python it is its own text, for `let` in `check_claim`.
-def convex(strong: Any = 0, smooth: Any = INF) -> str:
-    """Any closed convex function with these moduli. Each is a number, or text such as "1/nu"."""
-    return f"convex(strong={_text(strong)}, smooth={_text(smooth)})"
+# A class has no value to compute with, so in Python it is its own text, for `check_claim` and `Problem`.
+def convex(strong: Any = 0, smooth: Any = INF) -> Phrase:
+    """Any closed convex function with these moduli. Each is a number, a sympy expression or text."""
+    return _phrase("convex(strong={}, smooth={})", strong, smooth)
 
 
-def monotone(strong: Any = 0, lipschitz: Any = INF, cocoercive: Any = 0) -> str:
+def monotone(strong: Any = 0, lipschitz: Any = INF, cocoercive: Any = 0) -> Phrase:
     """Any maximally monotone operator with these moduli."""
-    return f"monotone(strong={_text(strong)}, lipschitz={_text(lipschitz)}, cocoercive={_text(cocoercive)})"
+    return _phrase("monotone(strong={}, lipschitz={}, cocoercive={})", strong, lipschitz, cocoercive)
 
 
-def linear_map(norm: Any = INF, injective: Any = 0, surjective: Any = 0) -> str:
+def linear_map(norm: Any = INF, injective: Any = 0, surjective: Any = 0) -> Phrase:
     """Any matrix, of any shape, with injective·‖x‖ ≤ ‖Ax‖ ≤ norm·‖x‖ and ‖Aᵀu‖ ≥ surjective·‖u‖."""
-    return f"linear_map(norm={_text(norm)}, injective={_text(injective)}, surjective={_text(surjective)})"
+    return _phrase("linear_map(norm={}, injective={}, surjective={})", norm, injective, surjective)
 
 
-def symmetric_map(least: Any = -INF, greatest: Any = INF) -> str:
+def symmetric_map(least: Any = -INF, greatest: Any = INF) -> Phrase:
     """Any symmetric matrix with its eigenvalues in this range."""
-    return f"symmetric_map(least={_text(least)}, greatest={_text(greatest)})"
+    return _phrase("symmetric_map(least={}, greatest={})", least, greatest)
 
 
-def nonexpansive(lipschitz: Any = 1) -> str:
+def nonexpansive(lipschitz: Any = 1) -> Phrase:
     """Any map with this Lipschitz constant."""
-    return f"nonexpansive(lipschitz={_text(lipschitz)})"
+    return _phrase("nonexpansive(lipschitz={})", lipschitz)
 
 
-def convex_set() -> str:
+def convex_set() -> Phrase:
     """Any nonempty closed convex set."""
-    return "convex_set()"
+    return _phrase("convex_set()")
 
 
-def convex_cone() -> str:
+def convex_cone() -> Phrase:
     """Any closed convex cone."""
-    return "convex_cone()"
+    return _phrase("convex_cone()")
 
 
-def subspace() -> str:
+def subspace() -> Phrase:
     """Any linear subspace."""
-    return "subspace()"
+    return _phrase("subspace()")
 
 
-def affine_set() -> str:
+def affine_set() -> Phrase:
     """Any affine set."""
-    return "affine_set()"
+    return _phrase("affine_set()")

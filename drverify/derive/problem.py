@@ -1,21 +1,27 @@
 """A concrete problem in Python, with its derived quantities as sympy objects."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count, product
 from typing import Any, NamedTuple
 
 import sympy
 
 from drverify.catalogue.base import Function, Set
+from drverify.catalogue.own import is_own
+from drverify.catalogue.phrases import Writer, is_sympy
+from drverify.catalogue.registry import as_catalogue
 from drverify.claims.building import build_case
 from drverify.claims.checking import check_definitions
 from drverify.claims.evaluator import Evaluator
+from drverify.claims.tokens import plain_name
+from drverify.claims.tree import Member, Name
 from drverify.derive.parametric.derivation import Derivation
 from drverify.derive.parametric.expressions import Translator
-from drverify.derive.parametric.sources import Sources, listed
 from drverify.errors import InputError, Unsupported
+from drverify.stack import deep_recursion
+from drverify.text import listed
 
 _MOST_PIECES = 4096
 _DEFAULTS = {"gamma": "1", "alpha": "1/2"}
@@ -50,12 +56,7 @@ class _Quantity:
 
 
 class Problem:
-    """Douglas-Rachford splitting of `f` and `g`, which are catalogue objects or text in the claim language.
-
-    `parameters` are names or sympy symbols, and `assume` has statements about them, as text or in sympy.
-    A quantity that depends on them is a `Piecewise`, valid under the assumptions. One that does not exist
-    raises `Undefined`, and one that cannot be derived `Unsupported`.
-    """
+    """What `drverify.Problem` is for a concrete f and g, which may have parameters."""
 
     fix = _Quantity("The fixed points of T.")
     solutions = _Quantity("The minimisers of f + g.")
@@ -72,35 +73,55 @@ class Problem:
 
     def __init__(
         self,
-        f: Function | str,
-        g: Function | str,
+        f: Any,
+        g: Any,
         gamma: Any = 1,
         alpha: Any = Fraction(1, 2),
         start: Any = None,
         *,
-        parameters: Iterable[Any] | str = (),
-        assume: Iterable[Any] | str = (),
+        parameters: Any = (),
+        assume: Any = (),
     ) -> None:
-        self._sources = sources = Sources(parameters)
-        # An object is used as it is, since its spelling may round. The case needs only its dimension.
-        given = {name: h for name, h in (("f", f), ("g", g)) if isinstance(h, Function)}
-        data = {"gamma": gamma, "alpha": alpha, "f": f, "g": g} | ({} if start is None else {"start": start})
-        texts = {name: sources.text(value, name) for name, value in data.items() if name not in given}
-        statements = [sources.text(s, "assume") for s in listed(assume)] + sources.assumptions
+        self._arguments = (
+            (f, g, gamma, alpha, start),
+            {"parameters": listed(parameters), "assume": listed(assume)},
+        )
+        writer = Writer()
+        for parameter in self._arguments[1]["parameters"]:
+            if not isinstance(parameter, str | sympy.Symbol):
+                raise InputError(f"parameters: expected a name or a sympy symbol, not {parameter!r}")
+            if isinstance(parameter, str) and not parameter.strip().isidentifier():
+                raise InputError(f"parameters: {parameter[:60]!r} is not a name")
+            writer.declare(sympy.Symbol(parameter) if isinstance(parameter, str) else parameter)
+        data = {"gamma": gamma, "alpha": alpha, "f": as_catalogue(f), "g": as_catalogue(g)}
+        data |= {} if start is None else {"start": start}
+        if own := [name for name in ("f", "g") if is_own(data[name]) and not is_sympy(data[name])]:
+            raise InputError(f"{own[0]}: nothing can be derived from code. Run it with douglas_rachford")
+        # An object is used as it is, since it may have no formula. The case needs only its dimension.
+        given = {name: h for name, h in data.items() if isinstance(h, Function)}
+        texts = {name: _text(writer, value, name) for name, value in data.items() if name not in given}
+        statements = [_text(writer, s, "assume") for s in self._arguments[1]["assume"]] + writer.signs()
+        self._symbols = {plain_name(name): symbol for name, symbol in writer.symbols.items()}
+        self.notes = tuple(f"in {name}, {note}" for name in data for note in getattr(data[name], "notes", ()))
+        """What was done to float data that held only up to rounding."""
         # As in a casebook, a parameter named gamma is the step.
         let = {
             name: text
             for name, text in texts.items()
-            if name not in sources.symbols or text not in (name, _DEFAULTS.get(name))
+            if name not in self._symbols or plain_name(text) not in (name, _DEFAULTS.get(name))
         }
         for name, h in given.items():
             let[name] = f"{'space' if isinstance(h, Set) else 'zero'}({h.dimension})"
-        case = build_case("problem", parameters=list(sources.symbols), let=let, assume=statements)
+        case = build_case("problem", parameters=list(self._symbols), let=let, assume=statements)
         check_definitions(case)
         self._texts = {name: repr(given[name]) if name in given else let.get(name, name) for name in data}
         self._statements = statements
         self._derivation = Derivation(case, given)
         self._known: dict[str, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        data, keywords = self._arguments
+        return partial(type(self), **keywords), data
 
     def __repr__(self) -> str:
         parts = [
@@ -108,45 +129,59 @@ class Problem:
             for name in ("f", "g", "gamma", "alpha", "start")
             if name in self._texts
         ]
-        parts += [f"parameters={list(self._sources.symbols)}"] * bool(self._sources.symbols)
+        parts += [f"parameters={list(self._symbols)}"] * bool(self._symbols)
         parts += [f"assume={self._statements}"] * bool(self._statements)
         return f"Problem({', '.join(parts)})"
 
     @property
     def parameters(self) -> tuple[Any, ...]:
         """The sympy symbols that the formulas are in."""
-        return tuple(self._sources.symbols.values())
+        return tuple(self._symbols.values())
 
     @cached_property
     def w(self) -> Any:
         """The column of symbols that `T()` and `pieces` are in."""
-        taken, letter = self._sources.symbols, self._derivation.argument
+        taken, letter = self._symbols, self._derivation.argument
         while any(f"{letter}{i}" in taken for i in range(self._dimension)):
             letter += "_"
         return sympy.ImmutableMatrix([sympy.Symbol(f"{letter}{i}") for i in range(self._dimension)])
 
+    @cached_property
+    def _is_over_classes(self) -> bool:
+        return any(
+            isinstance(node, Member) for node in self._derivation.case.reachable([Name("f"), Name("g")])
+        )
+
+    def _require_concrete(self) -> None:
+        if self._is_over_classes:
+            raise Unsupported(
+                "over classes a Problem has contraction and error_bound; for the rest see check_claim"
+            )
+
+    @deep_recursion()
     def evaluate(self, expression: str) -> Any:
         """Any expression of the claim language about this problem, such as "error_bound(1/2)"."""
+        self._require_concrete()
         if expression not in self._known:
             rows = self._derivation.cases(expression)
-            self._known[expression] = Translator(self._sources.symbols).piecewise(rows)
+            self._known[expression] = Translator(self._symbols).piecewise(rows)
         return self._known[expression]
 
     def T(self, w: Any = None, k: int = 1) -> Any:
         """T applied k times to the point `w`. With no point, the formula of T in the symbols `self.w`."""
         if w is not None:
-            known = Sources(self.parameters)
-            point = known.text(w, "w")
-            if extra := known.symbols.keys() - self._sources.symbols.keys():
+            known = Writer()
+            point, steps = _text(known, w, "w"), _text(known, k, "k")
+            if extra := set(map(plain_name, known.symbols)) - self._symbols.keys():
                 raise InputError(f"w: {min(extra)} is not a parameter of this problem; see Problem.T()")
-            return self.evaluate(f"T({point}, {known.text(k, 'k')})")
+            return self.evaluate(f"T({point}, {steps})")
         if k != 1:
             raise InputError("k needs a point w")
         if len(self._blocks) == 1:
-            return _piecewise(self._blocks[0])
+            return piecewise(self._blocks[0])
         return sympy.ImmutableMatrix(
             [
-                _piecewise([Piece(formula[i], condition) for formula, condition in pieces])
+                piecewise([Piece(formula[i], condition) for formula, condition in pieces])
                 for pieces in self._blocks
                 for i in range(len(pieces[0].formula))
             ]
@@ -167,6 +202,7 @@ class Problem:
 
     def iterates(self) -> Iterator[Iterate]:
         """The endless run from `start`."""
+        self._require_concrete()
         if not self._derivation.case.defines("start"):
             raise InputError("a run needs a start: Problem(f, g, start=...)")
         return self._symbolic_run() if self.parameters else self._run()
@@ -188,6 +224,7 @@ class Problem:
 
     @cached_property
     def _ranges(self) -> list[slice]:
+        self._require_concrete()
         return self._derivation.blocks()
 
     @property
@@ -201,7 +238,7 @@ class Problem:
         from drverify.derive.presentation.formulas import pieces
 
         name, w = self._derivation.argument, self.w
-        translator = Translator({**self._sources.symbols, **{f"{name}[{i}]": s for i, s in enumerate(w)}})
+        translator = Translator({**self._symbols, **{f"{name}[{i}]": s for i, s in enumerate(w)}})
         if self.parameters or not (whole := Operator(self._scope.splitting)).is_piecewise:
             tables = [self._derivation.operator(block, len(w)) for block in self._ranges]
             for rows in tables:
@@ -222,7 +259,14 @@ class Problem:
         return blocks
 
 
-def _piecewise(pieces: Sequence[Piece]) -> Any:
+def piecewise(pieces: Sequence[Piece]) -> Any:
     if len(pieces) == 1 and pieces[0].condition is sympy.true:
         return pieces[0].formula
     return sympy.Piecewise(*map(tuple, pieces), evaluate=False)
+
+
+def _text(writer: Writer, value: Any, key: str) -> str:
+    try:
+        return writer.text(value, "set" if key in ("f", "g") else "vector")
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
+from drverify.arithmetic.mixing import plain
 from drverify.arithmetic.numbers import Vector, arithmetic_of
 from drverify.catalogue.base import Set
 from drverify.errors import InputError
@@ -51,5 +52,5 @@ def offsets_of(run: Iterable[Any], sets: list[Set]) -> Iterator[Iterable[Vector]
 def _part(step: Any, *names: str) -> Vector:
     for name in names:
         if (point := getattr(step, name, None)) is not None:
-            return point  # type: ignore[no-any-return]
+            return plain(point)  # type: ignore[no-any-return]
     raise InputError(f"the iterates of this run have no part called {' or '.join(names)}")

@@ -1,6 +1,6 @@
 """Douglas-Rachford splitting, with a step and a relaxation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,10 +24,20 @@ class Iterate:
 
     def __init__(self, governing: Held, shadow: Held, partner: Held) -> None:
         self._points = [governing, shadow, partner]
+        self._view: Callable[[Vector], Vector] | None = None
+
+    def viewed(self, view: Callable[[Vector], Vector]) -> "Iterate":
+        """The same iterate, whose points pass through `view` if they are ever read."""
+        other = Iterate(*self._points)
+        other._view = view
+        return other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Iterate, (self.governing, self.shadow, self.partner)
 
     def _point(self, index: int) -> Vector:
         point = self._points[index] = unpacked(self._points[index])
-        return point
+        return point if self._view is None else self._view(point)
 
     @property
     def governing(self) -> Vector:
@@ -66,6 +76,10 @@ class Splitting:
     def dimension(self) -> int:
         return self.f.dimension
 
+    def run(self, start: Any, arithmetic: str | int | None) -> Iterator[Iterate]:
+        """`iterates` from a start that is yet to be checked and converted."""
+        return self.iterates(self.f.point(arithmetic_named(arithmetic, start).array(start)).ravel())
+
     def iterates(self, start: Vector) -> Iterator[Iterate]:
         f, g, gamma = self.f, self.g, self.gamma
         relaxation = arithmetic_of(start).number(self.alpha) * 2
@@ -103,5 +117,4 @@ def douglas_rachford(
 
     `arithmetic` is "exact", "float" or a number of digits; by default it is that of `start`.
     """
-    splitting = Splitting.of(f, g, gamma, alpha)
-    return splitting.iterates(f.point(arithmetic_named(arithmetic, start).array(start)).ravel())
+    return Splitting.of(f, g, gamma, alpha).run(start, arithmetic)

@@ -9,7 +9,7 @@ from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_of, identity,
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Function, call
 from drverify.methods.constrained import coupling, starting
-from drverify.methods.douglas_rachford import HALF, Iterate, douglas_rachford
+from drverify.methods.douglas_rachford import HALF, Iterate, Splitting
 from drverify.methods.registry import method
 from drverify.methods.subproblem import Map, nearest
 
@@ -55,4 +55,4 @@ def dual_douglas_rachford(
     """The endless run on f*(u) + g*(-u); with the constraint Ax + By = b, on f*(Aᵀu) + (g*(Bᵀu) - b·u)."""
     A, B, b = coupling(f, g, A, B, b)
     terms = _DualTerm(f, A, zeros(len(b))), _DualTerm(g, B, b)
-    return douglas_rachford(*terms, starting(start, len(b), arithmetic), gamma, alpha)
+    return Splitting.of(*terms, gamma, alpha).iterates(starting(start, len(b), arithmetic))

@@ -10,7 +10,7 @@ from drverify.catalogue.base import Function, call
 from drverify.catalogue.data import as_matrix, as_positive, as_vector
 from drverify.catalogue.program import Program
 from drverify.errors import InputError
-from drverify.methods.douglas_rachford import HALF, Iterate, douglas_rachford
+from drverify.methods.douglas_rachford import HALF, Iterate, Splitting
 from drverify.methods.registry import method
 from drverify.methods.subproblem import Map, as_metric, linear_map, nearest
 
@@ -73,9 +73,7 @@ def metric_douglas_rachford(
     arithmetic: str | int | None = None,
 ) -> Iterator[Iterate]:
     """The endless run with both proxes taken in the metric, a positive definite matrix or its diagonal."""
-    return douglas_rachford(
-        _InMetric(f, metric), _InMetric(g, metric), start, gamma, alpha, arithmetic=arithmetic
-    )
+    return Splitting.of(_InMetric(f, metric), _InMetric(g, metric), gamma, alpha).run(start, arithmetic)
 
 
 @method("function n, any -> function n")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from drverify.catalogue.base import Function
-from drverify.methods.douglas_rachford import Iterate, douglas_rachford
+from drverify.methods.douglas_rachford import Iterate, Splitting
 from drverify.methods.registry import method
 
 
@@ -13,4 +13,4 @@ def peaceman_rachford(
     f: Function, g: Function, start: Any, gamma: Any = 1, *, arithmetic: str | int | None = None
 ) -> Iterator[Iterate]:
     """The endless run of w ↦ reflect(g, reflect(f, w)). It need not converge, but does if one contracts."""
-    return douglas_rachford(f, g, start, gamma, 1, arithmetic=arithmetic)
+    return Splitting.of(f, g, gamma, 1).run(start, arithmetic)

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from drverify.claims.case import Case
 from drverify.claims.tree import Call, Compare, Kind, Number
+from drverify.errors import Unsupported
 from drverify.evidence import Block, Formula, Text
 from drverify.kernel.checker import assumptions, generic, with_room
 from drverify.kernel.logic import Context, Hypothesis
@@ -34,25 +35,34 @@ def tight_constants(case: Case) -> list[Block]:
     """`contraction` and `error_bound`, each exactly or within a bracket, where f and g are classes."""
     blocks: list[Block] = []
     for name in ("contraction", "error_bound") if case.defines("f") and case.defines("g") else ():
-        transcript = Transcript(_about_parameters(case))
         try:
-            table = transcript.statement(
-                Compare(">=", Call(name, kind=Kind.SCALAR), Number(fmpq(0), kind=Kind.SCALAR))
-            )
-        except Foreign:
-            return []
-        if transcript.widened:
-            return []
-        try:
-            with allowance(BUDGET):
-                pieces = with_room(partial(_pieces, read_statement(table), name))
-        except (Stuck, Unreadable, Exhausted) as stuck:
-            blocks.append(Text(f"{name}: {stuck}."))
+            if (pieces := tight_pieces(case, name)) is None:
+                return []
+        except Unsupported as stuck:
+            blocks.append(Text(f"{stuck}."))
             continue
         for conditions, (low, high) in pieces:
             label = f"where {' and '.join(conditions)}" if conditions else "over all members"
             blocks.append(Formula(f"{name} == {low}" if low == high else f"{low} <= {name} <= {high}", label))
     return blocks
+
+
+def tight_pieces(case: Case, name: str) -> list[tuple[list[str], Range]] | None:
+    """The conditions and the value in each region of the parameters. None unless f and g are classes."""
+    transcript = Transcript(_about_parameters(case))
+    try:
+        table = transcript.statement(
+            Compare(">=", Call(name, kind=Kind.SCALAR), Number(fmpq(0), kind=Kind.SCALAR))
+        )
+    except Foreign:
+        return None
+    if transcript.widened:
+        return None
+    try:
+        with allowance(BUDGET):
+            return with_room(partial(_pieces, read_statement(table), name))
+    except (Stuck, Unreadable, Exhausted) as stuck:
+        raise Unsupported(f"{name}: {stuck}") from None
 
 
 def _about_parameters(case: Case) -> Case:

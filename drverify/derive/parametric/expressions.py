@@ -7,6 +7,8 @@ import numpy as np
 import sympy
 from flint import fmpq
 
+from drverify.arithmetic.linear import inverse, product, rank
+from drverify.arithmetic.numbers import Vector, is_rational
 from drverify.arithmetic.real import Atom
 from drverify.arithmetic.symbolic import to_sympy
 from drverify.catalogue.ball import Ball
@@ -55,7 +57,10 @@ class Translator:
             shape = value.shape if value.ndim == 2 else (len(value), 1)
             return sympy.ImmutableMatrix(*shape, [self.value(entry) for entry in value.flat])
         if isinstance(value, frozenset):
-            return sympy.FiniteSet(*value)
+            indices = sympy.FiniteSet(*value)
+            if value:
+                indices.holds_indices = True  # So that {2} is not handed back as a point of the line.
+            return indices
         if isinstance(value, bool | np.bool_):
             return sympy.true if value else sympy.false
         if isinstance(value, Set):
@@ -95,16 +100,14 @@ class Translator:
     def _set(self, S: Set) -> Any:
         """Its points are tuples, or plain numbers on the line."""
         n = S.dimension
+        if (point := _only_point(S)) is not None:
+            entries = self.value(point)
+            return sympy.FiniteSet(entries[0] if n == 1 else sympy.Tuple(*entries))
         taken = {str(symbol) for symbol in self._symbols.values()}
         letter = next(c for c in ("x", "v", "x_", "xi") if not any(f"{c}{i}" in taken for i in range(n)))
         x = sympy.ImmutableMatrix(sympy.symbols(f"{letter}0:{n}"))
         condition = self._membership(S, x)
         space = sympy.Reals if n == 1 else sympy.Reals**n
-        equations = sympy.And.make_args(condition)
-        if len(equations) == n and all(isinstance(e, sympy.Eq) and e.lhs in x for e in equations):
-            point = {e.lhs: e.rhs for e in equations}
-            if len(point) == n and not any(value.has(*x) for value in point.values()):
-                return sympy.FiniteSet(point[x[0]] if n == 1 else sympy.Tuple(*map(point.get, x)))
         if n == 1 and condition.free_symbols == {x[0]}:
             return condition.as_set()
         return sympy.ConditionSet(x[0] if n == 1 else tuple(x), condition, space)
@@ -124,3 +127,10 @@ class Translator:
                 for row, level in zip(matrix, levels, strict=True)
             )
         )
+
+
+def _only_point(S: Set) -> Vector | None:
+    """The solution of n rational, independent equations alone. Finding it compares no parameters."""
+    if S.as_program is None or len((P := S.polyhedron()).A) or not is_rational(P.E):
+        return None
+    return product(inverse(P.E), P.e) if len(P.E) == rank(P.E) == S.dimension else None

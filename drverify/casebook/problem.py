@@ -1,0 +1,74 @@
+"""`Problem` as Python has it: concrete ones go to `derive`, and those over classes to `prove`."""
+
+import operator
+from typing import Any
+
+import sympy
+
+from drverify.arithmetic.symbolic import to_sympy
+from drverify.claims import tree
+from drverify.claims.parser import parse
+from drverify.derive import problem as concrete
+from drverify.errors import Unsupported
+from drverify.stack import deep_recursion
+
+_OPERATORS = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": operator.pow,
+}
+_CALLS = {"sqrt": sympy.sqrt, "abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
+
+
+class Problem(concrete.Problem):
+    """Douglas-Rachford splitting of `f` and `g`: catalogue objects, classes, sympy sets, or text.
+
+    Any datum may hold sympy symbols. `parameters` declares those that text names, and `assume` has
+    statements about them. A quantity is a sympy object, valid under the assumptions. One that does not
+    exist raises `Undefined`, and one that cannot be derived `Unsupported`. Over classes there are
+    `contraction` and `error_bound`, each the worst over all members.
+    """
+
+    @deep_recursion()
+    def evaluate(self, expression: str) -> Any:
+        """Any expression of the claim language about this problem, such as "error_bound(1/2)"."""
+        if expression in ("contraction", "error_bound") and self._is_over_classes:
+            if expression not in self._known:
+                self._known[expression] = self._tight(expression)
+            return self._known[expression]
+        return super().evaluate(expression)
+
+    def _tight(self, name: str) -> Any:
+        from drverify.prove.constants import tight_pieces
+
+        if (found := tight_pieces(self._derivation.case, name)) is None:
+            raise Unsupported(f"{name} is not found over a class together with this particular f or g")
+        pieces = []
+        for conditions, ends in found:
+            low, high = (self._formula(parse(text)) for text in ends)
+            if low != high and (low.free_symbols or high.free_symbols):
+                raise Unsupported(f"{name} is only known to lie between {low} and {high}")
+            condition = sympy.And(*(self._formula(parse(text)) for text in conditions))
+            pieces.append(concrete.Piece(low if low == high else sympy.AccumBounds(low, high), condition))
+        return concrete.piecewise(pieces)
+
+    def _formula(self, node: tree.Node) -> Any:
+        parts = [self._formula(child) for child in tree.children(node)]
+        match node:
+            case tree.Number(value):
+                return to_sympy(value)
+            case tree.Name(name) if name in self._symbols or name == "inf":
+                return self._symbols.get(name, sympy.oo)
+            case tree.Unary(sign):
+                return -parts[0] if sign == "-" else sympy.Not(parts[0])
+            case tree.Binary(sign) if sign in _OPERATORS:
+                return _OPERATORS[sign](*parts)
+            case tree.Compare(sign):
+                return sympy.Rel(*parts, sign)
+            case tree.Logic(word):
+                return (sympy.And if word == "and" else sympy.Or)(*parts)
+            case tree.Call(name) if name in _CALLS:
+                return _CALLS[name](*parts)
+        raise Unsupported(f"{node.place.text} has no form in sympy")
