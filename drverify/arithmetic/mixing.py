@@ -53,7 +53,7 @@ def _comparison(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any
 def _power(base: Scalar, exponent: Scalar) -> Scalar:
     from drverify.arithmetic.elementary import power
 
-    return base**exponent if isinstance(base, float) else power(base, exponent)
+    return base ** float(exponent) if isinstance(base, float) else power(base, exponent)
 
 
 class _Mixing:
@@ -65,7 +65,7 @@ class _Mixing:
     __pow__, __rpow__ = _binary(_power), _binary(_power, True)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
-    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)  # type: ignore[assignment]
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
 
     def plain(self) -> Scalar:
         raise NotImplementedError
@@ -111,7 +111,7 @@ class Rational(_Mixing, fmpq):  # type: ignore[misc]
         return int(self.q)
 
 
-class Irrational(_Mixing, Real):  # type: ignore[misc]
+class Irrational(_Mixing, Real):
     """An exact real number that is not written as a rational."""
 
     __slots__ = ()

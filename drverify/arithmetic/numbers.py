@@ -88,7 +88,7 @@ def identity(n: int) -> Matrix:
 
 
 def is_rational(values: Vector) -> bool:
-    return all(type(value) is fmpq for value in values.flat)
+    return all(isinstance(value, fmpq) for value in values.flat)
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,8 @@ class Function:
 
     def reflect(self, w: Any, step: Any = 1) -> Vector:
         point = self.point(w)
-        return like(w, self.prox(point, step) * 2 - point)
+        image: Vector = self.prox(point, step) * 2 - point
+        return like(w, image)
 
     def conjugate(self) -> Function:
         return self.operations.conjugate(self).noting(*self.notes)
@@ -190,9 +191,10 @@ class Function:
         return self.__add__(other)
 
     def __sub__(self, other: Any) -> Function:
-        return self._with(
-            other, lambda h, k: h + (-k if isinstance(k, Function) else -exact_array(k)[()]), "({} - ({}))"
-        )
+        def subtract(h: Function, k: Any) -> Function:
+            return h + (-k if isinstance(k, Function) else -exact_array(k)[()])
+
+        return self._with(other, subtract, "({} - ({}))")
 
     def __mul__(self, weight: Any) -> Function:
         return self._with(weight, self.operations.scale, "({}*({}))")
@@ -201,7 +203,7 @@ class Function:
         return self.__mul__(weight)
 
     def __truediv__(self, divisor: Any) -> Function:
-        return self._with(divisor, lambda h, d: h * (1 / exact_array(d)[()]), "({}/({}))")
+        return self * (1 / (divisor if is_symbolic(divisor) else exact_array(divisor)[()]))
 
     def __neg__(self) -> Function:
         return self * -1
