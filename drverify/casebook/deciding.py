@@ -1,5 +1,6 @@
 """What a worker does with one case: build it, put it to the engines, illustrate it."""
 
+import gc
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -40,8 +41,11 @@ class Answer:
 
 def load_language() -> None:
     """What every case needs, and the prover, whose cases are quick enough for its loading to show."""
+    gc.disable()  # Modules leave no garbage, and looking through them for it takes a tenth of the time.
     _load_claims()
     engines.prover()
+    gc.freeze()
+    gc.enable()
 
 
 @cache

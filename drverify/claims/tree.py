@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 from flint import fmpq
@@ -40,6 +41,15 @@ class Place:
 class Node:
     place: Place = field(default=Place(), compare=False, repr=False, kw_only=True)
     kind: Kind = field(default=Kind.ANY, compare=False, repr=False, kw_only=True)
+
+    @cached_property
+    def descendants(self) -> "tuple[Node, ...]":
+        """Parents first, and from left to right. Every engine goes through a claim many times."""
+        found, stack = [], [*children(self)][::-1]
+        while stack:
+            found.append(top := stack.pop())
+            stack += [*children(top)][::-1]
+        return tuple(found)
 
 
 @dataclass(frozen=True)
@@ -203,8 +213,4 @@ def binds(node: Node, variable: str) -> bool:
 
 def walk(node: Node) -> Iterator[Node]:
     """The node and all below it. Names are not followed; `Case.reachable` does that."""
-    stack = [node]
-    while stack:
-        top = stack.pop()
-        yield top
-        stack.extend(reversed(list(children(top))))
+    return iter((node, *node.descendants))
