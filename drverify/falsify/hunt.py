@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -104,7 +104,10 @@ class Hunt:
             for example in islice(examples, 4 * most):
                 if self.best is not None or self.held + self.doubts >= goal:
                     break
-                self.consider(example)
+                if not (
+                    self.sampler.prefers_rationals and any(isinstance(x, Real) for x in _entries(example))
+                ):
+                    self.consider(example)
 
     def is_dear(self) -> bool:
         """Whether it computes with generated sets, whose faces multiply, or was given fewer examples."""
@@ -239,6 +242,10 @@ class Hunt:
         return ", ".join(f"{names[variable]} = {shown(value)}" for variable, value in example.items())
 
 
+def _entries(example: Example) -> Iterator[object]:
+    return (entry for value in example.values() for entry in np.array(value, dtype=object).flat)
+
+
 def _is_extreme(example: Example) -> bool:
-    entries: list[Any] = [entry for value in example.values() for entry in np.array(value, dtype=object).flat]
-    return any(isinstance(x, fmpq | Real) and x != 0 and not fmpq(1, 100) < abs(x) < 100 for x in entries)
+    numbers = (x for x in _entries(example) if isinstance(x, fmpq | Real))
+    return any(x != 0 and not fmpq(1, 100) < abs(x) < 100 for x in numbers)

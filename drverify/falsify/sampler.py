@@ -11,7 +11,7 @@ from flint import fmpq
 from hypothesis import strategies as st
 
 from drverify.arithmetic.extended import is_infinite
-from drverify.arithmetic.numbers import Vector
+from drverify.arithmetic.numbers import Vector, is_rational
 from drverify.arithmetic.real import Real, Scalar, lenient
 from drverify.catalogue.base import Set
 from drverify.claims import tree
@@ -29,6 +29,7 @@ from drverify.falsify.ranges import Ranges
 from drverify.strategies._numbers import SCALES, dimension, fraction, one_in, ordinary, pick, vectors
 
 Example = dict[Variable, Any]
+_RETRIES = 5
 _TINY = fmpq(1, 10**9)
 
 
@@ -58,6 +59,9 @@ class Sampler:
             s for s, m in self.members.items() if case.dimensions[s] is None and m.kind is not Kind.SCALAR
         ]
         self.has_free_length = bool(self._free)
+        nodes = case.reachable(case.assume + case.claim)
+        self.prefers_rationals = bool(self.members) and any(node.kind is Kind.RUN for node in nodes)
+        """A method's run on generated sets can take minutes from an irrational start."""
         self.obstacles: list[str] = []
         self.evaluations = 0
         self._latest: Evaluator | None = None
@@ -223,7 +227,11 @@ class Sampler:
             drawn = pick(draw, earlier) + drawn * closeness
         if not conditions.statements:
             return drawn
-        return place(draw, drawn, conditions, list(islice(self._landmarks(conditions, example, n), 3)))
+        landmarks = list(islice(self._landmarks(conditions, example, n), 3))
+        for _ in range(_RETRIES if self.prefers_rationals else 1):
+            if (placed := place(draw, drawn, conditions, landmarks)) is None or is_rational(placed):
+                break
+        return placed
 
     def _landmarks(self, conditions: Conditions, example: Example, n: int) -> Iterator[Vector]:
         """The other vectors in the assumptions, and a point of each set in them."""
