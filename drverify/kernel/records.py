@@ -68,6 +68,7 @@ StepRecord = TypedDict(
         "w": list[str],
         "z": list[str],
         "values": dict[str, list[str]],
+        "below": str,
         "family": "list[StepRecord]",
     },
     total=False,

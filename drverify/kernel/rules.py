@@ -105,13 +105,13 @@ def _attain(context: Context, step: Any) -> None:
     if by != INFINITY:
         context.parametric(by)  # Before there is a family, on whose parameter it must not depend.
     if "family" in step:
-        family, t = suprema.approaching(context)
+        family, t = suprema.approaching(context, parse(step.get("below", "1")))
         follow(family, step["family"])
-        suprema.reach(family, name, suprema.level_near(by, t), step)
+        suprema.reach(Example(family, step), name, suprema.level_near(by, t), step)
     elif by == INFINITY:
         raise Rejected("it takes a family of examples to reach infinity")
     else:
-        suprema.reach(context, name, by, step)
+        suprema.reach(Example(context, step), name, by, step)
     suprema.attained(context, name, by)
 
 

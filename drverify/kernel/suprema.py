@@ -22,6 +22,16 @@ def quotient(statement: Statement, tree: Tree) -> tuple[Tree, Tree | None]:
     return (tree[1], tree[2]) if is_ratio else (tree, None)
 
 
+def compared(statement: Statement, name: str, relation: str, level: Tree) -> Tree:
+    """That the number has a value, and is `>` or `>=` the level; with its denominator multiplied out."""
+    top, bottom = quotient(statement, statement.worst[name])
+    if bottom is None:
+        return (relation, top, level)
+    scaled = ("*", level, bottom)
+    above = ("and", (">", bottom, NOUGHT), (relation, top, scaled))
+    return ("or", above, ("and", ("<", bottom, NOUGHT), (relation, scaled, top)))
+
+
 def exceeding(context: Context, name: str, bound: Tree) -> Context:
     """Were the supremum above `bound`, some vectors and members, which need not be those of the hypotheses,
     would satisfy the assumptions and exceed it. They take over the statement's names."""
@@ -29,26 +39,23 @@ def exceeding(context: Context, name: str, bound: Tree) -> Context:
     statement, branch = context.statement, context.with_other_members()
     for vector in statement.vectors:
         branch.fresh(vector, VECTOR)
-    top, bottom = quotient(statement, statement.worst[name])
-    excess: Tree = (">", top, bound)
-    if bottom is not None:
-        sides = [("and", (side, bottom, NOUGHT), (side, top, ("*", bound, bottom))) for side in "><"]
-        excess = ("or", *sides)
+    excess = compared(statement, name, ">", bound)
     branch.suppose(*assumptions(statement), Hypothesis("excess", excess, True, True))
     return branch
 
 
-def approaching(context: Context) -> tuple[Context, Tree]:
-    """A copy of the context with one more parameter, any number strictly between 0 and 1; and its name."""
+def approaching(context: Context, below: Tree) -> tuple[Context, Tree]:
+    """A branch with one more parameter, any number strictly between 0 and `below`; and its name."""
+    end = context.require(context.parametric(below), POSITIVE, "the family is not empty")
     branch, name = context.branch(), f"t.{len(context.unknowns)}"
     branch.learn(t := branch.fresh(name, SCALAR), POSITIVE)
-    branch.learn(branch.one - t, POSITIVE)
+    branch.learn(end - t, POSITIVE)
     return branch, ("name", name)
 
 
-def reach(context: Context, name: str, level: Tree, table: object) -> None:
+def reach(example: Example, name: str, level: Tree, table: object) -> None:
     """Check that an example satisfies the assumptions, and that the number is at least `level` there."""
-    statement, example = context.statement, Example(context, table)
+    statement = example.statement
     example.populate(table)
     for hypothesis in assumptions(statement):
         example.confirm(hypothesis._replace(given=False))

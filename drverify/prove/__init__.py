@@ -2,5 +2,6 @@
 
 Enter by `engine.decide`. `statement` transcribes a case, `written` checks a person's proof, `constants` finds
 tight constants, and `presentation` and `refutations` put certificates into words. Nothing here is trusted.
-Each subpackage imports only those before it: `sdp`, `state`, `signs`, `multipliers`, `tactics`, `witnesses`.
+Each subpackage imports only those before it: `sdp`, `state`, `signs`, `multipliers`, `tactics`, `witnesses`,
+`suprema`.
 """

@@ -14,7 +14,7 @@ from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import RING_SIZES, check, particular, with_room
 from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
-from drverify.kernel.syntax import read_statement
+from drverify.kernel.syntax import QUANTITIES, read_statement
 from drverify.prove import presentation, written
 from drverify.prove.constants import room_to_spare
 from drverify.prove.maps.runs import as_sequences
@@ -23,6 +23,7 @@ from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
 from drverify.prove.statement import Foreign, Transcript
+from drverify.prove.suprema.settling import SupremumProver
 from drverify.prove.tactics.search import Prover
 from drverify.prove.witnesses.assumptions import satisfying
 from drverify.prove.witnesses.examples import Found, Parameters, Search, admissible, parameters_at
@@ -89,7 +90,7 @@ class _Claim:
         if finding := self._obviously_false():
             return finding
         try:
-            prover = written.prover(entries) if entries else Prover()
+            prover = written.prover(entries) if entries else SupremumProver()
             with allowance(PROOF_BUDGET):
                 document = self._proof(witness, prover)
         except (Stuck, Exhausted) as stuck:
@@ -127,7 +128,9 @@ class _Claim:
 
     def _may_use_members(self, proof: list[Step]) -> bool:
         attained = [step for step in presentation.all_steps(proof) if step["rule"] == "attain"]
-        if attained and (self.transcript.constrained or self.transcript.widened):
+        # Only the examples of `worst(e)` are held to the assumptions.
+        is_free = any(step["of"] in QUANTITIES for step in attained)
+        if (attained and self.transcript.widened) or (is_free and self.transcript.constrained):
             return False
         return all(step["dimension"] <= (self.dimension or step["dimension"]) for step in attained)
 
@@ -176,7 +179,7 @@ class _Claim:
         claim = _Claim(self.transcript, self.node, table, self.size)
         if (witness := claim._witness()) is None:
             raise Stuck("found no values that satisfy the assumptions")
-        claim._proof(witness, Prover())
+        claim._proof(witness, SupremumProver())
 
     def _refutation(self, candidates: list[Parameters]) -> Finding | None:
         if self.transcript.widened or (
@@ -215,9 +218,13 @@ class _Claim:
     def _worst_cases(self, candidates: list[Parameters]) -> Iterator[tuple[Found, list[Step]]]:
         search = Search(self.statement, self.size, False, self.dimension)
         for parameters in candidates:
-            if found := search.trivial(parameters) or search.interpolated(parameters):
+            if (
+                found := search.trivial(parameters)
+                or search.explicit(parameters, 1, 40)
+                or search.interpolated(parameters)
+            ):
                 script = Script(particular(self.statement, self.size, parameters))
                 script.context.suppose(Hypothesis("claim", self.statement.claim, True))
                 with suppress(Stuck):
-                    Prover().run(script)
+                    SupremumProver().run(script)
                     yield found, script.steps

@@ -61,7 +61,7 @@ class Namer:
         self.context, statement = context, context.statement
         taken = {*statement.parameters, *statement.vectors, *statement.members, *statement.let}
         self.gap = next(
-            "_" * k for k in range(9) if not any(re.fullmatch(rf"[xuvwra]{'_' * k}[0-9]+", n) for n in taken)
+            "_" * k for k in range(9) if not any(re.fullmatch(rf"[xuvwrat]{'_' * k}[0-9]+", n) for n in taken)
         )
 
     def __call__(self, text: str) -> str:
@@ -70,7 +70,7 @@ class Namer:
             if (name := context.unknowns[index][0]) in text and radicand.order != SCALAR:
                 text = re.sub(rf"\b{re.escape(name)}\b", f"sqrt({spelling.written(context, radicand)})", text)
         text = re.sub(r"\bvalue\((\w+), ", r"\1(", spelling.spelt_out(context, text))
-        return re.sub(r"\b([xuvwr])\.([0-9]+)", rf"\1{self.gap}\2", text)
+        return re.sub(r"\b([xuvwrt])\.([0-9]+)", rf"\1{self.gap}\2", text)
 
     def vector(self, value: Value) -> str:
         return self(spelling.combination(self.context, value))
@@ -111,6 +111,7 @@ def blocks(document: Document, entries: Sequence[tuple[str, str, str]] = ()) -> 
     def replay(size: int) -> list[Block]:
         texts = {f"assumption {k}": text for k, text in enumerate(document["statement"].get("assume", ()), 1)}
         writer = _Writer(texts, {f"inequality {k}": entry[0] for k, entry in enumerate(entries, 1)})
+        writer.worst = document["statement"].get("worst", {})
         if document["kind"] == "proof":
             context = generic(statement, size)
             context.suppose(*assumptions(statement), Hypothesis("claim", statement.claim, False))
@@ -147,6 +148,7 @@ class _Writer:
         self.texts, self.names, self.out = texts, names, list[Block]()
         self.shown: list[Block] = []
         self.signs: list[Formula] = []
+        self.worst: dict[str, str] = {}
 
     def write(self, context: Context, proof: Sequence[Step]) -> None:
         for step in proof:
@@ -164,6 +166,8 @@ class _Writer:
                     for number, (branch, case) in enumerate(zip(branches, step["proofs"], strict=True), 1):
                         self.out.append(Text(f"Alternative {number} of {len(branches)} in the {step['of']}."))
                         self.write(branch, case)
+                case "bound" | "attain" if step["of"] in self.worst:
+                    self._supremum(name, branches, step)
                 case "bound":
                     self.out.append(
                         Formula(
@@ -203,6 +207,16 @@ class _Writer:
                 case "sum":
                     return self._sum(context, step["terms"])
             conclude(context, step)
+
+    def _supremum(self, name: Namer, branches: Sequence[Context], step: Step) -> None:
+        number, by = self.worst[step["of"]], step["by"]
+        if step["rule"] == "bound":
+            self.out.append(
+                Formula(name(f"worst({number}) <= {by}"), "To be shown, by supposing that it is exceeded")
+            )
+            self.texts["excess"] = f"{number} > {by}"
+            return self.write(branches[0], step["proofs"][0])
+        self.out += attaining_blocks(step, number, name)
 
     def _sum(self, context: Context, terms: Sequence[Step]) -> None:
         name = Namer(context)
@@ -289,6 +303,15 @@ def _law(context: Context, table: Step) -> str:
     if table["law"] == "convex":
         return gap
     return f"({constants['smooth']}{f' - {strong}' if strong else ''})*({gap}) - norm({bent})^2/2"
+
+
+def attaining_blocks(step: Step, number: str, name: Callable[[str], str]) -> list[Block]:
+    """The example, or the family of examples, of an `attain` step on the worst case of `number`."""
+    label = "Approached, as t tends to 0, by" if "family" in step else "Attained by"
+    relation = "==" if step["by"] == "inf" else ">="
+    found: list[Block] = [Formula(name(f"worst({number}) {relation} {step['by']}"), f"{label} this example")]
+    found += [points_table(step["points"], name)] if step.get("points") else []
+    return found + [Formula(name(f"{key} == {listed(entries)}")) for key, entries in step["values"].items()]
 
 
 def listed(texts: Sequence[str]) -> str:

@@ -12,9 +12,8 @@ from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import read_statement
-from drverify.prove.presentation import Document, all_steps, blocks, listed, points_table
+from drverify.prove.presentation import Document, Namer, all_steps, blocks, listed, points_table
 from drverify.prove.sdp.numbers import element
-from drverify.prove.state import spelling
 from drverify.prove.state.script import Step
 from drverify.prove.witnesses.members import exact
 
@@ -58,6 +57,8 @@ def _worst_case(document: Document, values: dict[str, str], claim: str) -> Findi
         values[name] = _through(rows)
         if steps["attain"]["dimension"] == 1 and len(rows) == 2:
             with suppress(ValueError):
+                if any(fmpq(rows[0][key][0]) for key in "xu"):
+                    continue
                 x, u = fmpq(rows[1]["x"][0]), fmpq(rows[1]["u"][0])
                 is_set = document["statement"]["members"][name].startswith(SETS)
                 values[name] = (
@@ -73,13 +74,23 @@ def _worst_case(document: Document, values: dict[str, str], claim: str) -> Findi
         values |= {
             name: listed([*map(listed, rows)]) for name, rows in steps["attain"].get("matrices", {}).items()
         }
-        values |= {key: listed(steps["attain"][key]) for key in ("w", "z") if key not in values}
+        values |= {
+            key: listed(steps["attain"][key]) for key in "wz" if key in steps["attain"] and key not in values
+        }
+        values |= {key: listed(entries) for key, entries in steps["attain"].get("values", {}).items()}
     context = with_room(lambda size: _replayed(document, size))
-    steps = {rule: step | {"by": spelling.spelt_out(context, step["by"])} for rule, step in steps.items()}
-    values = {name: spelling.spelt_out(context, text) for name, text in values.items()}
-    facts = [f"{step['of']} {'<=' if rule == 'bound' else '>='} {step['by']}" for rule, step in steps.items()]
-    if len(steps) == 2 and len({step["by"] for step in steps.values()}) == 1:
-        facts, left = [f"{steps['bound']['of']} == {steps['bound']['by']}"], steps["bound"]["by"]
+    namer, ends = Namer(context), dict[str, dict[str, str]]()
+    values = {name: namer(text) for name, text in values.items()}
+    for step in all_steps(document["proof"]):
+        if "by" in step:
+            number = document["statement"].get("worst", {}).get(step["of"])
+            relations = ends.setdefault(namer(f"worst({number})") if number else step["of"], {})
+            relations["<=" if step["rule"] == "bound" else ">="] = namer(step["by"])
+    facts = []
+    for quantity, relations in ends.items():
+        if (low := relations.get(">=")) and low in ("inf", relations.get("<=")):
+            relations, left = {"==": low}, low if len(ends) == 1 else None
+        facts += [f"{quantity} {relation} {by}" for relation, by in relations.items()]
     reason = f"{' and '.join(facts) or 'false'}, by a certificate that the kernel checked"
     finding = Finding("refuted", reason, evidence, Counterexample(values, claim))
     finding.tight = left

@@ -33,10 +33,12 @@ from drverify.prove import enclosures
 from drverify.prove.maps import interiors, matrices, membership
 from drverify.prove.maps.writer import BINDING, COMPARISON, NEGATION, PRIMARY, resolved
 from drverify.prove.maps.writer import Foreign as Foreign
+from drverify.prove.quotients import as_one_quotient
 
 CONVEX = (Kind.SET, Kind.FUNCTION, Kind.OPERATOR)
 PLAIN_CALLS = frozenset({"dot", "norm", "dist", "gradient", "subgradient", "conj", "flip", "polar"})
 OPERATOR_CALLS = frozenset({"T", "fix", "solutions", "dual_solutions", *QUANTITIES})
+MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
 CLASS_OF = {
     **dict.fromkeys(("span", "diagonal", "any_subspace"), "subspace()"),
     **dict.fromkeys(("point", "affine"), "affine_set()"),
@@ -63,6 +65,8 @@ class Transcript:
     widened: set[Node] = field(default_factory=set)
     """Particular functions and sets for which any member of their class stands, and enclosed constants."""
     matrices: dict[str, Member] = field(default_factory=dict)
+    worst: dict[str, str] = field(default_factory=dict)
+    """The expression of each `worst(e)`, by the name that it has in the statement."""
     guarded: bool = False
     constrained: bool = False
     """Whether the assumptions say anything about members."""
@@ -87,6 +91,7 @@ class Transcript:
             if isinstance(claim, Compare) and claim.left.kind is Kind.SET
             else self.text(claim)
         )
+        self._only(not (self.worst and self.radii))  # A worst case would range over the radius too.
         is_one_run = "rate" in self.quantities and self.case.defines("start")
         if self.quantities and (self.widened or is_one_run) and not self._is_upper_bound(claim):
             raise Foreign("only an upper bound carries over from the worst case")
@@ -144,6 +149,7 @@ class Transcript:
             "vectors": [self.names[name] for name in self.case.vectors if name in self.names] + self.added,
             "members": self.members,
             "let": self.let,
+            "worst": self.worst,
         }
         return {key: value for key, value in table.items() if value}
 
@@ -154,8 +160,8 @@ class Transcript:
         mentioned = [node for node in self.case.reachable([large]) if isinstance(node, Call)]
         return (
             isinstance(small, Call)
-            and small.name in QUANTITIES
-            and not any(n.name in QUANTITIES for n in mentioned)
+            and small.name in ("worst", *QUANTITIES)
+            and not any(n.name in ("worst", *QUANTITIES) for n in mentioned)
         )
 
     def _inclusion(self, claim: Compare) -> str:
@@ -308,6 +314,12 @@ class Transcript:
                 return str(value), (NEGATION if value < 0 else PRIMARY) if value.q == 1 else BINDING["/"]
             case Name(name):
                 return self.name(name), PRIMARY
+            case Call("worst", (Node() as number,)):
+                return self._worst(number), PRIMARY
+            case Compare(sign, Call("inf") as left, right) if sign in MIRRORED and not self._is_infinity(
+                right
+            ):
+                return self._spelt(Compare(MIRRORED[sign], right, left))
             case Member() | Call() if isinstance(node, Member) or (
                 self._is_particular(node) and node.name not in OPERATOR_CALLS
             ):
@@ -363,6 +375,16 @@ class Transcript:
         return left.kind is right.kind or any(
             isinstance(side, Number) and not side.value for side in (left, right)
         )
+
+    def _worst(self, number: Node) -> str:
+        inner = [each for each in self.case.reachable([number]) if isinstance(each, Call)]
+        self._only(not any(each.name in ("worst", *QUANTITIES) for each in inner))
+        text = self.text(as_one_quotient(self.case, number))
+        if text not in self.worst.values():
+            name = self._unused(f"worst_{len(self.worst) + 1}")
+            self.worst[name] = text
+            self.quantities.add(name)
+        return next(name for name, each in self.worst.items() if each == text)
 
     def _call(self, call: Call) -> str:
         name, arguments = call.name, [each for each in call.arguments if each is not None]

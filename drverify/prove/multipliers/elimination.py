@@ -37,6 +37,13 @@ class Choice(NamedTuple):
     """How many terms the factors of its pivots have, whose signs are yet to be proved."""
 
 
+def is_inside(cone: Cone, point: Vector, sample: Sample) -> bool:
+    """A test in numbers, which is far cheaper than the pivots in symbols."""
+    with suppress(ZeroDivisionError):
+        return cone.contains([at(entry, sample) for entry in point])
+    return False
+
+
 class Elimination:
     def __init__(self, context: Knowledge, cone: Cone, strict: Sequence[int], samples: Sequence[Sample]):
         """A point must be 1 in the first of the places `strict`, and positive in the others."""
@@ -73,7 +80,7 @@ class Elimination:
         if (
             not free
             and self.is_rational
-            and 4 * sum(map(partial(self._holds, point), self.first)) < len(self.first)
+            and 4 * sum(map(partial(is_inside, self.cone, point), self.first)) < len(self.first)
         ):
             return
         blocks = self.cone.blocks(point)
@@ -92,12 +99,6 @@ class Elimination:
         for index, value in self._values([*diagonal, *pivots], free):
             with suppress(Rejected, Unreadable):  # The value is a pole, or the pivots grow too long.
                 yield from self._descend([self._put(x, index, value) for x in point], free - {index})
-
-    def _holds(self, point: Vector, sample: Sample) -> bool:
-        """A test in numbers, which is far cheaper than the pivots in symbols."""
-        with suppress(ZeroDivisionError):
-            return self.cone.contains([at(entry, sample) for entry in point])
-        return False
 
     def _put(self, entry: Entry, index: int, value: Value) -> Entry:
         if not isinstance(entry, Element) or index not in used(entry.value):

@@ -79,32 +79,55 @@ class Configuration:
         return Configuration(self.system, axes, numbers)
 
 
+class Primal:
+    """The inner products and values at which a system's rows hold, as a cone. A point of it lists the
+    values, the Gram matrix of the pivots, and the slack of each inequality."""
+
+    def __init__(self, system: System) -> None:
+        keys = list(
+            dict.fromkeys(key for table in system.tables for key in table if not system.is_inner(key))
+        )
+        own = [(whole, place) for whole in system.wholes for place in triangle(len(whole.basis))]
+        pairs = [(system.pivots[i], system.pivots[j]) for i, j in triangle(len(system.pivots))]
+        slacks = range(system.free, len(system.rows))
+        # Each row equals its slack, and each entry of a matrix inequality that of a semidefinite block.
+        tables = [*system.tables, *(monomials(system.context, whole.entries[i][j]) for whole, (i, j) in own)]
+        columns = [*range(len(system.tables), len(tables)), *slacks]
+        equations = [
+            [
+                *(table.get(key, NOTHING) for key in (*keys, *pairs)),
+                *(fmpq(-(k == position)) for k in columns),
+            ]
+            for position, table in enumerate(tables)
+        ]
+        sizes = [len(system.pivots), *(len(whole.basis) for whole in system.wholes), *[1] * len(slacks)]
+        self.system, self.keys, self.cone = system, keys, Cone(len(keys), sizes, equations)
+        start = self.cone.width - len(system.rows)
+        self.strict = [start + k for k in slacks if system.rows[k].signs == POSITIVE]
+
+    def is_strict(self, point: Vector) -> bool:
+        return all(point[k] for k in self.strict)
+
+    def configuration(self, point: Vector) -> Configuration:
+        """Scaled so that the constant is 1, if the rows have one."""
+        keys, gram = self.keys, self.cone.blocks(point)[0]
+        unit = (
+            point[keys.index(())] if () in keys else next((row[k] for k, row in enumerate(gram) if row[k]), 1)
+        )
+        numbers = {key: point[k] / unit for k, key in enumerate(keys)}
+        axes = [(square / unit, axis) for square, axis in squares(gram) or ()]
+        return Configuration(self.system, axes, numbers)
+
+
 def satisfying(system: System) -> Configuration | None:
     """Inner products and values at which all rows hold, the strict ones strictly."""
     if system.width > MAX_SMALL and not isinstance(found := _with_room(system), Failure):
         return found
     if system.width > blocks.MAX_WIDTH:
         return None
-    keys = list(dict.fromkeys(key for table in system.tables for key in table if not system.is_inner(key)))
-    own = [(whole, place) for whole in system.wholes for place in triangle(len(whole.basis))]
-    pairs = [(system.pivots[i], system.pivots[j]) for i, j in triangle(len(system.pivots))]
-    slacks = range(system.free, len(system.rows))
-    # Each row equals its slack, and each entry of a matrix inequality that of a semidefinite block.
-    tables = [*system.tables, *(monomials(system.context, whole.entries[i][j]) for whole, (i, j) in own)]
-    columns = [*range(len(system.tables), len(tables)), *slacks]
-    equations = [
-        [*(table.get(key, NOTHING) for key in (*keys, *pairs)), *(fmpq(-(k == position)) for k in columns)]
-        for position, table in enumerate(tables)
-    ]
-    sizes = [len(system.pivots), *(len(whole.basis) for whole in system.wholes), *[1] * len(slacks)]
-    cone = Cone(len(keys), sizes, equations)
-    strict = [cone.width - len(system.rows) + k for k in slacks if system.rows[k].signs == POSITIVE]
-    if (point := blocks.search(cone, strict, lambda point: all(point[k] for k in strict))) is None:
-        return None
-    gram = cone.blocks(point)[0]
-    unit = point[keys.index(())] if () in keys else next((row[k] for k, row in enumerate(gram) if row[k]), 1)
-    numbers = {key: point[k] / unit for k, key in enumerate(keys)}
-    return Configuration(system, [(square / unit, axis) for square, axis in squares(gram) or ()], numbers)
+    primal = Primal(system)
+    point = blocks.search(primal.cone, primal.strict, primal.is_strict)
+    return None if point is None else primal.configuration(point)
 
 
 def _with_room(system: System) -> Configuration | Failure | None:

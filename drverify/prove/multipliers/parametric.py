@@ -7,28 +7,27 @@ weights are sought as polynomials.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
 from flint import arb, fmpq
 
-from drverify.kernel.algebra import POSITIVE, ZERO
+from drverify.kernel.algebra import POSITIVE
 from drverify.kernel.knowledge import used
+from drverify.prove.multipliers import faces
 from drverify.prove.multipliers.closing import MAX_WIDTH, closing_point, thinned
-from drverify.prove.multipliers.elimination import MAX_FREE, Elimination
-from drverify.prove.multipliers.inequalities import Row
+from drverify.prove.multipliers.coefficients import pencil_terms
+from drverify.prove.multipliers.elimination import MAX_TERMS, Elimination, is_inside
 from drverify.prove.multipliers.linear_members import narrowed
 from drverify.prove.multipliers.polynomial_weights import polynomial_terms
-from drverify.prove.multipliers.reconstruction import interpolate, symmetry
-from drverify.prove.multipliers.system import Combination, Monomial, System
+from drverify.prove.multipliers.system import Combination, System
 from drverify.prove.sdp import facial_reduction
 from drverify.prove.sdp.budget import share
-from drverify.prove.sdp.decomposing import Failure, decompose
-from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Face, Interior
-from drverify.prove.sdp.linear_algebra import Vector, combine, nullspace
-from drverify.prove.sdp.numbers import Entry, Sample, at
-from drverify.prove.sdp.pencil import Pencil, Term
+from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure, decompose
+from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Interior
+from drverify.prove.sdp.linear_algebra import Vector, complexity
+from drverify.prove.sdp.numbers import Sample, at
+from drverify.prove.sdp.pencil import Pencil
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.domain import is_parameter
 from drverify.prove.state.script import Doubt, Step, Stuck
@@ -52,7 +51,7 @@ class Family:
 
     def __init__(self, signer: Signer, system: System) -> None:
         self.signer, self.system, self.samples = signer, system, signer.domain.samples
-        self.faces: list[Cone] = []
+        self.cones: list[Cone] = []
         self.partial: list[
             tuple[frozenset[Sample], Combination]
         ] = []  # Each with the samples that it serves.
@@ -72,8 +71,8 @@ class Family:
         if thorough:
             best = max(self.partial, key=lambda pair: len(pair[0]))[1] if self.partial else None
             is_covered = len({sample for served, _ in self.partial for sample in served}) == len(self.samples)
-            is_tight = any(cone.face.get(0) for cone in self.faces)
-            for cone in (self.faces or [self.system.cone]) if not (is_covered and is_tight) else ():
+            is_tight = any(cone.face.get(0) for cone in self.cones)
+            for cone in (self.cones or [self.system.cone]) if not (is_covered and is_tight) else ():
                 if (terms := polynomial_terms(self.signer, self.system, cone)) is not None:
                     return terms
             for found in self.long[:2]:
@@ -113,23 +112,28 @@ class Family:
     def _chosen(self, cone: Cone, centre: Vector | None = None) -> Iterator[Combination]:
         """Points of a face: with the same free coordinates as at one sample, or by elimination."""
         system, generators = self.system, cone.generators()
-        self.faces.append(cone)
-        # A generator has a 1 in its last place that is not zero, and the others have 0 there.
-        shares = [centre[max(k for k, x in enumerate(each) if x)] for each in generators] if centre else []
-        for point in [combine(shares, generators)] if shares else ():
-            yield from self._sifted(point)
+        self.cones.append(cone)
+        if centre and generators:
+            point = faces.like(centre, generators)
+            if len(generators) == 1 or (
+                max(map(complexity, point)) <= MAX_TERMS and self._often(cone, point)
+            ):
+                yield from self._sifted(point)
         start = cone.width - len(system.rows)
         strict = [start + k for k, row in enumerate(system.rows) if row.signs == POSITIVE]
         strict = [place for place in strict if any(each[place] for each in generators)]
         strict.sort(
             key=lambda k: not system.rows[k - start].term.get("fact", "").startswith(("claim", "excess"))
         )
-        if strict and len(generators) > bool(shares):
+        if strict and len(generators) > bool(centre):
             for choice in Elimination(system.context, cone, strict[:1], self.samples).choices()[:4]:
                 if choice.size <= SHORT:
                     yield from self._sifted(choice.point)
                 else:
                     self.long += self._sifted(choice.point)
+
+    def _often(self, cone: Cone, point: Vector) -> bool:
+        return 2 * sum(is_inside(cone, point, sample) for sample in self.samples) >= len(self.samples)
 
     def _sifted(self, point: Vector) -> Iterator[Combination]:
         if (found := self.system.combination(point)) is not None:
@@ -144,16 +148,11 @@ class Family:
         indices = {index for row in self.system.rows for index in used(row.value)} if context.roots else ()
         return any(index in context.roots and is_parameter(context, index) for index in indices)
 
-    def _cone_at(self, cone: Cone, sample: Sample) -> Cone | None:
-        with suppress(ZeroDivisionError):
-            return self.system.at(cone, sample)
-        return None
-
     @cached_property
     def trouble(self) -> Sample | None:
         """A sample at which no multipliers exist."""
         for sample in (*islice(self.signer.domain.small(), 4), *self.samples[:16]):
-            if (cone := self._cone_at(self.system.cone, sample)) is not None:
+            if (cone := faces.cone_at(self.system, self.system.cone, sample)) is not None:
                 inside = facial_reduction.interior(cone, FLOATS)
                 # At extreme samples, floats can miss a proof that more digits find.
                 if inside and inside.certain and not any(inside.point):
@@ -166,9 +165,9 @@ class Family:
     def probes(self) -> list[tuple[Sample, Interior]]:
         """Exact proofs of the greatest rank at a few samples, that in the narrowest face first."""
         base = _supported(self.system, self.samples[:3])
-        cones = [(sample, self._cone_at(base, sample)) for sample in self.samples[:3]]
+        cones = [(sample, faces.cone_at(self.system, base, sample)) for sample in self.samples[:3]]
         probes = [(sample, closing_point(self.system, cone, sample)) for sample, cone in cones if cone]
-        return sorted(probes, key=lambda probe: -len(_pattern(probe[1].cone.face)))
+        return sorted(probes, key=lambda probe: -len(faces.pattern(probe[1].cone.face)))
 
     def widest_face(self) -> Cone | None:
         return self._face([inside for _, inside in self.probes], whole=True)
@@ -177,34 +176,18 @@ class Family:
         """The face for all parameters that is the first of these at its sample. Unless it is wanted `whole`,
         the search for its kernel stops as soon as the rest is implied, or can be left to elimination."""
         system, face = self.system, insides[0].cone.face
-        unused = {b: vectors for b, vectors in face.items() if b > 1 and len(vectors) == system.cone.sizes[b]}
-        cone = replace(system.cone, face=unused)
-        if not (places := [(block, k) for block in sorted(face.keys() - unused.keys()) for k in face[block]]):
+        cone = faces.without_unused(system.cone, face)
+        if faces.pattern(cone.face) == faces.pattern(face):
             return cone
-        if (extreme := narrowed(system)) and len(extreme.face[0]) == len(places):
+        if (extreme := narrowed(system)) and len(extreme.face[0]) == len(
+            faces.pattern(face) - faces.pattern(cone.face)
+        ):
             return cone.within({0: list(extreme.face[0].values())})
-        if len(insides) > 1 and not whole:
-            cone = cone.within({0: _shared_kernel(insides, system.cone.sizes[0])})
-            if len(cone.generators()) <= max(len(insides[0].cone.generators()), MAX_FREE):
+        if not whole:
+            cone, is_enough = faces.narrowed_cheaply(cone, insides)
+            if is_enough:
                 return cone
-        centre = self.probes[0][0]
-
-        def kernel(sample: Sample) -> list[fmpq] | None:
-            found = face
-            if sample != centre:
-                numeric = self._cone_at(cone, sample)
-                inside = numeric and facial_reduction.search(numeric, system.closes)
-                if not inside or _pattern(found := inside.cone.face) != _pattern(face):
-                    return None
-            return [entry for block, k in places for entry in found[block][k]]
-
-        scaling = symmetry(self.signer.script, [row.value for row in system.rows])
-        if (entries := interpolate(self.signer.domain, system.parameters, centre, kernel, scaling)) is None:
-            return None
-        kernels: dict[int, list[Vector]] = {block: [] for block, _ in places}
-        for block, _ in places:
-            kernels[block].append([entries.pop(0) for _ in range(system.cone.sizes[block])])
-        return cone.within(kernels)
+        return faces.with_kernels(self.signer, system, cone, self.probes[0][0], face, system.closes)
 
 
 def _supported(system: System, samples: list[Sample]) -> Cone:
@@ -212,36 +195,17 @@ def _supported(system: System, samples: list[Sample]) -> Cone:
     than exact facial reduction does."""
     if len(system.rows) <= FEW_ROWS or system.scalars or system.wholes:
         return system.cone
-    places, needed = {index: place for place, index in enumerate(system.atoms)}, set[int]()
-    others = dict.fromkeys(key for table in system.tables for key in table if not system.is_inner(key))
-
-    def term(row: Row, table: dict[Monomial, Entry], sample: Sample) -> Term:
-        matrix = {
-            (places[key[0]], places[key[1]]): -at(entry, sample) / (1 if key[0] == key[1] else 2)
-            for key, entry in table.items()
-            if key not in others
-        }
-        linear = {k: at(table[key], sample) for k, key in enumerate(others) if key in table}
-        return Term(matrix, linear, row.signs == ZERO, row.signs == POSITIVE)
-
+    needed = set[int]()
     for sample in samples:
         try:
-            terms = [term(*pair, sample) for pair in zip(system.rows, system.tables, strict=True)]
-            found = decompose(Pencil(len(places), terms, arb))
-        except (ZeroDivisionError, OverflowError):
+            tables = [{key: at(x, sample) for key, x in table.items()} for table in system.tables]
+            found = decompose(
+                Pencil(len(system.atoms), pencil_terms(system.rows, tables, system.atoms)[0], arb)
+            )
+        except (ZeroDivisionError, *BREAKDOWNS):
             return system.cone
         if isinstance(found, Failure):
             return system.cone
         needed |= found.weights.keys()
     unused = set(range(system.free, len(system.rows))) - needed
     return system.cone.within({system.block(k): [[fmpq(1)]] for k in unused})
-
-
-def _pattern(face: Face) -> set[tuple[int, int]]:
-    return {(block, k) for block, vectors in face.items() for k in vectors}
-
-
-def _shared_kernel(insides: list[Interior], size: int) -> list[Vector]:
-    """The vectors that the squares annihilate at every one of some samples."""
-    ranges = [nullspace(list(inside.cone.face.get(0, {}).values()), size) for inside in insides]
-    return list(nullspace([vector for each in ranges for vector in each.values()], size).values())

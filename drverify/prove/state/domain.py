@@ -13,6 +13,7 @@ from flint import arb, fmpq, fmpq_poly
 from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import SCALAR, Value, sign_of
 from drverify.kernel.knowledge import Knowledge, used
+from drverify.kernel.model import Model
 from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.numbers import Sample, evaluate, from_float, near, with_roots
@@ -44,8 +45,13 @@ def is_parametric(context: Knowledge, value: Value) -> bool:
     return all(is_parameter(context, index) for index in used(value))
 
 
-def quantities_in(context: Knowledge, value: Value) -> list[int]:
-    return [index for index in used(value) if context.unknowns[index][0] in QUANTITIES]
+def is_quantity(context: Model, index: int) -> bool:
+    """Whether an unknown is a worst case."""
+    return (name := context.unknowns[index][0]) in QUANTITIES or name in context.statement.worst
+
+
+def quantities_in(context: Model, value: Value) -> list[int]:
+    return [index for index in used(value) if is_quantity(context, index)]
 
 
 def pinned(context: Knowledge) -> dict[int, fmpq]:
@@ -73,7 +79,7 @@ class Domain:
     """`constraints` are the facts about parameters; with `whole`, about worst cases too. Samples are taken
     from `pool` where they fit, and new ones are added to it."""
 
-    def __init__(self, context: Knowledge, pool: list[Sample] | None = None, whole: bool = False) -> None:
+    def __init__(self, context: Model, pool: list[Sample] | None = None, whole: bool = False) -> None:
         self.context, self.pool, self.random = context, [] if pool is None else pool, random.Random(0)
         facts = [
             (label, fact)
@@ -85,7 +91,7 @@ class Domain:
         self.constraints = [fact for _, fact in facts]
         self.tests = [fact for label, fact in facts if not isinstance(label, Implied)]
         free = {index for value in context.values.values() if value.order == SCALAR for index in used(value)}
-        free = {k for k in free if whole or context.unknowns[k][0] not in QUANTITIES}
+        free = {k for k in free if whole or not is_quantity(context, k)}
         self.pins = pinned(context)
         self.variables = sorted(k for k in free - {*context.roots, *self.pins} if is_parameter(context, k))
 

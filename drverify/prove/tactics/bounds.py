@@ -1,5 +1,6 @@
 """Taking a `bound` step, and spelling what it bounds by."""
 
+import re
 from collections.abc import Callable
 
 from flint import fmpq, fmpz
@@ -17,11 +18,12 @@ from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.sdp.numbers import (
     Entry,
     as_value,
+    relation,
 )
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
-from drverify.prove.state.domain import is_parametric
-from drverify.prove.state.script import Script, Stuck
+from drverify.prove.state.domain import is_parameter
+from drverify.prove.state.script import Script, Split, Stuck
 
 Pursue = Callable[[Script, bool], None]
 
@@ -30,13 +32,36 @@ def bound(pursue: Pursue, script: Script, name: str, text: str, thorough: bool) 
     def close(case: Script) -> None:
         case.tried, case.aim = frozenset(QUANTITIES), None if name == "error_bound" else text
         # The hypotheses are about other members, and so are of no use.
-        facts = case.context.facts
-        case.context.facts = [
-            each for each in facts if each[0] == "excess" or is_parametric(case.context, each[1])
-        ]
-        pursue(case, thorough)
+        forget_vectors(case.context, len(script.context.unknowns))
+        try:
+            pursue(case, thorough)
+        except Split as split:  # The caller can make only those cases that it has names for.
+            if not script.context.values.keys() >= set(re.findall(r"\w+\.[0-9]+", split.statement)):
+                raise Stuck("found no multipliers that serve for all values of the parameters") from None
+            raise
 
     insisting(script, lambda: script.take({"rule": "bound", "of": name, "by": text}, close))
+
+
+def forget_vectors(context: Context, count: int) -> None:
+    """Drop what is known of the vectors and values among the first so many unknowns."""
+    context.facts = [
+        (label, fact)
+        for label, fact in context.facts
+        if all(index >= count or is_parameter(context, index) for index in used(fact))
+    ]
+
+
+def algebraic(value: fmpq, digits: int) -> str | None:
+    """A quadratic irrational that has so many digits in common with a number, and is too simple for luck."""
+    if not (found := relation([value * value, value, fmpq(1)], digits)):
+        return None
+    a, b, c = found
+    if not a or b * b <= 4 * a * c:
+        return None
+    (outside, inside), centre = split_square(b * b - 4 * a * c), fmpq(-b, 2 * a)
+    root = spelling.times(str(fmpq(outside, 2 * abs(a)) * (1 if value > centre else -1)), f"sqrt({inside})")
+    return spelling.total([str(centre), root] if centre else [root])
 
 
 def insisting(script: Script, action: Callable[[], None]) -> None:

@@ -6,14 +6,13 @@ from itertools import combinations
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, VECTOR, ZERO, Value
-from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.multipliers import inequalities
 from drverify.prove.sdp.numbers import is_number
 from drverify.prove.signs.ansatz import variables
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.signs.rewriting import Polynomial
 from drverify.prove.state import spelling
-from drverify.prove.state.domain import is_parameter, is_parametric, quantities_in
+from drverify.prove.state.domain import is_parameter, is_parametric, is_quantity, quantities_in
 from drverify.prove.state.script import Script, Split, Step
 from drverify.prove.state.spelling import grouped, power, times
 
@@ -95,9 +94,9 @@ def _eliminate(signer: Signer, polynomial: Polynomial, source: dict[str, str]) -
     linear = [k for k in linear if k not in context.roots or not is_number(context, context.roots[k])]
 
     def cost(index: int) -> tuple[bool, bool, bool, int, int]:
-        slope, name = polynomial.derivative(index), context.unknowns[index][0]
+        slope = polynomial.derivative(index)
         return (
-            name not in QUANTITIES,
+            not is_quantity(context, index),
             0 in signer.evident(slope),
             index in context.roots,
             len(slope),

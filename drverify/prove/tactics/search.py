@@ -69,7 +69,7 @@ class Prover:
                     continue
                 if self.last_move is not None:
                     self.last_move(script)
-                elif not quantities.settle(self.pursue, script):
+                elif not self.settle(script):
                     self.combine(script, thorough)
             except Stuck:
                 if script.done:
@@ -81,6 +81,10 @@ class Prover:
                         return
                     _split_boundary(script, domain.tests)
                 raise
+
+    def settle(self, script: Script) -> bool:
+        """Say enough about one worst case in the hypotheses. Whether there was one."""
+        return quantities.settle(self.pursue, script)
 
     def _remove_obstacle(self, script: Script) -> bool:
         """Settle a side condition on which the meaning of a hypothesis depends."""

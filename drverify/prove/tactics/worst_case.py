@@ -32,11 +32,16 @@ from drverify.prove.sdp.numbers import (
     at,
     element,
     near,
-    relation,
 )
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.script import Script, Step, Stuck
-from drverify.prove.tactics.bounds import Pursue, exceeding_pair, insisting, reflected, split_square
+from drverify.prove.tactics.bounds import (
+    Pursue,
+    algebraic,
+    exceeding_pair,
+    insisting,
+    reflected,
+)
 from drverify.prove.tactics.equations import straighten
 from drverify.prove.tactics.linear_parts import with_parts
 
@@ -139,17 +144,17 @@ class WorstCase:
                 yield found[0], None
 
     def _is_optimal(self, square: fmpq, sample: Sample) -> bool:
-        optimum = _optimum(self.system.at(self.system.cone, sample), FLOATS)
+        optimum = least_weight(self.system.at(self.system.cone, sample), solver=FLOATS)
         return optimum is None or optimum < square + fmpq(1, 10**5) * (1 + square)
 
     @cached_property
     def optimum(self) -> fmpq | None:
         """The quantity's square, to many digits; None where it seems infinite."""
-        return _optimum(self.system.cone)
+        return least_weight(self.system.cone)
 
     def _rational_optimum(self, sample: Sample) -> list[fmpq] | None:
         with suppress(ZeroDivisionError):
-            if (value := _optimum(self.system.at(self.system.cone, sample))) is not None:
+            if (value := least_weight(self.system.at(self.system.cone, sample))) is not None:
                 guess = near(value, fmpq(1, 10**80))
                 return [guess] if guess.q < 10**36 else None
         return None
@@ -159,18 +164,10 @@ class WorstCase:
         for digits in (80, 38):
             if (guess := near(value, fmpq(1, 10**digits))).q ** 2 < 10 ** (digits - 6):
                 return guess
-            if (
-                (found := relation([value * value, value, fmpq(1)], digits))
-                and found[1] ** 2 > 4 * found[0] * found[2]
-                and found[0]
-            ):
-                a, b, c = found
-                outside, inside = split_square(b * b - 4 * a * c)
-                self.script.take({"rule": "sign", "of": f"sqrt({inside})"})
+            if text := algebraic(value, digits):
+                self.script.take({"rule": "sign", "of": text})
                 self._build()  # The root has to be in the probe too.
-                root = element(self.probe, self.probe.evaluate(parse(f"sqrt({inside})")))
-                centre = fmpq(-b, 2 * a)
-                return centre + root * fmpq(outside, 2 * abs(a)) * (1 if value > centre else -1)
+                return element(self.probe, self.probe.evaluate(parse(text)))
         return None
 
     def attain(self, script: Script, text: str, configuration: Configuration | None) -> None:
@@ -213,10 +210,12 @@ class WorstCase:
         insisting(script, lambda: script.take(step))
 
 
-def _optimum(cone: Cone, solver: Solver = PRECISE) -> fmpq | None:
-    """The least weight of the last row, with weight 1 on the one before it."""
+def least_weight(
+    cone: Cone, unit: int = -2, place: int = -1, solver: Solver = PRECISE, side: int = 1
+) -> fmpq | None:
+    """The least of `side` times one row's weight, where another's is 1. They are counted from the end."""
     generators = [[approximate(entry) for entry in each[cone.free :]] for each in cone.generators()]
-    normal, objective = [each[-2] for each in generators], [-each[-1] for each in generators]
+    normal, objective = [each[unit] for each in generators], [-side * each[place] for each in generators]
     if not any(normal):
         return None
     answer = facial_reduction.optimise(

@@ -15,6 +15,7 @@ from drverify.kernel.example import Example
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
+from drverify.kernel.suprema import NOUGHT, quotient
 from drverify.kernel.syntax import Statement, Tree
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.linear_algebra import Vector
@@ -68,6 +69,10 @@ class Search:
     def __init__(self, statement: Statement, size: int, breaking: bool, dimension: int | None = None) -> None:
         self.statement, self.size, self.most = statement, size, dimension or size
         self.wanted = [each._replace(given=False) for each in assumptions(statement)]
+        for name, tree in statement.worst.items():
+            top, bottom = quotient(statement, tree)
+            self.wanted.append(Hypothesis(name, ("==", top, top), True))
+            self.wanted += [Hypothesis(name, ("!=", bottom, NOUGHT), True)] if bottom else []
         self.wanted += [Hypothesis("claim", statement.claim, False)] if breaking else []
 
     def accepts(self, table: Table) -> bool:
@@ -152,7 +157,7 @@ class Search:
 
     def interpolated(self, parameters: Parameters) -> Found | None:
         """Points from a semidefinite program, as simple and in as few dimensions as rounding allows."""
-        context = _Complete(self.statement, self.size)
+        context = Complete(self.statement, self.size)
         try:
             vars(context).update(vars(particular(self.statement, self.size, parameters)))
         except Rejected:
@@ -171,7 +176,7 @@ class Search:
         return None
 
 
-class _Complete(Context):
+class Complete(Context):
     """A context in which every point has a subgradient, as the points of an example must."""
 
     def add_point(self, view: View, x: Value | None, u: Value | None) -> None:
