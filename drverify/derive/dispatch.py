@@ -9,6 +9,7 @@ from flint import fmpq
 
 from drverify.arithmetic.numbers import Matrix, Vector, zeros
 from drverify.arithmetic.real import Scalar, lenient
+from drverify.catalogue.base import Set
 from drverify.derive.algebra.brackets import ends
 from drverify.derive.constants import error_bounds, rates, tuning
 from drverify.derive.operator import estimates, merging
@@ -27,10 +28,11 @@ def operator_of(splitting: Splitting) -> Operator:
     return Operator(splitting)
 
 
-def _solutions(operator: Operator) -> Any:
+def _solutions(operator: Operator) -> Set:
     found = curved.known_sets(operator)
-    if found is None and operator.is_feasibility:
-        return operator.splitting.f & operator.splitting.g  # type: ignore[operator]
+    f, g = operator.splitting.f, operator.splitting.g
+    if found is None and isinstance(f, Set) and isinstance(g, Set):
+        return f & g
     return (found or curved.sets_of(operator)).solutions
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -46,7 +45,7 @@ def illustrate(case: Case) -> list[Block]:
     with lenient(False), suppress(InputError, Unsupported):
         if (values := _allowed_values(case, free)) is None:
             return []
-        scope = Evaluator(case, values, quantity)
+        scope = Evaluator(case, dict(values.items()), quantity)
         shown = ", ".join(f"{name} = {spell(value)}" for name, value in values.items())
         for part in (_pictures(scope, _start(scope)), _sweeps(scope, values, used) if used & _SPEEDS else ()):
             with suppress(InputError, Unsupported):
@@ -55,7 +54,7 @@ def illustrate(case: Case) -> list[Block]:
     return blocks
 
 
-def _is_allowed(case: Case, values: Mapping[Any, Scalar]) -> bool:
+def _is_allowed(case: Case, values: Mapping[str, Scalar]) -> bool:
     """Whether the problem exists, and meets the assumptions that speak of these values alone."""
 
     def applies(node: Node) -> bool:
@@ -65,13 +64,13 @@ def _is_allowed(case: Case, values: Mapping[Any, Scalar]) -> bool:
             for part in case.reachable([node])
         )
 
-    scope = Evaluator(case, values, quantity)
+    scope = Evaluator(case, dict(values.items()), quantity)
     with suppress(InputError, Unsupported):
         return all(scope.holds(node) for node in case.assume if applies(node)) and scope.splitting is not None
     return False
 
 
-def _allowed_values(case: Case, free: list[str]) -> dict[Any, Scalar] | None:
+def _allowed_values(case: Case, free: list[str]) -> dict[str, Scalar] | None:
     choices = np.random.default_rng(0).integers(len(_PLAIN), size=(200 if free else 1, len(free)))
     choices[0] = np.arange(len(free)) % len(_PLAIN)
     candidates = (dict(zip(free, (_PLAIN[k] for k in row), strict=True)) for row in choices)
@@ -156,7 +155,7 @@ def _above(distance: float) -> fmpq:
     return fmpq(2) ** int(np.ceil(np.log2(distance) + 1e-9))
 
 
-def _sweeps(scope: Evaluator, values: dict[Any, Scalar], used: set[str]) -> Iterator[Block]:
+def _sweeps(scope: Evaluator, values: dict[str, Scalar], used: set[str]) -> Iterator[Block]:
     """The rate against the setting that the claim tunes, or else against its first parameters."""
     from drverify.derive.dispatch import operator_of
     from drverify.derive.presentation import formulas
@@ -172,7 +171,7 @@ def _sweeps(scope: Evaluator, values: dict[Any, Scalar], used: set[str]) -> Iter
             trial = values | {parameter: value}
             with suppress(InputError, Unsupported):
                 if _is_allowed(case, trial):
-                    problem = Evaluator(case, trial).splitting
+                    problem = Evaluator(case, dict(trial.items())).splitting
                     found = quantity(name, problem)
                     points += [] if isinstance(found, Between) else [(float(value), float(found))]
         if len(points) > 2:

@@ -176,3 +176,15 @@ def test_closed_forms_without_parameters_or_without_a_problem():
     blocks = closed_forms(case_of(f="span([1, -1])", g="orthant(2)"))
     assert Formula("fix == cone([1, 1])") in blocks
     assert closed_forms(case_of("t > 0", "t")) == []
+
+
+def test_a_condition_that_other_rows_cover_is_left_out():
+    case = case_of((), "a b", assume=["a >= 0"], f="box([0], [a])", g="quadratic([[1]], [b])")
+    table = next(b for b in closed_forms(case) if isinstance(b, Table) and b.title.startswith("solutions"))
+    # The solution is -b, clipped to [0, a].
+    assert {row[0].source for row in table.rows} == {"b <= 0 and a + b >= 0", "a + b <= 0", "b >= 0"}
+
+
+def test_endless_cases_are_not_tabulated():
+    with pytest.raises(Unsupported, match="do not cover"):
+        _ = Problem("l1(1)", "zero(1)", start="[t]", parameters="t").steps

@@ -154,7 +154,11 @@ class Cone:
         )
 
     def _between(self, row: Row, values: list[Scalar], signs: list[int]) -> Cone:
-        """The row separates rays. Each adjacent pair on opposite sides gives a new one."""
+        """The cut by a row that vanishes on the lines and separates the rays.
+
+        The rays on its inner side stay, and each adjacent pair on opposite sides gives a new one on it. Two
+        rays are adjacent just if no third is tight on all the rows that both are tight on.
+        """
         bit, masks, needed = 1 << len(self.rows), self.tight, self.width - len(self.lines) - 2
         rays = [ray for ray, s in zip(self.rays, signs, strict=True) if s <= 0]
         tight = [mask if s else mask | bit for mask, s in zip(masks, signs, strict=True) if s <= 0]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from flint import arb, fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from drverify.arithmetic.precision import working_precision
@@ -63,7 +61,7 @@ class Algebraic:
                 total = total * root + coefficient
             return total
 
-    def _side(self, other: Scalar) -> Any:
+    def _side(self, other: Scalar) -> Scalar | arb:
         """Something with the sign of self - other."""
         difference, precision = self - other, FIRST_PRECISION
         if not isinstance(difference, Algebraic):

@@ -67,6 +67,8 @@ def _square(vector: Vector) -> Scalar:
 
 @dataclass(eq=False)
 class _Face:
+    """A face of a region, with the forms ‖Dz‖² = A and ‖Gz‖² = B on its span."""
+
     region: Region
     mask: int
     bound: Scalar = field(init=False)
@@ -149,6 +151,11 @@ class _Search:
             heapq.heappush(self.heap, face)
 
     def explore(self, face: _Face) -> None:
+        """Settles the face with the largest bound: by a point of it that attains the bound, or by its facets.
+
+        If no such point lies in the face, the quotient is largest on its boundary or, with a radius, on the
+        sphere.
+        """
         if (z := face.attaining(self.radius)) is not None:
             self.offer(face.bound, z)
             return

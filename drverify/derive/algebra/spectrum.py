@@ -151,6 +151,9 @@ def radius(factors: Iterable[Polynomial]) -> Scalar:
 
 
 def _radius(factor: Polynomial) -> Scalar:
+    """The largest modulus of a root of a monic polynomial: by formula, from real roots, or from their
+    products.
+    """
     degree = len(factor) - 1
     if degree == 2 and factor[1] * factor[1] <= factor[0] * 4:
         return root(factor[0])

@@ -53,6 +53,11 @@ def _regions(target: Set, parts: list[tuple[Cone, Matrix]]) -> Iterator[Region]:
 
 
 def least_error_bound(operator: Operator, radius: Scalar | None) -> Supremum:
+    """The least H with dist(w, fix) ≤ H‖w - T(w)‖, for all w or those within `radius` of `fix`.
+
+    On each cell of T, cut by the cells of the projection onto `fix`, both sides are norms of affine maps, and
+    H is the largest supremum of their quotient.
+    """
     radius = _radius(radius)
     key = (least_error_bound, str(radius) if type(radius) is fmpq else id(radius))
     if key not in operator.memo:
@@ -107,7 +112,9 @@ def _of_blocks(operator: Operator, radius: Scalar | None) -> Supremum:
 
 
 def _of_curved(operator: Operator, fix: Set, radius: Scalar | None) -> Supremum:
-    """Only a lower bound, from exact points; but between bounded sets the residual is bounded."""
+    """A lower bound, from exact points. Between two bounded sets w - T(w) is bounded and `fix` is not
+    everything, so with no radius the constant is infinite.
+    """
     problem, n = operator.splitting, operator.dimension
     if radius is None and curved.has_bounded_steps(operator):
         return Supremum(INF)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from drverify.arithmetic.linear import inverse, product
 from drverify.arithmetic.numbers import FLOAT, Matrix, identity, is_rational, objects
@@ -111,7 +111,7 @@ class Family:
         above, below = (times(objects([j, (1 - j) * s]), objects([k, (1 - k) * s])) for s in (-1, 1))
         return Mode(below * (1 - self.alpha) + above * self.alpha, below)
 
-    def curves(self) -> Iterator[Any]:
+    def curves(self) -> Iterator[fmpq_mpoly]:
         """Polynomials in t and p. The largest modulus of a root t is the objective."""
         t, _, p = RING.gens()
         alpha, multiple = (self.alpha, p) if self.of_step else (p, RING.constant(1))
@@ -138,7 +138,7 @@ class Family:
                     yield factor
 
 
-Table = list[list[Any]]
+Table = list[list[fmpq_mpoly]]
 
 
 def _turned(table: Table) -> Table:
@@ -149,13 +149,13 @@ def _times(left: Table, right: Table) -> Table:
     return [[sum(x * y for x, y in zip(a, b, strict=True)) for b in _turned(right)] for a in left]
 
 
-def _combined(left: Table, weight: Any, right: Table, other: Any) -> Table:
+def _combined(left: Table, weight: fmpq_mpoly, right: Table, other: fmpq_mpoly) -> Table:
     return [
         [x * weight + y * other for x, y in zip(a, b, strict=True)] for a, b in zip(left, right, strict=True)
     ]
 
 
-def _determinant(table: Table) -> Any:
+def _determinant(table: Table) -> fmpq_mpoly:
     """Up to its sign, by Bareiss's elimination, whose divisions are exact."""
     previous = RING.constant(1)
     while table:

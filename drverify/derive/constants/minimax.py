@@ -5,10 +5,9 @@ It is monotone between the points at which two of them cross, or one of them tur
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations, combinations_with_replacement, pairwise
-from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import is_zero
@@ -58,6 +57,12 @@ def _end_value(mode: Mode, order: int) -> Scalar:
 
 
 def _of_modes(modes: list[Mode]) -> Scalar:
+    """The smallest minimiser over p > 0 of the largest |mode|; `Undefined` if the infimum lies at 0 or
+    infinity.
+
+    A minimum is where a mode turns, vanishes or meets another in modulus, and all such points are compared.
+    """
+
     def value(p: Scalar) -> Scalar:
         return max(abs(horner(above, p) / horner(below, p)) for above, below in modes)
 
@@ -79,18 +84,18 @@ def _of_modes(modes: list[Mode]) -> Scalar:
     return points[index]
 
 
-def _distinct(polynomials: Iterable[Any]) -> list[Any]:
+def _distinct(polynomials: Iterable[fmpq_mpoly]) -> list[fmpq_mpoly]:
     return list({str(polynomial): polynomial for polynomial in polynomials}.values())
 
 
-def _moduli(curve: Any) -> Iterator[Any]:
+def _moduli(curve: fmpq_mpoly) -> Iterator[fmpq_mpoly]:
     """Polynomials in s and p that vanish at every product of two roots t, and so at each squared modulus."""
     degree = curve.degrees()[0]
     mirrored = RING.from_dict({(degree - i, i, k): c for (i, _, k), c in curve.to_dict().items()})
     return (factor for factor, _ in curve.resultant(mirrored, "t").factor()[1] if factor.degrees()[1])
 
 
-def _positive_roots(polynomials: Iterable[Any]) -> list[Scalar]:
+def _positive_roots(polynomials: Iterable[fmpq_mpoly]) -> list[Scalar]:
     """Of polynomials in p alone."""
     factors = _distinct(factor for e in polynomials if not e.is_zero() for factor, _ in e.factor()[1])
     plain = (fmpq_poly([f[0, 0, k] for k in range(f.degrees()[2] + 1)]) for f in factors)
@@ -107,8 +112,13 @@ def _inside(low: Scalar, high: Scalar) -> tuple[fmpq, fmpq]:
     return simplest_between(a + fifth, a + 2 * fifth), simplest_between(b - 2 * fifth, b - fifth)
 
 
-def _of_curves(family: Family, curves: list[Any]) -> Scalar:
-    """The lowest of the points where the objective stops falling."""
+def _of_curves(family: Family, curves: list[fmpq_mpoly]) -> Scalar:
+    """The smallest minimiser over p > 0 of the largest modulus of a root t of the curves.
+
+    Resultants give every p at which a branch turns or meets another. Between those the objective is monotone,
+    so two exact values give its direction, and the minimiser is the lowest of the points where it stops
+    falling.
+    """
     name, branches = "t", curves
     if family.of_rate:
         name, branches = "s", _distinct(factor for curve in curves for factor in _moduli(curve))

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, islice, pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from flint import fmpq
@@ -26,12 +26,13 @@ from drverify.derive.operator.faces import FaceSolver
 from drverify.derive.operator.pieces import Piece
 from drverify.errors import Unsupported
 
+Item = TypeVar("Item")
 MOST_PIECES = 20_000
 _SMALL = 6
 """Up to this dimension a set given by generators is first turned into inequalities."""
 
 
-def limited(items: Iterator[Any]) -> list[Any]:
+def limited(items: Iterator[Item]) -> list[Item]:
     if len(found := list(islice(items, MOST_PIECES + 1))) > MOST_PIECES:
         raise Unsupported(f"there are more than {MOST_PIECES:,} pieces")
     return found
@@ -65,6 +66,8 @@ class Atlas(ABC):
 
 
 class Single(Atlas):
+    """An affine prox."""
+
     def __init__(self, matrix: Matrix, offset: Vector) -> None:
         super().__init__()
         self._only = Piece.everywhere(matrix, offset)
@@ -80,6 +83,8 @@ class Single(Atlas):
 
 
 class Faces(Atlas):
+    """The prox of a piecewise linear-quadratic program, with one piece for each face of its constraints."""
+
     def __init__(self, h: Function, step: Scalar) -> None:
         super().__init__()
         program = h.polyhedron().program() if isinstance(h, Set) and h.dimension <= _SMALL else h.program()
@@ -87,7 +92,7 @@ class Faces(Atlas):
 
     @cached_property
     def _keys(self) -> list[Hashable]:
-        keys = limited(self._solver.faces())
+        keys: list[Hashable] = limited(self._solver.faces())
         if not self._solver.program.lifted:
             return keys
         space = Cone.over(zeros(0, self._h.dimension), zeros(0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import overload
 
 import numpy as np
 from flint import fmpq
@@ -53,17 +53,27 @@ class Piece:
     def _excess(self) -> AffineMap:
         return AffineMap(self.A, -self.b)
 
-    def __call__(self, w: Any) -> Any:
+    @overload
+    def __call__(self, w: Vector) -> Vector: ...
+    @overload
+    def __call__(self, w: Packed) -> Packed: ...
+    def __call__(self, w: Vector | Packed) -> Vector | Packed:
         """The image of an exact vector, or of a `Packed` one if the piece is rational."""
-        return self._map(w) if isinstance(w, Packed) else product(self.matrix, w) + self.offset
+        image: Vector | Packed = (
+            self._map(w) if isinstance(w, Packed) else product(self.matrix, w) + self.offset
+        )
+        return image
 
-    def excess(self, w: Any) -> Any:
+    def excess(self, w: Vector | Packed) -> Sequence[Scalar] | Vector:
         """Numbers with the signs of Aw - b."""
         if not len(self.A):
             return ()
-        return self._excess(w).numerators.entries() if isinstance(w, Packed) else product(self.A, w) - self.b
+        if isinstance(w, Packed):
+            return list(self._excess(w).numerators.entries())
+        excess: Vector = product(self.A, w) - self.b
+        return excess
 
-    def __contains__(self, w: Any) -> bool:
+    def __contains__(self, w: Vector | Packed) -> bool:
         return all(value <= 0 for value in self.excess(w))
 
     @cached_property

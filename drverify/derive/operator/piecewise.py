@@ -42,6 +42,12 @@ class Cell(NamedTuple):
 
 
 class Operator:
+    """T of one problem, with all that has been derived about it so far.
+
+    It `is_piecewise` if both proxes are piecewise affine, and only then has `cells`. `locate` needs none of
+    them.
+    """
+
     def __init__(self, splitting: Splitting) -> None:
         self.splitting, self.dimension = splitting, splitting.dimension
         self.memo: dict[Hashable, Any] = {}
@@ -154,7 +160,7 @@ def remembered(function: Callable[[Operator], Result]) -> Callable[[Operator], R
     return recall
 
 
-def is_numeric(data: Any) -> bool:
+def is_numeric(data: object) -> bool:
     """Whether every scalar in an array, a list or a function is a number."""
     if isinstance(data, Function | Program):
         return all(is_numeric(value) for name, value in vars(data).items() if name != "_last_step")

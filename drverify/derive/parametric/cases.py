@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from drverify.arithmetic.spelling import spell
 from drverify.catalogue.polyhedron import Polyhedron
@@ -28,9 +28,9 @@ class Entry:
     A text with no value says why there is none.
     """
 
-    leaf: Leaf[Any]
+    leaf: Leaf[object]
     texts: Mapping[str, str]
-    values: Mapping[str, Any]
+    values: Mapping[str, object]
 
 
 class Conjunction(NamedTuple):
@@ -55,11 +55,11 @@ class Row:
         return " or ".join(parts)
 
 
-def entry_of(leaf: Leaf[Any], values: Mapping[str, Any]) -> Entry:
+def entry_of(leaf: Leaf[object], values: Mapping[str, object]) -> Entry:
     return Entry(leaf, {name: _text(value) for name, value in values.items()}, values)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     """A polyhedron is spelt by its rows where its generators would need a further split."""
     try:
         return spell(value)
@@ -89,7 +89,43 @@ def merged(space: Space, entries: Sequence[Entry]) -> list[Row]:
         mine = set(map(id, group))
         rivals = [e.leaf.region for e in entries if id(e) not in mine and not serves(group[0], e)]
         rows.append(Row(_describe([entry.leaf.region for entry in group], rivals), group[0]))
-    return rows
+    regions = [entry.leaf.region for entry in entries]
+    return [
+        Row([_sharpened(part, regions) for part in row.alternatives], row.entry)
+        for row in _without_spares(rows, groups)
+    ]
+
+
+def _without_spares(rows: list[Row], groups: list[list[Entry]]) -> list[Row]:
+    """Without the alternatives that other rows cover, as they do on a boundary where the formulas agree."""
+    if sum(map(len, groups)) > _FEW * _FEW or all(len(row.alternatives) == 1 for row in rows):
+        return rows
+    kept = [part for row in rows for part in row.alternatives]
+    regions = [entry.leaf.region for group in groups for entry in group]
+    covers = {id(part): {id(r) for r in regions if part.region is r or _entails(r, *part)} for part in kept}
+    if len(set().union(*covers.values())) < len(regions):
+        return rows
+    for spare in sorted(kept, key=lambda part: -_degeneracy(part.region)):
+        others = [part for part in kept if part is not spare]
+        if covers[id(spare)] <= set().union(*(covers[id(part)] for part in others)):
+            kept = others
+    parts = ([part for part in row.alternatives if any(part is other for other in kept)] for row in rows)
+    return [Row(own, row.entry) for own, row in zip(parts, rows, strict=True) if own]
+
+
+def _sharpened(part: Conjunction, regions: list[Region]) -> Conjunction:
+    """Where a ≥ 0 is assumed, a ≤ 0 is written a == 0, and a ≠ 0 is written a > 0."""
+
+    def sharp(condition: Condition) -> Condition:
+        polynomial, signs = condition
+        possible = frozenset(s for r in regions for s in r.known.get(polynomial, ANY)) & signs
+        return (
+            Condition(polynomial, possible)
+            if len(possible) == 1 and not polynomial.has_generators
+            else condition
+        )
+
+    return Conjunction(part.region, list(map(sharp, part.conditions)))
 
 
 def table(title: str, rows: Sequence[Row]) -> Table:
@@ -106,7 +142,7 @@ def _degeneracy(region: Region) -> int:
     return sum(region.known[polynomial] == ZERO for polynomial in {fact.polynomial for fact in region.facts})
 
 
-def _surely(test: Callable[[], Any]) -> bool:
+def _surely(test: Callable[[], object]) -> bool:
     """Tidying is optional, so whatever stands in its way means no."""
     with suppress(InputError, Unsupported, Exhausted, Empty):
         return bool(test())
@@ -178,7 +214,10 @@ def _wider(signs: Signs) -> Iterable[Signs]:
 def _shared(region: Region, source: Region, condition: Condition) -> bool:
     """Whether a condition from `source` means the same in `region`: each numbers its own generators."""
 
-    def meaning(where: Region, s: int) -> Any:
+    if not condition.polynomial.has_generators:
+        return True
+
+    def meaning(where: Region, s: int) -> object:
         g = where.generators.get(s)
         return g and (g.operation, g.numerator, g.denominator)
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
 from random import Random
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from drverify.arithmetic.numbers import Arithmetic, objects
+from drverify.arithmetic.numbers import Arithmetic, Vector, objects
 from drverify.arithmetic.real import lenient
 from drverify.claims.building import typed_expression
 from drverify.claims.evaluator import Evaluator
@@ -82,7 +82,7 @@ def check_formulas(space: Space, point: Point, scope: Evaluator, formulas: Mappi
             raise disagreement(space, point, f"{name} is {spell(plain, 30)}, and not {text}")
 
 
-def check_step(space: Space, point: Point, scope: Evaluator, w: Any, image: Any) -> None:
+def check_step(space: Space, point: Point, scope: Evaluator, w: Vector, image: Vector) -> None:
     """`image` against one step of the iteration from `w` in mpmath."""
     numeric, expected = scope.splitting.T(_PRECISE.array(w)), _PRECISE.array(objects(image))
     if any(abs(a - b) > 1e-20 * (1 + abs(b)) for a, b in zip(numeric, expected, strict=True)):

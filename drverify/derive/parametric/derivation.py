@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
-from typing import Any
 
+from drverify.arithmetic.extended import Between
+from drverify.arithmetic.numbers import Vector
 from drverify.arithmetic.spelling import spell
+from drverify.catalogue.base import Function
 from drverify.claims.building import typed_expression
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
@@ -21,16 +23,17 @@ from drverify.derive.parametric.points import locate
 from drverify.derive.parametric.region import Empty
 from drverify.derive.parametric.space import Scope, Space
 from drverify.errors import InputError, Undefined, Unsupported
+from drverify.methods.douglas_rachford import Splitting
 
 WORK = 400_000
 _WORK_ON_TIDYING = 100_000
-_MOST_LEAVES = 400
+_MOST_LEAVES, _MOST_FORMULAS = 400, 30
 
 
 class Derivation:
     """The problem of a case. `given` has values that stand in for some of its definitions."""
 
-    def __init__(self, case: Case, given: Mapping[str, Any] | None = None, work: int = WORK) -> None:
+    def __init__(self, case: Case, given: Mapping[str, Function] | None = None, work: int = WORK) -> None:
         self.case, self.given, self.work = case, dict(given or {}), work
         taken = {*case.let, *case.parameters, *_variables(case, _problem(case, RUN))}
         self.argument = next(name for k in count() if (name := f"w{k or ''}") not in taken)
@@ -60,7 +63,7 @@ class Derivation:
         case = replace(self.case, vectors={**self.case.vectors, w: dimension}, assume=self.assumptions())
         name = f"T({w})" + f"[{block.start}:{block.stop}]" * (block != slice(0, dimension))
 
-        def image(scope: Scope) -> Any:
+        def image(scope: Scope) -> Vector:
             own = next((splitting for part, splitting in _blocks(scope) if part == block), None)
             return own.T(scope.values[w][block]) if own else scope.splitting.T(scope.values[w])[block]
 
@@ -79,8 +82,10 @@ class Derivation:
         narrowed = replace(case, assume=tuple(kept))
         return Space(narrowed, names, Budget(self.work), given=self.given)
 
-    def _cases(self, case: Case, name: str, nodes: list[Node], compute: Callable[[Scope], Any]) -> list[Row]:
-        def spelt(scope: Scope) -> Any:
+    def _cases(
+        self, case: Case, name: str, nodes: list[Node], compute: Callable[[Scope], object]
+    ) -> list[Row]:
+        def spelt(scope: Scope) -> object:
             # Spelling a set finds its generators, which may split the case.
             spell(value := compute(scope))
             return value
@@ -95,6 +100,10 @@ class Derivation:
                     raise Unsupported(f"there are more than {_MOST_LEAVES} cases")
             if not entries:
                 raise Undefined("no values satisfy the assumptions")
+            if _is_endless(entries):
+                raise Unsupported(
+                    f"there are more than {_MOST_FORMULAS} formulas, and they do not cover all values"
+                )
             space.ring.budget.work = _WORK_ON_TIDYING
             rows = merged(space, entries)
             space.ring.budget.work = 10 * self.work
@@ -113,7 +122,13 @@ class Derivation:
                     check_step(space, point, scope, w, scope.splitting.T(w))
 
 
-def _entry(name: str, leaf: Leaf[Any]) -> Entry:
+def _is_endless(entries: list[Entry]) -> bool:
+    """Such as the steps from a start that may be anywhere. No table of them is worth the tidying."""
+    is_open = any(isinstance(entry.leaf.outcome, Unsupported | Between) for entry in entries)
+    return is_open and len({tuple(entry.texts.values()) for entry in entries}) > _MOST_FORMULAS
+
+
+def _entry(name: str, leaf: Leaf[object]) -> Entry:
     error = leaf.outcome
     if isinstance(error, Undefined | Unsupported):
         lead = "none" if isinstance(error, Undefined) else "not derived"
@@ -123,7 +138,7 @@ def _entry(name: str, leaf: Leaf[Any]) -> Entry:
     return entry_of(leaf, {name: leaf.outcome})
 
 
-def _blocks(scope: Evaluator) -> list[tuple[slice, Any]]:
+def _blocks(scope: Evaluator) -> list[tuple[slice, Splitting]]:
     from drverify.derive.operator.piecewise import Operator
 
     whole = scope.splitting

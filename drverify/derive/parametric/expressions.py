@@ -1,11 +1,10 @@
 """Formulas, conditions and sets as sympy objects."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from drverify.arithmetic.linear import inverse, product, rank
 from drverify.arithmetic.numbers import Vector, is_rational
@@ -24,30 +23,31 @@ from drverify.errors import Undefined, Unsupported
 class Translator:
     """`symbols` has a sympy symbol for each variable, by its name in the claim language."""
 
-    def __init__(self, symbols: Mapping[str, Any]) -> None:
+    def __init__(self, symbols: Mapping[str, sympy.Symbol]) -> None:
         self._symbols = symbols
 
-    def piecewise(self, rows: Sequence[Row]) -> Any:
+    def piecewise(self, rows: Sequence[Row]) -> sympy.Basic:
         """NaN where there is no value. If there is none anywhere, or one is not known, that is raised."""
         errors = [row.entry.leaf.outcome for row in rows if not row.entry.values]
         for error in errors:
+            assert isinstance(error, Exception)
             if not isinstance(error, Undefined) or len(errors) == len(rows):
                 raise error
         pairs = self.pairs(rows)
         return pairs[0][0] if len(rows) == 1 else sympy.Piecewise(*pairs, evaluate=False)
 
-    def pairs(self, rows: Sequence[Row]) -> list[tuple[Any, Any]]:
+    def pairs(self, rows: Sequence[Row]) -> list[tuple[sympy.Basic, sympy.Basic]]:
         """The value and the condition of each row that has a value."""
         return [(self.value(value), self.where(row)) for row in rows for value in row.entry.values.values()]
 
-    def where(self, row: Row) -> Any:
-        def relation(region: Region, polynomial: Polynomial, signs: frozenset[int]) -> Any:
+    def where(self, row: Row) -> sympy.Basic:
+        def relation(region: Region, polynomial: Polynomial, signs: frozenset[int]) -> sympy.Basic:
             constant, rest = self._polynomial(region, polynomial).as_coeff_Add()
             return sympy.Rel(rest, -constant, RELATIONS[signs])
 
         return sympy.Or(*(sympy.And(*(relation(r, *c) for c in parts)) for r, parts in row.alternatives))
 
-    def value(self, value: Any) -> Any:
+    def value(self, value: object) -> sympy.Basic:
         if isinstance(value, Symbolic):
             region = value.path.region
             return sympy.Mul(
@@ -69,14 +69,14 @@ class Translator:
             raise Unsupported(f"{value} is a function, and has no form in sympy; take its value at a point")
         return to_sympy(value)
 
-    def _factors(self, region: Region, flint: Any, power: int) -> list[Any]:
+    def _factors(self, region: Region, flint: fmpq_mpoly, power: int) -> list[sympy.Expr]:
         constant, factors = region.ring.polynomial(region.reduced(flint)).factors
         return [
             to_sympy(constant) ** power,
             *(self._polynomial(region, p) ** (e * power) for p, e in factors),
         ]
 
-    def _polynomial(self, region: Region, polynomial: Polynomial) -> Any:
+    def _polynomial(self, region: Region, polynomial: Polynomial) -> sympy.Basic:
         return sympy.Add(
             *(
                 sympy.Mul(to_sympy(coefficient), *(self._symbol(region, s) ** e for s, e in monomial))
@@ -84,7 +84,7 @@ class Translator:
             )
         )
 
-    def _symbol(self, region: Region, index: int) -> Any:
+    def _symbol(self, region: Region, index: int) -> sympy.Basic:
         if index in region.ring.names:
             return self._symbols[region.ring.names[index]]
         generator = region.generators[index]
@@ -97,7 +97,7 @@ class Translator:
             return sympy.root(argument, generator.operation[1])
         return getattr(sympy, generator.operation)(argument)
 
-    def _set(self, S: Set) -> Any:
+    def _set(self, S: Set) -> sympy.Basic:
         """Its points are tuples, or plain numbers on the line."""
         n = S.dimension
         if (point := _only_point(S)) is not None:
@@ -112,7 +112,7 @@ class Translator:
             return condition.as_set()
         return sympy.ConditionSet(x[0] if n == 1 else tuple(x), condition, space)
 
-    def _membership(self, S: Set, x: Any) -> Any:
+    def _membership(self, S: Set, x: sympy.ImmutableMatrix) -> sympy.Basic:
         if isinstance(S, Ball):
             offset = x - self.value(S.centre)
             return offset.dot(offset) <= self.value(S.radius) ** 2

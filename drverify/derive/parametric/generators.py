@@ -22,7 +22,7 @@ from drverify.derive.parametric.polynomials import (
     sign_of,
 )
 from drverify.derive.parametric.quotient import Quotient
-from drverify.derive.parametric.region import Generator
+from drverify.derive.parametric.region import Generator, Operation
 from drverify.errors import Unsupported
 
 Axiom = Iterable[tuple[Scalar, Signs]]
@@ -34,7 +34,7 @@ _MOST_ATOMS = 40
 
 def adjoin(
     host: Quotient,
-    operation: Any,
+    operation: Operation,
     argument: Scalar,
     function: Callable[[Scalar], Scalar],
     axioms: Callable[[Quotient], Iterable[Axiom]],
@@ -61,7 +61,7 @@ def adjoin(
     return value
 
 
-def earlier(host: Quotient, operation: Any) -> list[tuple[Scalar, Scalar]]:
+def earlier(host: Quotient, operation: Operation) -> list[tuple[Scalar, Scalar]]:
     """The argument and the value of each generator of this kind."""
     return [
         (host.like(g.numerator.flint, g.denominator.flint), host.like(host.path.ring.symbols[s]))
@@ -135,5 +135,5 @@ def _lifted(host: Quotient, part: Atom) -> Scalar:
     return adjoin(host, part, fmpq(), lambda _: number, axioms)
 
 
-def _kind(part: Atom) -> Any:
+def _kind(part: Atom) -> object:
     return part.operation[0] if isinstance(part.operation, tuple) else part.operation

@@ -28,7 +28,7 @@ from drverify.derive.parametric.polynomials import (
 from drverify.derive.parametric.region import Empty, Region
 from drverify.errors import InputError, Undefined, Unsupported
 
-Result = TypeVar("Result")
+Result = TypeVar("Result", covariant=True)
 MOST_DECISIONS = 60
 _COST_OF_A_PATH = 100
 _SHORT, _LONGEST_SQUARED = 20, 120

@@ -10,11 +10,10 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
-from drverify.arithmetic.real import Scalar, sign
+from drverify.arithmetic.real import Atom, Scalar, sign
 from drverify.derive.parametric.polynomials import (
     ANY,
     POSITIVE,
@@ -33,6 +32,8 @@ from drverify.derive.parametric.polynomials import (
 from drverify.derive.parametric.solver import solve
 from drverify.errors import InputError, Unsupported
 
+Operation = str | tuple[str, int] | Atom
+"""A function by its name, ("radical", n) for an nth root, or an irrational constant."""
 Point = dict[int, Scalar]
 """Exact values of all the variables, and of those generators that have been needed."""
 
@@ -45,7 +46,7 @@ class Empty(Exception):
 class Generator:
     """A symbol that stands for `function(numerator/denominator)`. Its `axioms` hold all over the region."""
 
-    operation: Any
+    operation: Operation
     numerator: Polynomial
     denominator: Polynomial
     function: Callable[[Scalar], Scalar]

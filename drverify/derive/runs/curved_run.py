@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Vector
@@ -21,7 +20,7 @@ class _Remembering(Set):
         self._inner = inner
         self._last: Vector | None = None
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         if self._last is None or not is_plainly_zero(w - self._last):
             self._last = self._inner.proximal(w, step)
         return self._last

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
 
 from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Vector, is_rational, objects
 from drverify.arithmetic.packed import Packed
-from drverify.arithmetic.real import Real, compact
+from drverify.arithmetic.real import Real, Scalar, compact
 from drverify.derive.operator import checks
 from drverify.derive.operator.pieces import Piece
 from drverify.derive.operator.piecewise import Branch, Operator, is_numeric
@@ -28,7 +28,7 @@ class ExactRun:
 
     def __init__(self, operator: Operator, start: Vector) -> None:
         self.operator, self.start = operator, start
-        self._w: Any = start
+        self._w: Vector | Packed = start
         self.is_numeric = operator.is_numeric and is_numeric(start)
         self.count, self.stopped = 0, False
         self.regime: Regime | None = None
@@ -44,13 +44,13 @@ class ExactRun:
 
     @property
     def shadow(self) -> Vector:
-        return self.piece().shadow(self.point)  # type: ignore[no-any-return]
+        return self.piece().shadow(self.point)
 
     @property
     def is_settled(self) -> bool:
         return self.stopped or self.regime is not None
 
-    def _fits(self, piece: Piece) -> Any:
+    def _fits(self, piece: Piece) -> Vector | Packed:
         """The point in the form that the piece takes fastest."""
         if isinstance(self._w, Packed) and not piece.is_rational:
             self._w = self._w.unpack()
@@ -70,20 +70,22 @@ class ExactRun:
         self._successors[last] = self.operator.locate(self._w)
         return self._successors[last]
 
-    def excess(self, rows: Piece) -> Any:
+    def excess(self, rows: Piece) -> Iterable[Scalar]:
         return rows.excess(self._fits(rows))
 
     def step(self) -> None:
         piece = self.piece()
         w = self._fits(piece)
-        image = piece(w)
         self._work += 1
-        if (image - w).numerators.is_zero() if isinstance(w, Packed) else is_zero(image - w):
-            self.stopped = True
-            return
-        self._w = image if isinstance(w, Packed) else objects([compact(x, _MOST_TERMS) for x in image])
-        self.count += 1
-        self.history.append(piece)
+        if isinstance(w, Packed):
+            self.stopped = ((packed := piece(w)) - w).numerators.is_zero()
+            self._w = packed
+        else:
+            self.stopped = is_zero((image := piece(w)) - w)
+            self._w = w if self.stopped else objects([compact(x, _MOST_TERMS) for x in image])
+        if not self.stopped:
+            self.count += 1
+            self.history.append(piece)
 
     def can_go_on(self, budget: int) -> bool:
         if isinstance(self._w, Packed):
@@ -133,6 +135,9 @@ class ExactRun:
         return self._cycles[word].regime(self._w)
 
     def _look_ahead(self, may_jump: bool) -> None:
+        """Tries the words that the run has been repeating: it may stay in one for ever, or for long enough to
+        jump.
+        """
         self._next_test = len(self.history) + 1 + len(self.history) // 4
         words = [word] if (word := self._word()) else []
         if len(self.history) == 1 and not len(self.history[0].A):

@@ -43,6 +43,11 @@ def _verdict(regime: Regime, wanted: Piece) -> bool | None:
 
 
 def identified_at(operator: Operator, start: Vector) -> Scalar:
+    """The least k from which the signs are right for good; INF if one is wrong again and again; else a
+    bracket.
+
+    The run is followed step by step until it stops, or its regime shows one of the two.
+    """
     wanted, exact, since, next_test = _wanted(operator), ExactRun(operator, start), 0, 0
     budget = _BUDGET if operator.splitting.alpha <= 1 else _EXPANSIVE_BUDGET
     with suppress(Undecided):

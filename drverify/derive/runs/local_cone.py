@@ -42,6 +42,12 @@ class State(NamedTuple):
 
 
 class LocalCone:
+    """T near one fixed point, which is taken as the origin: linear on each of the `sectors` that meet there.
+
+    T must be nonexpansive. A run that converges to the point then lies in the `normal` cone of `fix` once it
+    is near, since its distance to every fixed point decreases.
+    """
+
     def __init__(self, operator: Operator, point: Vector) -> None:
         if not is_zero(operator.splitting.T(point) - point):
             raise InternalError("a local cone was asked for at a point that is not fixed")
@@ -114,7 +120,12 @@ class LocalCone:
         return ends(supremum(regions).value)[1]
 
     def worst_rate(self, known: Scalar = 0) -> tuple[Scalar, Scalar]:
-        """Bounds on the larger of it and `known`, for a nonexpansive T."""
+        """A lower and an upper bound on the larger of `known` and the worst rate of a run towards the point.
+
+        The rate of any word is attained, and is a lower bound. A run that repeats no word ends in a component
+        that spells none, where the largest stretch of one step bounds its rate. If the rounds run out, the
+        bounds differ.
+        """
         high: Scalar = INF
         states, low = self._divided([self.normal]), fmpq() + known
         for _ in range(_MOST_ROUNDS):

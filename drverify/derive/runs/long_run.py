@@ -212,7 +212,7 @@ class Run:
 
     def _shadow_of(self, regime: Regime) -> Vector:
         if self.is_averaged and regime.has_fixed_centre:
-            return regime.cycle.word[0].shadow(self._limit_of(regime))  # type: ignore[no-any-return]
+            return regime.cycle.word[0].shadow(self._limit_of(regime))
         phases = zip(regime.cycle.word, regime.cycle.phases, strict=True)
         first, *others = (
             regime.limit_of(piece.shadow.after(phase), self.is_averaged) for piece, phase in phases

@@ -172,10 +172,14 @@ class Regime:
             seen = product(self._orbit, view.matrix.T)
             if growth(seen, len(self.centre), self.cycle.factors) >= 1:
                 return None
-        return view(self.centre)  # type: ignore[no-any-return]
+        return view(self.centre)
 
     def horizon(self) -> int:
-        """A number of words that a drifting run of numbers is sure to complete before it leaves the cell."""
+        """A number of words that a drifting run of numbers is sure to complete before it leaves the cell.
+
+        For a nonexpansive M the transient never grows, so a row holds while the drift leaves room for all of
+        it.
+        """
         cell, is_steady = self.cycle.whole, is_zero(self.transient)
         if is_zero(self.drift) or not (is_steady or self.cycle.is_nonexpansive):
             return 0

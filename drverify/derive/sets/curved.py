@@ -148,7 +148,7 @@ def _fixed_points(operator: Operator) -> Iterator[tuple[Vector, Vector]]:
         yield from stop(_simplest(last.shadow, digits), 3)
 
 
-def _around(operator: Operator, x: Vector, u: Vector) -> Optimal:
+def _around(operator: Operator, x: Vector, u: Vector) -> Optimal[Set]:
     """All the sets, from one solution x and a dual solution u with u ∈ ∂f(x) and -u ∈ ∂g(x).
 
     For subdifferentials, which the caller has checked, every solution pairs with every dual solution. So U =
@@ -170,8 +170,11 @@ def _around(operator: Operator, x: Vector, u: Vector) -> Optimal:
     return Optimal(flattened(both) if both.as_program else OrthogonalSum(operator, X, V, x, u * gamma), X, U)  # type: ignore[arg-type]
 
 
-def _without_multiplier(operator: Operator) -> Optimal | None:
-    """A problem whose domains share only one point is solved there, with a dual solution or without."""
+def _without_multiplier(operator: Operator) -> Optimal[Set] | None:
+    """The sets if the closed domains share one point or lie apart; None if that is not seen.
+
+    One common point where f + g is finite is the solution, whether or not there is a dual solution.
+    """
     f, g, n = operator.splitting.f, operator.splitting.g, operator.dimension
     domains = Operator(type(operator.splitting)(f.domain(), g.domain(), fmpq(1), fmpq(1, 2)))
     common = sets_of(domains).solutions
@@ -197,7 +200,10 @@ def _has_operator(data: object) -> bool:
 
 
 @remembered
-def _attempt(operator: Operator) -> Optimal | None:
+def _attempt(operator: Operator) -> Optimal[Set] | None:
+    """The sets of a curved problem, or None. They are empty only if the sets or the domains are shown to lie
+    apart.
+    """
     n = operator.dimension
     if operator.blocks:
         parts = zip(*(sets_of(block) for _, block in operator.blocks), strict=True)
@@ -221,7 +227,7 @@ def _attempt(operator: Operator) -> Optimal | None:
     return best
 
 
-def sets_of(operator: Operator) -> Optimal:
+def sets_of(operator: Operator) -> Optimal[Set]:
     """For any problem, piecewise linear-quadratic or not."""
     if operator.is_piecewise:
         return optimal(operator)
@@ -230,7 +236,7 @@ def sets_of(operator: Operator) -> Optimal:
     return found
 
 
-def known_sets(operator: Operator) -> Optimal | None:
+def known_sets(operator: Operator) -> Optimal[Set] | None:
     try:
         return sets_of(operator)
     except Unsupported:

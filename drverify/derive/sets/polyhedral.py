@@ -1,6 +1,6 @@
 """`fix`, `solutions`, `dual_solutions`, `gap` and `support` of piecewise linear-quadratic problems."""
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from flint import fmpq
@@ -29,13 +29,15 @@ from drverify.derive.operator.pieces import Piece
 from drverify.derive.operator.piecewise import NO_PROX, Operator, remembered
 from drverify.errors import Undefined, Unsupported
 
+Shape = TypeVar("Shape", bound=Set, covariant=True)
 
-class Optimal(NamedTuple):
+
+class Optimal(NamedTuple, Generic[Shape]):
     """Polyhedra if the problem is piecewise linear-quadratic."""
 
-    fix: Any
-    solutions: Any
-    dual_solutions: Any
+    fix: Shape
+    solutions: Shape
+    dual_solutions: Shape
 
 
 def _programs(operator: Operator) -> tuple[Program, Program] | None:
@@ -44,7 +46,7 @@ def _programs(operator: Operator) -> tuple[Program, Program] | None:
 
 
 @remembered
-def optimal(operator: Operator) -> Optimal:
+def optimal(operator: Operator) -> Optimal[Polyhedron]:
     if operator.affine is not None:
         found = _of_affine(operator)
     elif operator.blocks:
@@ -59,7 +61,7 @@ def optimal(operator: Operator) -> Optimal:
     return found
 
 
-def _nothing(n: int) -> Optimal:
+def _nothing(n: int) -> Optimal[Polyhedron]:
     return Optimal(empty(n), empty(n), empty(n))
 
 
@@ -69,7 +71,7 @@ def _views(operator: Operator, shadow: Piece) -> list[Matrix]:
     return [w, shadow.table, (w - shadow.table) * (fmpq(1) / operator.splitting.gamma)]
 
 
-def _of_affine(operator: Operator) -> Optimal:
+def _of_affine(operator: Operator) -> Optimal[Polyhedron]:
     piece, n = operator.affine, operator.dimension
     assert piece is not None
     if (fixed := solution_set(identity(n) - piece.matrix, piece.offset)) is None:
@@ -86,14 +88,14 @@ def fixed_part(piece: Piece, cone: Cone) -> Cone:
     return cone.within(map(as_row, piece.mixed(-1, 1).table))
 
 
-def _of_cells(operator: Operator) -> Optimal:
+def _of_cells(operator: Operator) -> Optimal[Polyhedron]:
     """For monotone operators that are not subdifferentials, whose `fix` need not be a sum of two sets."""
     parts = [(fixed_part(piece, cone), _views(operator, piece.shadow)) for piece, cone in operator.cells]
     parts = [part for part in parts if part[0].has_point]
     return Optimal(*(image_of([(c, views[k]) for c, views in parts], operator.dimension) for k in range(3)))
 
 
-def _of_programs(operator: Operator, f: Program, g: Program) -> Optimal:
+def _of_programs(operator: Operator, f: Program, g: Program) -> Optimal[Polyhedron]:
     """The sets of two piecewise linear-quadratic functions, by a quadratic program.
 
     Such a problem has a dual solution just if it has a solution, and the dual solutions are ∂f(x) ∩ -∂g(x) at

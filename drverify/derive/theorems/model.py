@@ -65,7 +65,7 @@ class ClosedForm:
 class Model:
     """`given` has the arbitrary terms, by names such as "w[0]"."""
 
-    def __init__(self, case: Case, given: Mapping[Any, Value], evaluate: Evaluate) -> None:
+    def __init__(self, case: Case, given: Mapping[str | int, Value], evaluate: Evaluate) -> None:
         self.case, self.given, self.evaluate = case, given, evaluate
         self.closed: dict[str, ClosedForm] = {}
         self._terms: dict[tuple[str, int], Value] = {}
