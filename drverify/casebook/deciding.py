@@ -182,10 +182,20 @@ def _ask_for_a_proof(case: "Case", effort: Effort) -> Finding | None:
 
 
 def _ask_for_a_theorem(case: "Case", effort: Effort) -> Finding | None:
-    """A case with lemmas, or one that speaks of every k or of a limit."""
-    return _ask(engines.theorem_prover(), case, effort) or Finding(
-        "unknown", "no proof for every k was found"
-    )
+    """A case with lemmas, or one that speaks of every k or of a limit.
+
+    The prover gives a certificate, so it goes first, unless the case has a concrete problem of its own.
+    """
+    order = [engines.theorem_prover]
+    if not (case.has_classes() or case.proof):
+        order.insert(0 if case.defines("f") else 1, engines.deriver)
+    first = None
+    for engine in order:
+        finding = _ask(engine(), case, effort)
+        if finding and finding.verdict in ("proved", "refuted"):
+            return finding
+        first = first or finding
+    return first or Finding("unknown", "no proof for every k was found")
 
 
 def _warned(case: "Case", finding: Finding) -> Finding:

@@ -19,6 +19,7 @@ from drverify.arithmetic.numbers import Vector, objects, zeros
 from drverify.arithmetic.real import Scalar
 from drverify.claims import tree
 from drverify.claims.case import Case
+from drverify.claims.mistakes import cause_of
 from drverify.claims.operators import comparison
 from drverify.claims.tree import Kind, Node
 from drverify.claims.values import whole
@@ -145,7 +146,7 @@ class Model:
                         found.append(Late(stride, offset, horizon, compute(horizon.index(stride, offset))))
                     except (InputError, TypeError, ZeroDivisionError) as error:
                         # Whether the claim has a value is for plain numbers to say.
-                        raise Unsupported(f"an expression was not followed along the run: {error}") from None
+                        raise Unsupported(f"no closed form ({cause_of(error)})") from None
                 return found
         raise Unsupported("a sign along the run was not shown to settle")
 
