@@ -137,6 +137,7 @@ def test_exact_numbers_mix():
     assert Fraction(1, 3) + half == Fraction(5, 6) == half + Fraction(1, 3) and half != Fraction(1, 3)
     assert Fraction(7, 10) < x < 0.71 and x / Fraction(1, 2) == sqrt(2) and half * 0.5 == 0.25
     assert len({half, Fraction(1, 2)}) == 1 and sympy.sympify(drverify.inf) == sympy.oo
+    assert (7 * half // 1, 7 * half % 1, 10 * x // 1) == (3, half, 7)
     with mpmath.workdps(80):
         assert abs(x - 1 / mpmath.sqrt(2)) < 1e-79 and abs(mpmath.mpf(1) / 3 * half * 6 - 1) < 1e-79
     step = next(drverify.admm(drverify.l1(1), drverify.zero(1), [Fraction(1, 3)]))

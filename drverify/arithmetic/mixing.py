@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import fmpq
 
+from drverify.arithmetic.elementary import floor, power
 from drverify.arithmetic.numbers import exact, objects
 from drverify.arithmetic.real import Real, Scalar, approximate
 
@@ -50,9 +51,11 @@ def _comparison(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any
     return apply
 
 
-def _power(base: Scalar, exponent: Scalar) -> Scalar:
-    from drverify.arithmetic.elementary import power
+def _quotient(a: Scalar, b: Scalar) -> Scalar:
+    return floor(a / b)
 
+
+def _power(base: Scalar, exponent: Scalar) -> Scalar:
     return base ** float(exponent) if isinstance(base, float) else power(base, exponent)
 
 
@@ -62,6 +65,8 @@ class _Mixing:
     __sub__, __rsub__ = _binary(operator.sub), _binary(operator.sub, True)
     __mul__, __rmul__ = _binary(operator.mul), _binary(operator.mul, True)
     __truediv__, __rtruediv__ = _binary(operator.truediv), _binary(operator.truediv, True)
+    __floordiv__, __rfloordiv__ = _binary(_quotient), _binary(_quotient, True)
+    __mod__ = _binary(lambda a, b: a - b * _quotient(a, b))
     __pow__, __rpow__ = _binary(_power), _binary(_power, True)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
@@ -125,6 +130,8 @@ numbers.Rational.register(Rational)
 
 def mixing(value: Any) -> Any:
     """The same number, array or record of them, with every exact number one that mixes."""
+    if hasattr(value, "viewed"):
+        return value.viewed(mixing)
     if type(value) is fmpq:
         return Rational(value.p, value.q)
     if type(value) is Real:
@@ -133,7 +140,7 @@ def mixing(value: Any) -> Any:
         return objects(value, mixing) if value.dtype == object else value
     if isinstance(value, tuple) and hasattr(value, "_make"):
         return value._make(map(mixing, value))
-    return value.viewed(mixing) if hasattr(type(value), "viewed") else value
+    return value
 
 
 def plain(values: Any) -> Any:
@@ -144,6 +151,8 @@ def plain(values: Any) -> Any:
 
 def like(argument: Any, result: Result) -> Result:
     """`result` as numbers that mix, unless the argument is in flint's own, as the package's arguments are."""
+    if isinstance(argument, np.ndarray) and argument.dtype != object:
+        return result
     entries = argument.flat if isinstance(argument, np.ndarray) else objects(argument).flat
     return result if any(map(_is_internal, entries)) else mixing(result)
 

@@ -44,7 +44,7 @@ class PackedDigits:
         return self.mapped(lambda column: column - other.column)
 
     def __mul__(self, factor: Any) -> PackedDigits:
-        return self if factor == 1 else self.mapped(lambda column: column * to_ball(factor))
+        return self.mapped(lambda column: column * to_ball(factor))
 
     def clip(self, lower: Vector, upper: Vector) -> PackedDigits:
         """Bounds that are not rational are infinite."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
-from drverify.arithmetic.formats import Held, kept_short, packed, unpacked
+from drverify.arithmetic.formats import Held, kept_short, packed, scaling, unpacked
 from drverify.arithmetic.numbers import Vector, arithmetic_named, arithmetic_of, is_rational, objects
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.base import Function
@@ -82,13 +82,13 @@ class Splitting:
 
     def iterates(self, start: Vector) -> Iterator[Iterate]:
         f, g, gamma = self.f, self.g, self.gamma
-        relaxation = arithmetic_of(start).number(self.alpha) * 2
+        relaxed = scaling(self.alpha * 2, start)
         w: Any = packed(start) if self._is_packable else start
         while True:
             x = f.proximal(w, gamma)
             y = g.proximal(x + x - w, gamma)
             yield Iterate(w, x, y)
-            w = kept_short(w + (y - x) * relaxation)
+            w = kept_short(w + relaxed(y - x))
 
     @property
     def _is_packable(self) -> bool:

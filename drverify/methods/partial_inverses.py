@@ -7,6 +7,7 @@ from flint import fmpq
 
 from drverify.arithmetic.numbers import Vector, zeros
 from drverify.catalogue.base import Function, Set
+from drverify.catalogue.own import OwnProjection
 from drverify.errors import InputError, Undefined
 from drverify.methods.feasibility import is_affine, shared_dimension, starting_point
 from drverify.methods.registry import method
@@ -30,7 +31,7 @@ def partial_inverses(
     """
     if shared_dimension(A) != g.dimension:
         raise InputError(f"A has dimension {A.dimension} and g has dimension {g.dimension}")
-    if not is_affine(A) or zeros(A.dimension) not in A:
+    if not isinstance(A, OwnProjection) and (not is_affine(A) or zeros(A.dimension) not in A):
         raise Undefined(f"partial inverses need a linear subspace, and {A} is not one")
     return _iterates(A, g, starting_point(start, A.dimension, arithmetic))
 

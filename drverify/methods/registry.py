@@ -12,7 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from drverify.arithmetic.mixing import mixing
-from drverify.arithmetic.numbers import objects
+from drverify.arithmetic.numbers import arithmetic_named, objects
 from drverify.catalogue.base import Function
 from drverify.catalogue.own import OwnProjection, OwnProx, is_own
 from drverify.catalogue.phrases import is_symbolic
@@ -52,7 +52,11 @@ def method(
             given = parameters.bind(*arguments, **keywords)
             _adopt(given.arguments, slots)
             result = function(*given.args, **given.kwargs)
-            return (mixing(step) for step in result) if isinstance(result, Iterator) else mixing(result)
+            if not isinstance(result, Iterator):
+                return mixing(result)
+            first = given.arguments.get("u", given.arguments.get("start"))
+            is_exact = arithmetic_named(given.arguments.get("arithmetic"), first).is_exact
+            return (mixing(step) for step in result) if is_exact else result
 
         return call
 

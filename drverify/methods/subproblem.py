@@ -13,6 +13,7 @@ from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_of, exact_arr
 from drverify.catalogue.base import Function
 from drverify.catalogue.box import Box
 from drverify.catalogue.data import as_matrix, as_semidefinite, as_vector
+from drverify.catalogue.own import OwnProx
 from drverify.catalogue.product import Separable
 from drverify.catalogue.program import Program
 from drverify.catalogue.quadratic import AffineOperator, Quadratic
@@ -119,7 +120,7 @@ def _by_program(h: Function, G: Matrix) -> Map | None:
 
 def _as_sum(h: Function, G: Matrix) -> Map | None:
     """G = κI + rest leaves the prox of h + rest, which the catalogue has for a ball, for one."""
-    if not is_semidefinite(G, strictly=True):
+    if isinstance(h, OwnProx) or not is_semidefinite(G, strictly=True):
         return None
     step = sum(inverse(G).diagonal(), fmpq())
     total = h + Quadratic(G - identity(len(G)) / step, zeros(len(G)))

@@ -36,10 +36,6 @@ def test_the_recursion_limit_is_given_back():
 
 
 def test_only_one_module_sets_each_setting_of_the_process():
-    # The kernel imports nothing of the package, and runs in a worker or as a command.
-    paths = [
-        path for path in Path(drverify.__file__).parent.rglob("*.py") if "kernel" not in path.parts[-3:-1]
-    ]
-    sources = {path: path.read_text("utf-8") for path in paths}
+    sources = {path: path.read_text("utf-8") for path in Path(drverify.__file__).parent.rglob("*.py")}
     for call, home in (("ctx.workprec(", "precision.py"), ("setrecursionlimit(", "stack.py")):
         assert [path.name for path, text in sources.items() if call in text] == [home]
