@@ -99,5 +99,7 @@ from .methods.rules import rate_bound as rate_bound
 from .methods.rules import relaxation_limit as relaxation_limit
 from .methods.rules import step_rule as step_rule
 from .programs.analysis import analyze as analyze
+from .programs.osqp_tuning.advice import tune_osqp as tune_osqp
+from .programs.reading import read_qp as read_qp
 
 __version__: str

@@ -78,7 +78,8 @@ class Problem:
                 remedy = ". For ADMM on Ax = z, give A" * admm
                 raise InputError(f"f has dimension {f.dimension} and g has dimension {g.dimension}{remedy}")
             plain = (g.proximal, f.proximal) if admm else (f.proximal, g.proximal)
-            iteration = Iteration(*(coupling.proxes(f, g) if coupling else plain), gammas[0], alpha)
+            first, second = coupling.proxes(f, g) if coupling else plain
+            iteration = Iteration(first, second, gammas[0], alpha)
         if (fix := evaluated(fix, "fix")) is not None and not isinstance(fix, Set):
             fix = point(as_point(fix, "fix"))
         if fix is not None and any(other != gammas[0] for other in gammas):

@@ -144,11 +144,11 @@ class Search:
         for property in self._of(ResolventIdentity):
             fractions = (1 / 4, 1 / 2, 7 / 8, 63 / 64, 65 / 64, 9 / 8, 2)
             weighted += [(4.0, Trial(property, (x,), step, fraction)) for fraction in fractions]
-        for property in self._of(FirmlyNonexpansive):
+        for firm in self._of(FirmlyNonexpansive):
             for reach in (1e-4, 1e-2, 0.1, 0.5):
                 shifts = x * reach, self.sampler.direction() * (norm(x) or 1) * reach
                 others = [self.space.nearest(x + sign * shift) for shift in shifts for sign in (1, -1)]
-                weighted += [(1.0, Trial(property, (x, y), step)) for y in others]
+                weighted += [(1.0, Trial(firm, (x, y), step)) for y in others]
         return sum(weight for weight, trial in weighted if self.judge(trial))
 
     def _of(self, kind: type[Kind]) -> list[Kind]:

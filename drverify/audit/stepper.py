@@ -99,7 +99,7 @@ class Stepper:
             try:
                 return np.concatenate(self(state, 0))
             except _Failed:
-                return np.concatenate(state) * math.nan
+                return np.full(sum(map(len, state)), math.nan)
 
         near = [(sampler.direction() * sampler.magnitude(-1, 1), 1.0) for _ in range(40)]
         return ULPS * SINGLE_EPSILON if uses_float32(once, near, sampler) else DOUBLE

@@ -9,10 +9,16 @@ import typer
 
 
 def analyze(
-    file: Annotated[
-        Path,
-        typer.Argument(metavar="FILE", help="MPS or QPS, gzipped or not; .mat or .npz with P, q, A, l, u."),
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="MPS or QPS, gzipped or not; .mat or .npz with P, q, A, l, u. Several must share P and A.",
+        ),
     ],
+    osqp: Annotated[
+        bool, typer.Option("--osqp", help="Tune OSQP too, as is done for several files.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
     out: Annotated[
         Path | None,
@@ -26,12 +32,20 @@ def analyze(
     # Each step is one small product, which threads only slow down. This must precede numpy's import.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     from drverify.programs import analysis
+    from drverify.programs.family_analysis import FamilyAnalysis
+    from drverify.programs.result import Analysis
     from drverify.report.saving import prepare_folder
     from drverify.report.terminal import print_blocks, say
 
     if out is not None:
         prepare_folder(out)
-    result = analysis.analyze(file, steps=steps)
+    result: Analysis | FamilyAnalysis
+    if len(files) > 1:
+        result = family = analysis.analyze(files)
+        statuses, certificates = [member["status"] for member in family.members], family.certificates
+    else:
+        result = one = analysis.analyze(files[0], steps=steps, osqp=osqp)
+        statuses, certificates = [one.status], [one.certificate] if one.certificate else []
     if as_json:
         typer.echo(json.dumps(result.to_json(), indent=1))
     else:
@@ -40,7 +54,7 @@ def analyze(
         from drverify.report.page import write_page
         from drverify.report.record import save_analysis
 
-        save_analysis(out, result.name, result.to_json(), [result.certificate] if result.certificate else [])
+        save_analysis(out, result.name, result.to_json(), certificates)
         say(f"Report: {write_page(out, f'Analysis of {result.name}', result.blocks())}", err=as_json)
-    if result.status == "unknown":
+    if "unknown" in statuses:
         raise typer.Exit(1)

@@ -9,7 +9,9 @@ from typing import Any, overload
 from drverify.errors import InputError, Unsupported
 from drverify.programs.arrays import from_arrays
 from drverify.programs.convexity import require_convex
+from drverify.programs.family_analysis import FamilyAnalysis, osqp_advice
 from drverify.programs.findings import Findings
+from drverify.programs.osqp_tuning.trials import load_osqp
 from drverify.programs.prediction import box_solution, outcome, without_limit, without_run
 from drverify.programs.program import Program
 from drverify.programs.reading import read_program
@@ -21,28 +23,56 @@ from drverify.programs.tuning import tune
 
 
 @overload
-def analyze(path: str | os.PathLike[str], /, *, steps: int = ...) -> Analysis: ...
+def analyze(path: str | os.PathLike[str], /, *, steps: int = ..., osqp: bool = ...) -> Analysis: ...
+@overload
+def analyze(paths: list[str] | list[Path], /) -> FamilyAnalysis: ...
 @overload
 def analyze(
-    P: Any, q: Any, A: Any = ..., l: Any = ..., u: Any = ..., r: Any = ..., *, steps: int = ...
+    P: Any,
+    q: Any,
+    A: Any = ...,
+    l: Any = ...,
+    u: Any = ...,
+    r: Any = ...,
+    *,
+    steps: int = ...,
+    osqp: bool = ...,
 ) -> Analysis: ...
 def analyze(
-    P: Any, q: Any = None, A: Any = None, l: Any = None, u: Any = None, r: Any = 0, *, steps: int = MOST_STEPS
-) -> Analysis:
+    P: Any,
+    q: Any = None,
+    A: Any = None,
+    l: Any = None,
+    u: Any = None,
+    r: Any = 0,
+    *,
+    steps: int = MOST_STEPS,
+    osqp: bool = False,
+) -> Analysis | FamilyAnalysis:
     """Analyse an MPS, QPS, .mat or .npz file, or min ½xᵀPx + qᵀx + r subject to l ≤ Ax ≤ u.
 
     The arrays may be dense or sparse, and P may be None for an LP. A run stops after `steps` steps.
+    `osqp` adds settings for OSQP. A list of files that share P and A gets those, and each file's status.
     """
     if not isinstance(steps, int) or steps < 1:
         raise InputError(f"steps must be a whole number of at least 1, not {steps!r}")
-    if isinstance(P, str | os.PathLike):
-        if any(array is not None for array in (q, A, l, u)):
-            raise InputError("give a file or the arrays P, q, A, l and u, and not both")
-        program = read_program(Path(P))
+    is_family = isinstance(P, list | tuple) and P and all(isinstance(path, str | os.PathLike) for path in P)
+    file = os.fspath(P) if isinstance(P, str | os.PathLike) else None
+    if (is_family or file is not None) and any(array is not None for array in (q, A, l, u)):
+        raise InputError("give a file or the arrays P, q, A, l and u, and not both")
+    if is_family:
+        return FamilyAnalysis(P)
+    if osqp:
+        load_osqp()
+    if file is not None:
+        program = read_program(Path(file))
     else:
         program = from_arrays(P, q, A, l, u, r)
         require_convex(program)
-    return Analysis(_examine(program, steps))
+    findings = _examine(program, steps)
+    if osqp and findings.decision.status == "optimal":
+        findings = replace(findings, osqp=osqp_advice([program], file))
+    return Analysis(findings)
 
 
 def _other_sense(program: Program) -> str:

@@ -12,7 +12,7 @@ from flint import fmpq
 from scipy import sparse
 
 from drverify.errors import InputError
-from drverify.programs.program import ASYMMETRY, INFINITY, ZERO, Program, Terms, decimal, limits
+from drverify.programs.program import ASYMMETRY, INFINITY, ZERO, Program, SourceRow, Terms, decimal, limits
 from drverify.text import shorten
 
 _NAMES = tuple("PqAlur")
@@ -37,13 +37,13 @@ def from_arrays(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0) -> Program:
     if len(constant) > 1:
         raise InputError(f"r is the objective's constant, and has {len(constant)} entries")
     hessian, notes = _symmetric(_rows("P", P, n) or [{} for _ in range(n)], n)
+    source = [SourceRow(f"A[{i}]", terms, lower[i], upper[i]) for i, terms in enumerate(rows)]
     return Program(
         variables=[f"x[{j}]" for j in range(n)],
         hessian=hessian,
         linear=linear,
-        constraints=[
-            row for i, terms in enumerate(rows) for row in limits(f"A[{i}]", terms, lower[i], upper[i])
-        ],
+        constraints=[constraint for row in source for constraint in limits(*row)],
+        source_rows=source,
         constant=sum(constant, ZERO),
         from_floats=True,
         notes=notes,
@@ -82,7 +82,7 @@ def parse_npz(data: bytes) -> Program:
         raise InputError(f"the .npz archive is damaged or incomplete ({error})") from None
     if missing := [name for name in "PqAlu" if name not in stored]:
         raise InputError(f"the file must hold P, q, A, l and u, and lacks {', '.join(missing)}")
-    program = from_arrays(*(stored[name] for name in "PqAlu"), stored.get("r", 0))
+    program = from_arrays(stored["P"], stored["q"], stored["A"], stored["l"], stored["u"], stored.get("r", 0))
     note = f"Only P, q, A, l, u and r are read. The file also holds {shorten(', '.join(unread), 100)}."
     return replace(program, notes=[*program.notes, note]) if unread else program
 
@@ -107,7 +107,7 @@ def _count_huge(side: Any) -> int:
     return int((np.isfinite(values) & (np.abs(values) >= INFINITY)).sum())
 
 
-def _real(name: str, given: Any) -> Any:
+def real_array(name: str, given: Any) -> Any:
     """A numpy array or a sparse matrix of real numbers."""
     try:
         if hasattr(given, "check_format"):
@@ -134,14 +134,14 @@ def _exact(name: str, values: Any, *, infinite: bool = False) -> list[fmpq]:
 
 
 def _vector(name: str, given: Any, *, infinite: bool = False) -> list[fmpq]:
-    array = _real(name, given)
+    array = real_array(name, given)
     if sum(length > 1 for length in array.shape) > 1:
         raise InputError(f"{name} must be a vector, and has shape {array.shape}")
     return _exact(name, (array.toarray() if sparse.issparse(array) else array).ravel(), infinite=infinite)
 
 
 def _rows(name: str, given: Any, n: int) -> list[Terms]:
-    if given is None or 0 in (array := _real(name, given)).shape:
+    if given is None or 0 in (array := real_array(name, given)).shape:
         return []
     if array.ndim < 2:
         array = array.reshape(1, -1)

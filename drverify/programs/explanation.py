@@ -36,7 +36,9 @@ def explain(findings: Findings) -> list[Block]:
         *(Text(f"Note: {note}") for note in findings.notes),
     ]
     if findings.tuned:
-        return [*blocks, *_rates(findings, findings.tuned), *_settings(findings, findings.tuned)]
+        blocks += findings.osqp.blocks() if findings.osqp else []
+        blocks += _rates(findings, "default", findings.default)
+        return [*blocks, *_diagnosis(findings), *_settings(findings, findings.tuned)]
     if findings.decision.status == "infeasible":
         blocks += _gap(findings)
     if (ray := findings.decision.ray) is not None:
@@ -78,8 +80,7 @@ def _gap(findings: Findings) -> Iterator[Block]:
         yield plots.displacement(distances)
 
 
-def _rates(findings: Findings, tuned: Outcome) -> Iterator[Block]:
-    outcomes = {"default": findings.default, "tuned": tuned}
+def _rates(findings: Findings, name: str, outcome: Outcome) -> Iterator[Block]:
     figures: dict[str, Callable[[Outcome], str]] = {
         "gamma": lambda run: f"{run.gamma:g}",
         "alpha": lambda run: f"{run.alpha:g}",
@@ -93,18 +94,25 @@ def _rates(findings: Findings, tuned: Outcome) -> Iterator[Block]:
         "identified at step": lambda run: f"{run.identified_at:,}" if run.identified_at else "not yet",
         "global rate (Corollary 2)": lambda run: _rate(run.corollary.rate),
     }
-    rows = [[name, *map(figure, outcomes.values())] for name, figure in figures.items()]
-    yield Table("ADMM, to a relative residual of 1e-7", ["", *outcomes], rows)
-    yield from _diagnosis(findings.default)
+    rows = [[label, figure(outcome)] for label, figure in figures.items()]
+    yield Table("ADMM, to a relative residual of 1e-7", ["", name], rows)
+    yield from (
+        Text(f"Caution: {caveat}")
+        for caveat in outcome.caveats
+        if name == "default" or caveat not in findings.default.caveats
+    )
+    if findings.splitting.size:
+        yield plots.residuals(name, outcome)
+
+
+def _diagnosis(findings: Findings) -> Iterator[Block]:
+    yield from _phases(findings.default)
     if mode := findings.default.slowest_mode:
         active = set(findings.default.active or ())
         rows = [
             [name, f"{share:.1%}", "active" if name in active else "inactive"] for name, share in mode.items()
         ]
         yield Table("The default's slowest mode lives on", ["constraint", "share", "at the limit"], rows)
-    for caveat in dict.fromkeys([*findings.default.caveats, *tuned.caveats]):
-        who = " and ".join(name for name, run in outcomes.items() if caveat in run.caveats)
-        yield Text(f"Caution ({who}): {caveat}")
     corollary = findings.default.corollary
     if corollary.failures:
         yield Text(
@@ -115,11 +123,9 @@ def _rates(findings: Findings, tuned: Outcome) -> Iterator[Block]:
             f"Corollary 2 of Giselsson and Boyd applies. Without a metric its bound is least, "
             f"{_rate(corollary.best_rate)}, at gamma = {corollary.best_gamma:.4g} and alpha = 1."
         )
-    if findings.splitting.size:
-        yield from (plots.residuals(name, run) for name, run in outcomes.items())
 
 
-def _diagnosis(run: Outcome) -> Iterator[Block]:
+def _phases(run: Outcome) -> Iterator[Block]:
     """Whether the steps go on finding the active set, or on converging once it is found."""
     if run.converged and run.identified_at and run.rate_predicted and run.rate_predicted < 1:
         per_digit = -1 / np.log10(run.rate_predicted)
@@ -147,28 +153,35 @@ def _settings(findings: Findings, tuned: Outcome) -> Iterator[Block]:
         ]
         for name, trial in findings.stages.items()
     ]
-    yield Table("Other settings that were run", ["", "gamma", "alpha", "result"], rows)
-    if not tuned.converged:
-        yield Text("No setting that was tried converged within the search's budget. The default is:")
-    elif tuned is default:
-        yield Text("No setting that was tried is faster than the default, so keep it:")
-    else:
-        gain = f"{'' if default.converged else 'more than '}{default.iterations / tuned.iterations:,.1f}"
-        yield Text(f"The tuned settings take {counted(tuned.iterations, 'step')}, {gain} times fewer:")
-    yield _code(findings, Settings(tuned.gamma, tuned.alpha, tuned.metric), "tuned")
+    yield Table("Settings that need no solution", ["", "gamma", "alpha", "result"], rows)
     general = findings.stages["without_active_set"]
-    if general.settings.metric is tuned.metric or tuned.metric is None:
-        return
-    yield Text("This metric is fitted to the optimum's active set, and may not suit data that change it.")
-    if general.converged:
-        yield Text(f"The settings tuned without the active set take {counted(general.steps, 'step')}:")
-        yield _code(findings, general.settings, "without_active_set")
+    if not general.converged:
+        yield Text("None of these converged within the search's budget. The default is:")
+    elif default.converged and general.steps >= default.iterations:
+        yield Text("None of these is faster than the default, so keep it:")
+    else:
+        yield Text(f"Tuned from the data alone, this ADMM takes {_gain(default, general.steps)}:")
+    yield _code(findings, general.settings, "without_active_set")
+    if not findings.osqp:
+        yield Text("These are not settings for OSQP. For those, pass --osqp, or several files of one family.")
+    if tuned.converged and (tuned.iterations < general.steps or not general.converged):
+        yield Text(
+            f"With the solution known, it takes {_gain(default, tuned.iterations)}. These settings are "
+            "fitted to this optimum and its active set, and seldom suit other data:"
+        )
+        yield _code(findings, Settings(tuned.gamma, tuned.alpha, tuned.metric), "tuned")
+        yield from _rates(findings, "tuned", tuned)
+
+
+def _gain(default: Outcome, steps: int) -> str:
+    factor = f"{'' if default.converged else 'more than '}{default.iterations / steps:,.1f}"
+    return f"{counted(steps, 'step')}, {factor} times fewer than by default"
 
 
 def _code(findings: Findings, settings: Settings, key: str) -> Code:
     lines = [
         f"gamma = {settings.gamma!r}  # the penalty",
-        f"alpha = {settings.alpha!r}  # OSQP's alpha is twice this",
+        f"alpha = {settings.alpha!r}  # the relaxation; 1/2 is none",
     ]
     if settings.metric is None:
         lines.append("metric = None")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from drverify.programs.causes import causes_of_slowness
+from drverify.programs.osqp_tuning.advice import Advice
 from drverify.programs.prediction import Outcome
 from drverify.programs.program import Program
 from drverify.programs.splitting import Splitting
@@ -22,6 +23,7 @@ class Findings:
     tuned: Outcome | None = None
     stages: dict[str, Trial] = field(default_factory=dict)
     sweeps: dict[str, list[Trial]] = field(default_factory=dict)
+    osqp: Advice | None = None
 
     @property
     def notes(self) -> list[str]:

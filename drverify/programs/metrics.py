@@ -48,10 +48,21 @@ def papers_rule(splitting: Splitting) -> Settings | None:
     return Settings(float(1 / (singular[0] * singular[-1])), 0.5, metric * jacobi)
 
 
+def gamma_from_data(splitting: Splitting, metric: Vector) -> float:
+    """The penalty that matches the objective's curvature, and its slope over the distance to a limit."""
+    n, squares = len(splitting.q), splitting.C.power(2).sum(axis=1)
+    lengths = np.sqrt(np.concatenate([squares, squares, splitting.B.power(2).sum(axis=1)]))
+    limits = np.abs(np.concatenate([splitting.l, splitting.u, splitting.b]))
+    usable = np.isfinite(limits) & (limits > 0) & (lengths > 0)
+    reach = np.median(limits[usable] / lengths[usable]) if usable.any() else 1.0
+    stiffness = splitting.P.diagonal().sum() + np.sqrt(n) * np.linalg.norm(splitting.q) / reach
+    return float(stiffness / ((metric**2 @ squares) or 1)) or 1.0
+
+
 def balanced_gamma(metric: Vector, solution: Solution) -> float:
     """The penalty at which the primal and the dual solution are equally far from the start."""
     primal, dual = float(np.linalg.norm(metric * solution.z)), float(np.linalg.norm(solution.y / metric))
-    return dual / primal if primal and solution.sides.any() and 1e-12 < dual / primal < 1e12 else 1.0
+    return dual / primal if primal and solution.sides.any() and 1e-30 < dual / primal < 1e30 else 1.0
 
 
 def _inverse_roots(values: Vector, negligible: float = 0) -> Vector:

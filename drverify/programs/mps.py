@@ -12,7 +12,7 @@ from flint import fmpq
 
 from drverify.errors import InputError
 from drverify.programs.mps_fields import NUMBER, fixed_fields, free_fields, misshapen, number, uncommented
-from drverify.programs.program import ASYMMETRY, INFINITY, ONE, ZERO, Constraint, Program, Terms, limits
+from drverify.programs.program import ASYMMETRY, INFINITY, ONE, ZERO, Program, SourceRow, Terms, limits
 
 _PULP_MAXIMUM = re.compile(r"\*\s*SENSE\s*:\s*MAX", re.I)
 _SENSES = {sense + end: sense == "MAX" for sense in ("MIN", "MAX") for end in ("", "IMIZE", "IMISE")}
@@ -300,10 +300,10 @@ class _Reader:
                 )
             if value:
                 hessian[i][j] = sign * (value + opposite) / 2
-        constraints = [row for name, kind in self.kinds.items() if kind != "N" for row in self._limits(name)]
+        rows = [self._source_row(name) for name, kind in self.kinds.items() if kind != "N"]
         for j, name in enumerate(names):
             lower, upper = self.lower.get(j, ZERO), self.upper.get(j, fmpq(INFINITY))
-            constraints += limits(f"bound:{name}", {j: ONE}, lower, upper, is_bound=True)
+            rows.append(SourceRow(f"bound:{name}", {j: ONE}, lower, upper, is_bound=True))
         costs = self.rows.get(self.objective, {})
         notes = [
             f"{names[j]} has a negative upper bound and no lower bound. That stays 0, as in HiGHS; "
@@ -315,7 +315,8 @@ class _Reader:
             variables=names,
             hessian=hessian,
             linear=[sign * costs.get(j, ZERO) for j in range(len(names))],
-            constraints=constraints,
+            constraints=[constraint for row in rows for constraint in limits(*row)],
+            source_rows=rows,
             constant=-sign * self.sides.get(self.objective, ZERO),
             name=self.name,
             maximise=bool(self.maximise),
@@ -324,11 +325,11 @@ class _Reader:
             comment_maximises=self.comment_maximises and self.maximise is None,
         )
 
-    def _limits(self, row: str) -> list[Constraint]:
+    def _source_row(self, row: str) -> SourceRow:
         kind, side = self.kinds[row], self.sides.get(row, ZERO)
         width = self.ranges.get(row, ZERO if kind == "E" else fmpq(INFINITY))
         direction = 1 if kind == "G" or (kind == "E" and width > 0) else -1
         other = side + direction * abs(width) if abs(width) < INFINITY else fmpq(direction * INFINITY)
         lower, upper = (side, other) if direction > 0 else (other, side)
         terms = {j: value for j, value in self.rows[row].items() if value}
-        return limits(row, terms, lower, upper, is_bound=False)
+        return SourceRow(row, terms, lower, upper)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -23,6 +23,16 @@ INFINITY = 10**20
 """File formats write this, or anything larger, for a missing bound."""
 ASYMMETRY = 1e-10
 """A Hessian that is relatively this close to symmetric was meant to be."""
+
+
+class SourceRow(NamedTuple):
+    """A row as the source gives it. Its limits may be infinite, as INFINITY, or cross."""
+
+    name: str
+    terms: Terms
+    lower: fmpq
+    upper: fmpq
+    is_bound: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,7 @@ class Program:
     from_floats: bool = False
     """Whether the source held binary floats, whose last digit may be rounding error."""
     notes: Sequence[str] = ()
+    source_rows: Sequence[SourceRow] = ()
     dropped_limits: int = 0
     """How many limits the source wrote as numbers of 1e20 or more."""
     comment_maximises: bool = False
@@ -114,6 +125,13 @@ class Program:
     @cached_property
     def u(self) -> Vector:
         return floats(np.inf if row.upper is None else row.upper for row in self.constraints)
+
+    def arrays(self) -> tuple[sparse.csr_array, Vector, sparse.csr_array, Vector, Vector]:
+        """P, q, A, l and u in floats, with every row of the source in its place."""
+        rows = self.source_rows
+        l = floats(row.lower if row.lower > -INFINITY else -np.inf for row in rows)
+        u = floats(row.upper if row.upper < INFINITY else np.inf for row in rows)
+        return self.P, self.q, matrix([row.terms for row in rows], len(self.variables)), l, u
 
     def objective(self, x: Sequence[fmpq]) -> fmpq:
         slopes = (q + dot(row, x) / 2 for q, row in zip(self.linear, self.hessian, strict=True))

@@ -2,16 +2,19 @@
 
 import gzip
 import io
+import os
 import zlib
 from dataclasses import replace
 from pathlib import Path
+
+from scipy import sparse
 
 from drverify.errors import InputError
 from drverify.programs.arrays import parse_mat, parse_npz
 from drverify.programs.convexity import require_convex
 from drverify.programs.highs import disagreement
 from drverify.programs.mps import parse_mps
-from drverify.programs.program import Program
+from drverify.programs.program import Program, Vector
 from drverify.text import decode
 
 LARGEST_FILE = 256 * 2**20
@@ -24,6 +27,17 @@ def read_program(path: Path) -> Program:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return replace(program, name=program.name or path.name.partition(".")[0])
+
+
+def read_qp(
+    path: str | os.PathLike[str],
+) -> tuple[sparse.csc_matrix, Vector, sparse.csc_matrix, Vector, Vector]:
+    """P, q, A, l and u of a file that `analyze` takes, in floats, for min ½xᵀPx + qᵀx with l ≤ Ax ≤ u.
+
+    From MPS, A has the rows in their order and then one for each variable, and a maximum is negated.
+    """
+    P, q, A, l, u = read_program(Path(path)).arrays()
+    return sparse.csc_matrix(P), q, sparse.csc_matrix(A), l, u
 
 
 def _content(path: Path) -> bytes:

@@ -7,6 +7,7 @@ import numpy as np
 from drverify.evidence import Block
 from drverify.programs.explanation import explain, headline
 from drverify.programs.findings import Findings
+from drverify.programs.osqp_tuning.advice import Advice
 from drverify.programs.prediction import Outcome
 from drverify.programs.program import Vector
 from drverify.programs.solvers import Status
@@ -34,6 +35,7 @@ class Analysis:
         self.box_rows: list[str] = list(findings.splitting.names)
         self.default: Outcome = findings.default
         self.tuned: Outcome | None = findings.tuned
+        self.osqp: Advice | None = findings.osqp
         self.notes: list[str] = findings.notes
 
     def __repr__(self) -> str:
@@ -73,6 +75,7 @@ class Analysis:
             "tuned": self.tuned and self._outcome(self.tuned),
             "papers_rule": stages.get("papers_rule"),
             "without_active_set": stages.get("without_active_set"),
+            "osqp": self.osqp and self.osqp.to_json(),
             "notes": self.notes,
         }
 

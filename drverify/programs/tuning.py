@@ -1,7 +1,8 @@
 """The search for a metric, γ and α. Rules and the local rate propose, and only runs decide.
 
 On the last piece the rate falls as the active rows gain weight and the others lose it, but the run takes
-longer to get there. So the search has two stages: a metric from the data alone, then a contrast on top.
+longer to get there. So the search has two stages. The first sees the data alone. The second also sees the
+solution: it takes γ and α from the local rate, and puts a contrast on top of the metric.
 """
 
 import math
@@ -11,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from drverify.errors import Unsupported
-from drverify.programs.metrics import balanced_gamma, equilibrated, papers_rule
+from drverify.programs.metrics import balanced_gamma, equilibrated, gamma_from_data, papers_rule
 from drverify.programs.prediction import Solution
 from drverify.programs.program import Vector
 from drverify.programs.run import TOLERANCE, Run
@@ -61,8 +62,8 @@ def tune(default: Run, solution: Solution, most_steps: int) -> Tuning:
     search = _Search(default, solution, most_steps)
     plain, scaled = search.leader, equilibrated(splitting)
     starts = [
-        _Choice("equilibrated", scaled, balanced_gamma(scaled, solution)),
-        replace(plain, gamma=balanced_gamma(np.ones(splitting.size), solution)),
+        _Choice("equilibrated", scaled, gamma_from_data(splitting, scaled)),
+        replace(plain, gamma=gamma_from_data(splitting, np.ones(splitting.size))),
     ]
     stages, sweeps = {}, {}
     if rule := papers_rule(splitting):
@@ -72,14 +73,18 @@ def tune(default: Run, solution: Solution, most_steps: int) -> Tuning:
             stages["papers_rule"] = min(trials, key=lambda trial: (not trial.converged, trial.steps))
 
     search.allow(0.25)
-    search.race([*(replace(start, alpha=0.8) for start in starts), *map(search.by_local_rate, starts)])
+    search.race(replace(start, gamma=start.gamma * k, alpha=0.8) for k in (1, 0.03, 30) for start in starts)
     search.allow(0.4 if search.budget > 100 * search.setup_cost else 0)
     sweeps["default"] = search.sweep(plain, default)
     search.allow(0.45)
     search.descend(contrast=False)
     stages["without_active_set"] = _trial(search.best)
 
-    search.allow(0.9)
+    search.allow(0.55)
+    for index, metric in enumerate((scaled, np.ones(splitting.size))):
+        starts[index] = replace(starts[index], gamma=balanced_gamma(metric, solution))
+    search.race([*(replace(start, alpha=0.8) for start in starts), *map(search.by_local_rate, starts)])
+    search.allow(0.92)
     if search.best is not default:
         starts = [search.leader, *(start for start in starts if start.family != search.leader.family)]
     # Where few runs are affordable, the likeliest come first.
@@ -173,7 +178,7 @@ class _Search:
         rates = {start: 1.0}
         for factor in (1, 0.1, 10, 0.01, 100):
             choice = replace(start, gamma=start.gamma * factor)
-            if self.spent < 0.75 * self.allowed and (run := self._start(choice)):
+            if self.spent < 0.9 * self.allowed and (run := self._start(choice)):
                 self.spent += 5 * self.splitting.size**3
                 found = local_rates(run.prox, self.solution.sides != 0, _ALPHAS)
                 rates[replace(choice, alpha=float(_ALPHAS[found.argmin()]))] = float(found.min())

@@ -13,7 +13,10 @@ from drverify.programs.analysis import analyze
 from drverify.programs.arrays import from_arrays
 from drverify.programs.causes import causes_of_slowness
 from drverify.programs.metrics import papers_rule
-from drverify.programs.splitting import split
+from drverify.programs.prediction import Solution
+from drverify.programs.run import Run
+from drverify.programs.splitting import Settings, split
+from drverify.programs.tuning import tune
 
 ROOT = Path(__file__).parents[2]
 INF = np.inf
@@ -30,8 +33,18 @@ def test_the_printed_settings_give_the_stated_count_in_other_code(seed):
         exec(code.text, pasted := {})  # noqa: S102
         metric = pasted["metric"] and [pasted["metric"][row] for row in result.box_rows]
         counts.append(len(PlainAdmm(*arrays, pasted["gamma"], pasted["alpha"], metric).solve()))
-    assert counts[0] == result.tuned.iterations <= result.default.iterations / 6
-    assert counts[-1] == result.to_json()["without_active_set"]["iterations"]
+    assert counts[-1] == result.tuned.iterations <= result.default.iterations / 6
+    assert counts[0] == result.to_json()["without_active_set"]["iterations"]
+
+
+def test_the_stage_without_the_active_set_ignores_the_solution():
+    splitting, stages = split(from_arrays(*random_qp(1))), []
+    for y in np.random.default_rng(0).normal(size=(2, 10)) * [[1], [100]]:
+        (default := Run(splitting, Settings())).advance(1000)
+        made_up = Solution(np.ones(10), y, (y > 0).astype(np.int8), y < 0)
+        trial = tune(default, made_up, 1000).stages["without_active_set"]
+        stages.append((trial.steps, trial.settings.gamma, trial.settings.alpha))
+    assert stages[0] == stages[1] and stages[0][0] < default.steps
 
 
 def test_the_papers_rule_uses_the_dual_hessian():
