@@ -86,7 +86,7 @@ def by_closed_forms(
     details = [
         f"From the index {start} on, {name} obeys a linear recurrence of order {order}."
         for name, (order, start) in used.items()
-        if len(held) == 1
+        if len(held) == 1 and not name.endswith("^·")
     ]
     cases = f", in {counted(len(held), 'case')}" * bool(space.names)
     return Attempt(True, f"by the closed form of the run{cases}", details=details)
