@@ -3,8 +3,9 @@
 from drverify.kernel.algebra import POSITIVE, ZERO, Value
 from drverify.kernel.logic import Context
 from drverify.prove.multipliers import inequalities
-from drverify.prove.multipliers.coefficients import Reading, Unsuited
+from drverify.prove.multipliers.coefficients import Unsuited
 from drverify.prove.multipliers.inequalities import Pairs, Row
+from drverify.prove.multipliers.matrix_blocks import WithBlocks, read
 from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure
 from drverify.prove.sdp.generation import decompose_sparsely
 from drverify.prove.sdp.optimum import Optimum, Unsettled, least_ratio
@@ -27,20 +28,21 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[Step], bool] | None:
         return None
     near, every = _neighbours(context), _pairs(context)
     try:
-        rows = [*inequalities.all_laws(context, near), *known]
-        reading = Reading(signer, rows)
+        plain = [*inequalities.all_laws(context, near), *known]
+        reading = read(signer, plain)
         found = decompose_sparsely(reading.terms, range(len(reading.terms)), reading.pencil)
         if isinstance(found, Failure) and near != every:
             if len(every) > MAX_PAIRS:
                 return None
             wider = _neighbours(context, across=True)
-            rows = [*reading.rows, *_between(context, wider - near)]
-            reading = Reading(signer, [*rows, *_between(context, every - wider)])
-            found = decompose_sparsely(reading.terms, range(len(rows)), reading.pencil)
+            rows, far = [*plain, *_between(context, wider - near)], _between(context, every - wider)
+            reading = read(signer, [*rows, *far])
+            first = [*range(len(rows)), *range(len(rows) + len(far), len(reading.terms))]
+            found = decompose_sparsely(reading.terms, first, reading.pencil)
     except (Unsuited, *BREAKDOWNS):
         return None
-    # Here a matrix inequality is known at a few vectors only.
-    if found is Failure.INFEASIBLE and not any(row.whole for row in reading.rows):
+    is_complete = isinstance(reading, WithBlocks) or not any(row.whole for row in reading.rows)
+    if found is Failure.INFEASIBLE and is_complete:
         samples = signer.domain.samples if context.statement.parameters else []
         raise Doubt(context, samples[0] if samples else None)
     return None if isinstance(found, Failure) else (reading.written(found), not found.is_definite)
@@ -53,14 +55,14 @@ def optimum(
     It is a guess, to so many digits if the problem allows. Raises `Stuck` if there is none."""
     extra = [Row({}, large, POSITIVE), Row({}, -small, ZERO)]
     try:
-        reading = Reading(Signer(Script(context)), [*rows, Row({}, small, POSITIVE), *extra], scaling=False)
+        reading = read(Signer(Script(context)), [*rows, Row({}, small, POSITIVE), *extra], scaling=False)
         return least_ratio(reading.pencil(reading.terms), len(rows) + 1, len(rows) + 2, digits)
     except (Unsuited, Unsettled, *BREAKDOWNS):
         raise Stuck("the semidefinite program for the worst case could not be solved") from None
 
 
 def _is_large(context: Context) -> bool:
-    return len(context.points) > MAX_SMALL or bool(pinned(context))
+    return len(context.points) + len(context.products) // 2 > MAX_SMALL or bool(pinned(context))
 
 
 def _between(context: Context, pairs: Pairs) -> list[Row]:

@@ -154,7 +154,7 @@ def squared(signer: Signer, row: Row) -> Row | None:
         return row
     parts, rest = list[tuple[Polynomial, int]](), row.value.top
     for index in indices:
-        rest, *higher = coefficients(rest, index)
+        rest, *higher = coefficients(rest, index) or [rest]
         parts += [(higher[0], index)] if len(higher) == 1 else [(None, index)]
     parts += [(rest, -1)] if rest else []
     if (

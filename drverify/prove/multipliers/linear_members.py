@@ -7,7 +7,8 @@ for all parameters at once and with no solver.
 from collections.abc import Iterator
 from itertools import product
 
-from drverify.kernel.algebra import POSITIVE
+from drverify.kernel.algebra import POSITIVE, Value
+from drverify.kernel.logic import Context
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.linear_algebra import Vector, form, nullspace
@@ -21,11 +22,26 @@ def corners(system: System) -> Iterator[list[Vector]]:
     members: dict[str, list[list[Vector]]] = {}
     for (number, _), lines in pairs.items():
         members.setdefault(system.context.points[number].member, []).append([*map(system.coordinates, lines)])
-    if len(members) <= MAX_MEMBERS and not (system.scalars or system.wholes) and system.pivots:
+    if system.wholes or any("of" in row.term for row in system.rows):
+        for side, _, vector, image in system.context.products:
+            if side.name.isidentifier():
+                if not (sizes := _extreme_sizes(system.context, side.name)):
+                    return
+                members.setdefault(side.name, []).append([system.coordinates(image - size * vector) for size in sizes])
+    if len(members) <= MAX_MEMBERS and not system.scalars and system.pivots:
         for choice in product(*(zip(*lines, strict=True) for lines in members.values())):
             equations = [line for lines in choice for line in lines]
             if basis := list(nullspace(equations, len(system.pivots)).values()):
                 yield basis
+
+
+def _extreme_sizes(context: Context, name: str) -> list[Value]:
+    """The least and the greatest number that is a matrix of this class, as far as there are any."""
+    member = context.member(name)
+    if member.family == "symmetric_map":
+        return list(member.constants.values())
+    floors = [member.constants[key] for key in ("injective", "surjective") if key in member.constants]
+    return [*(floors[:1] or [context.one.constant(0)]), *filter(None, [member.constants.get("norm")])]
 
 
 def narrowed(system: System) -> Cone | None:

@@ -32,6 +32,7 @@ from drverify.prove.tactics import balls, quantities
 from drverify.prove.tactics.chaining import chain
 from drverify.prove.tactics.equations import simplify_root, solve_equation, straighten, unfold
 from drverify.prove.tactics.jensen import jensen_rows
+from drverify.prove.tactics.stretching import bound_norms
 from drverify.prove.tactics.triangle import triangle
 
 
@@ -74,7 +75,7 @@ class Prover:
             except Stuck:
                 if script.done:
                     return
-                if self.last_move is None and balls.use(script):
+                if self.last_move is None and (balls.use(script) or bound_norms(script, self._sum_only)):
                     continue
                 if not (domain := script.domain(whole=True)).is_inhabited():
                     if contradict(script):

@@ -142,7 +142,7 @@ class Placer:
         spread = basis.reshape(len(basis), -1, dimension)
         forms = np.einsum("aid,rij,bjd->rab", spread, self.forms, spread, optimize=True)
         sizes = np.abs(forms).max(axis=(1, 2)) + np.abs(self.linear).max(axis=1, initial=0)
-        strict = np.array([row.signs == POSITIVE for row in self.rows])
+        strict = np.array([row.signs == POSITIVE for row in self.rows], dtype=bool)
         if (strict & (sizes < 1e-12)).any():
             return None
         live, count = sizes >= 1e-12, len(basis)

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from drverify.kernel.logic import Context
 from drverify.kernel.sorts import sorts_of
-from drverify.prove.sdp.budget import Exhausted
+from drverify.prove.sdp.budget import Exhausted, share
 from drverify.prove.sdp.linear_algebra import Matrix
 from drverify.prove.witnesses import matrices, tables
 from drverify.prove.witnesses.members import exact
@@ -14,6 +14,7 @@ from drverify.prove.witnesses.placing import Placer
 from drverify.prove.witnesses.tables import Parameters, Table
 
 MOST_TRIES, FEW_TRIES = 150, 25
+EFFORT = 60
 
 
 def example(
@@ -40,7 +41,10 @@ def example(
 
 def _with_scalars(leaf: Context, parameters: Parameters, sizes: matrices.Sizes) -> Iterator[Table]:
     for case, factors in matrices.scalar_cases(leaf, sizes):
-        for table in tables.from_gram(case, parameters):
+        found = []
+        with share(EFFORT):  # Where there is no example, the precise solver would spend all that is left.
+            found = list(tables.from_gram(case, parameters))
+        for table in found:
             count = table["dimension"]
             yield table | _listed(
                 {name: matrices.diagonal([x] * count, count, count) for name, x in factors.items()}
