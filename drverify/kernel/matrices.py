@@ -141,6 +141,9 @@ class MatrixModel(Model):
             slopes = {k: rest.top.derivative(k)[leading] for k in self.vector_unknowns(rest)}
             top = sum(self.ring.gen(k) * slope for k, slope in slopes.items()) / slopes[index]
             new = self.fresh(f"a.{len(self.unknowns)}", VECTOR)
+            if all(used(part) == self.vector_unknowns(part) for part in (rest, image)):
+                # The unknown is then the whole product, which keeps the powers of a matrix well scaled.
+                new = (new - image) / self.one.constant(slopes[index])
             self.products.append(Product(side, index, Value(top, self.one.top, order=VECTOR), new))
             rest, image = self.split(side, vector)
         return image

@@ -27,7 +27,9 @@ def corners(system: System) -> Iterator[list[Vector]]:
             if side.name.isidentifier():
                 if not (sizes := _extreme_sizes(system.context, side.name)):
                     return
-                members.setdefault(side.name, []).append([system.coordinates(image - size * vector) for size in sizes])
+                members.setdefault(side.name, []).append(
+                    [system.coordinates(image - size * vector) for size in sizes]
+                )
     if len(members) <= MAX_MEMBERS and not system.scalars and system.pivots:
         for choice in product(*(zip(*lines, strict=True) for lines in members.values())):
             equations = [line for lines in choice for line in lines]

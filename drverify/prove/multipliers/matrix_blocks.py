@@ -19,12 +19,15 @@ from drverify.prove.state.script import Step
 
 
 def read(signer: Signer, rows: Sequence[Row], scaling: bool = True) -> Reading:
-    """The k-th term is the k-th row. With free parameters, a matrix inequality stays the few rows that it is."""
+    """Term k is row k. With free parameters, a matrix inequality stays the few rows that it is."""
     context = signer.context
     if not any(row.whole for row in rows):
         return Reading(signer, rows, scaling)
     parameters = {k for row in rows for k in used(row.value) if is_parameter(context, k)}
-    if all(k in context.roots and is_number(context, context.roots[k]) for k in parameters - pinned(context).keys()):
+    if all(
+        k in context.roots and is_number(context, context.roots[k])
+        for k in parameters - pinned(context).keys()
+    ):
         return WithBlocks(signer, rows)
     return Reading(signer, rows, scaling)
 
@@ -65,7 +68,9 @@ class WithBlocks(Reading):
                 if summands:
                     text = self._text(weight, {}, signed=True)
                     laws.append({**whole.term, "at": spelling.total(summands), "weight": text})
-        squares = [(weight, {k: x for k, x in vector.items() if k < size}) for weight, vector in found.squares]
+        squares = [
+            (weight, {k: x for k, x in vector.items() if k < size}) for weight, vector in found.squares
+        ]
         weights = {k: weight for k, weight in found.weights.items() if k not in self.entries}
         rest = found._replace(weights=weights, squares=[each for each in squares if each[1]])
         return [*super().written(rest), *laws]

@@ -35,7 +35,7 @@ def share(units: float) -> Iterator[None]:
         if granted == before:
             raise
     finally:
-        _LEFT.set(before - granted + _LEFT.get())
+        _LEFT.set(before - granted + max(_LEFT.get(), 0))
 
 
 def spend(units: float) -> None:

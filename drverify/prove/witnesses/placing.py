@@ -16,7 +16,7 @@ from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import Monomial, monomials
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.linear_algebra import Matrix, Vector, combine, inner, nullspace
-from drverify.prove.sdp.numbers import Entry, approximate, element, from_float, near
+from drverify.prove.sdp.numbers import Entry, approximate, element
 
 STARTS = 2
 
@@ -91,11 +91,11 @@ class Placer:
         ):
             return
         shares, numbers = found
-        for tolerance in (fmpq(1, steps) for steps in (3, 10, 40, 300, 10**4, 10**6)):
-            point = combine([near(from_float(x), tolerance) for x in shares], basis)
+        for grid in (1, 2, 4, 10, 20, 100, 1000, 10**4, 10**6):
+            point = combine([fmpq(round(x * grid), grid) for x in shares], basis)
             places = {k: point[i * dimension : (i + 1) * dimension] for i, k in enumerate(self.unknowns)}
             values = {
-                key: near(from_float(x), tolerance**2)
+                key: fmpq(round(x * 10 * grid**2), 10 * grid**2)
                 for key, x in zip(self.keys, numbers, strict=True)
                 if key
             }
