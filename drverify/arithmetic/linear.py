@@ -10,6 +10,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from drverify.arithmetic.elementary import sqrt
+from drverify.arithmetic.elimination import reduced_rows
 from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational, zeros
 from drverify.arithmetic.real import Scalar
 from drverify.errors import Undefined
@@ -47,23 +48,12 @@ def is_zero(values: Vector) -> bool:
 
 def echelon(matrix: Matrix) -> tuple[Matrix, list[int]]:
     """The nonzero rows of the reduced row echelon form, and their pivot columns."""
-    if matrix.size and is_rational(matrix):
-        reduced, rank = to_flint(matrix).rref()
-        rows = from_flint(reduced)[:rank]
-        return rows, [next(j for j, entry in enumerate(row) if entry) for row in rows]
-    rows, pivots = matrix.copy(), list[int]()
-    for column in range(rows.shape[1]):
-        top = len(pivots)
-        # A rational pivot needs no sign test, and with parameters no case split.
-        order = sorted(range(top, len(rows)), key=lambda i: not isinstance(rows[i, column], fmpq))
-        chosen = next((i for i in order if rows[i, column] != 0), None)
-        if chosen is None:
-            rows[top:, column] = fmpq()
-            continue
-        rows[[top, chosen]] = rows[[chosen, top]]
-        pivot(rows, top, column)
-        pivots.append(column)
-    return rows[: len(pivots)], pivots
+    # A rational pivot needs no sign test, and with parameters no case split.
+    reduced = reduced_rows(matrix.tolist(), lambda row, column: (not isinstance(row[column], fmpq),))
+    rows = zeros(len(reduced), matrix.shape[1])
+    for place, row in enumerate(reduced.values()):
+        rows[place] = row
+    return rows, list(reduced)
 
 
 def pivot(table: Matrix, row: int, column: int) -> None:

@@ -59,6 +59,8 @@ def _by_refinement(system: System) -> Combination | None:
 
 
 def closing_point(system: System, cone: Cone, sample: Sample | None) -> Interior:
+    """A point of `cone`, which is the system's at `sample`, that gives weight to a strict row. Raises `Doubt`
+    if there seems to be none, `Vanishing` if the rows force a vector to zero, and otherwise `Inexact`."""
     inside = facial_reduction.search(cone, system.closes)
     if inside is None:
         raise Inexact("the semidefinite program's solution could not be made exact")

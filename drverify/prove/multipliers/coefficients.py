@@ -131,11 +131,11 @@ class Reading:
         # The normal equations have the same solutions, if the right side joins them, and far fewer rows.
         lines = np.array(sorted(equations), dtype=np.int64).reshape(-1, len(places) + 1)
         reduced = echelon([[fmpq(x) for x in line] for line in (lines.T @ lines).tolist()])
-        if len(places) in reduced or any(line[-1].q != 1 for line in reduced.values()):
+        if len(places) in reduced or any(fmpq(line[-1]).q != 1 for line in reduced.values()):
             raise Unsuited
         if self.signer.script.evident(self.context.unknowns[parameter][0]) != POSITIVE:
             raise Unsuited
-        powers = {k: int(reduced[place][-1].p) if place in reduced else 0 for k, place in places.items()}
+        powers = {k: int(fmpq(reduced[place][-1])) if place in reduced else 0 for k, place in places.items()}
         self._unknown_powers[parameter] = powers
         self._row_powers[parameter] = [
             next((degree - sum(powers[k] for k in key) for key, degree in table.items()), 0)

@@ -39,6 +39,7 @@ class Row:
 
 
 def norms(context: Context, value: Value) -> list[int]:
+    """The unknowns in a value that are roots of inner products."""
     return (
         [k for k in used(value) if k in context.roots and not is_parameter(context, k)]
         if context.roots
@@ -72,7 +73,7 @@ def outer_laws(context: Context) -> list[Row]:
     """The same of f and g alone. Where they are built from others, these use the moduli that they inherit."""
     names = {context.view(tree).member.name for tree in (F, G)}
     numbers = [number for number, point in context.points.items() if point.member in names]
-    return _between_pairs(context, set(product(numbers, repeat=2)))
+    return _between_pairs(context, set(product(numbers, numbers)))
 
 
 def _of_matrices(context: Context) -> list[Row]:
@@ -96,7 +97,7 @@ def _between_pairs(context: Context, pairs: Pairs | None) -> list[Row]:
 
 def all_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
     """Laws that make the points interpolable; or of those, the ones between some `pairs` of points."""
-    pairs = set(product(context.points, repeat=2)) if pairs is None else pairs
+    pairs = set(product(context.points, context.points)) if pairs is None else pairs
     operators = {i for i, a in context.points.items() if context.member(a.member).family in OPERATORS}
     rows = pair_laws(context, {pair for pair in pairs if pair[0] in operators})
     for i, a in context.points.items():
@@ -111,6 +112,7 @@ def all_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
 
 
 def pairs_suffice(context: Context) -> bool:
+    """Whether `pair_laws` say as much as `all_laws` of a claim without function values."""
     points = list(context.points.values())
     for point in points:
         family, count = (

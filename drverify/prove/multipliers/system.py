@@ -83,6 +83,7 @@ def _monomial(text: str) -> Monomial:
 
 
 def monomials(context: Context, value: Value) -> dict[Monomial, Entry]:
+    """A value's coefficients, which may depend on the parameters, by monomial in the other unknowns."""
     present = used(value)
     own = [index for index in present if not is_parameter(context, index)]
     if len(own) == len(present):
@@ -98,6 +99,12 @@ def monomials(context: Context, value: Value) -> dict[Monomial, Entry]:
 
 
 class System:
+    """The identity Σ weight × row + squares = 0, as linear equations on a cone of weights and Gram matrices.
+
+    No row is negative. So a solution in which a strict row has positive weight contradicts them: it `closes`
+    the case. The squares are written in the coordinates `pivots`, the vector unknowns that suffice once the
+    `directions` on which the rows depend are known."""
+
     def __init__(self, context: Context, rows: list[Row]) -> None:
         self.context = context
         indices = sorted({index for row in rows for index in norms(context, row.value)})
@@ -241,6 +248,8 @@ class System:
         )
 
     def combination(self, point: Vector) -> Combination | None:
+        """A point of the cone as weights and squares. None if no strict row has weight or a block is plainly
+        indefinite. The signs are left to the caller."""
         weights = [
             (weight, row) for weight, row in zip(self.weights(point), self.rows, strict=True) if weight
         ]

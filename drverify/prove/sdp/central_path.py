@@ -158,13 +158,14 @@ class _Scaled:
         diagonal, numbers = self.values[:size], self.values[size:]
         here = layout.pack(np.diag(diagonal), numbers)
         dx, dz = self._split(-here)
-        gap = here @ here
-        ratio = (here + min(self._reach(dx), 1) * dx) @ (here + min(self._reach(dz), 1) * dz) / gap
+        gap = float(here @ here)
+        ratio = float((here + min(self._reach(dx), 1) * dx) @ (here + min(self._reach(dz), 1) * dz)) / gap
         centre = max(ratio**2, 0.01) * gap / self.order
         (a, a_numbers), (b, b_numbers) = layout.unpack(dx), layout.unpack(dz)
         target = (2 * centre * np.eye(size) - a @ b - b @ a) / np.add.outer(diagonal, diagonal)
         dx, dz = self._split(layout.pack(target, (centre - a_numbers * b_numbers) / numbers) - here)
-        self.move_to(*(here + min(0.9 * self._reach(step), 1) * step for step in (dx, dz)))
+        primal, dual = min(0.9 * self._reach(dx), 1), min(0.9 * self._reach(dz), 1)
+        self.move_to(here + primal * dx, here + dual * dz)
 
     def _split(self, total: Floats) -> tuple[Floats, Floats]:
         dz = (self.moves @ total) @ self.moves

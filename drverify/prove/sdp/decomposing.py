@@ -47,7 +47,7 @@ def worst_cases(face: Face, end: End, rank: int) -> Floats:
     """V of that rank, with V Vᵀ the matrix of the dual."""
     values, vectors = np.linalg.eigh(face.layout.unpack(end.dual)[0])
     first = len(values) - rank
-    return vectors[:, first:] * np.sqrt(np.abs(values[first:]) / values.max(initial=1e-300))
+    return np.asarray(vectors[:, first:] * np.sqrt(np.abs(values[first:]) / values.max(initial=1e-300)))
 
 
 def active(face: Face, end: End, weights: Floats) -> tuple[Face, Floats]:

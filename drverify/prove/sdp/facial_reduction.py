@@ -11,14 +11,17 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from drverify.arithmetic.elimination import eliminated
 from drverify.prove.sdp import floats
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.floats import Program, Solution, triangle
-from drverify.prove.sdp.linear_algebra import Matrix, Vector, combine, echelon, eliminated, nullspace, squares
+from drverify.prove.sdp.linear_algebra import Matrix, Vector, combine, echelon, nullspace, squares
 from drverify.prove.sdp.numbers import Entry, approximate, field_basis, near, relation
 
 Face = dict[int, dict[int, Vector]]
 """Vectors that some blocks annihilate: each has a 1 in its key's place, and 0 in the others'."""
+
+Rationals = list[list[fmpq]]
 
 MAX_PRECISE_WORK = 120_000
 
@@ -69,6 +72,7 @@ class Cone:
         return [(block, kept) for block, kept in enumerate(rows) if kept]
 
     def within(self, kernels: dict[int, list[Vector]]) -> "Cone":
+        """The part of the cone whose blocks also annihilate these vectors."""
         merged = {
             b: echelon([*self.face.get(b, {}).values(), *vectors])
             for b, vectors in kernels.items()
@@ -77,11 +81,14 @@ class Cone:
         return replace(self, face=self.face | merged)
 
     def contains(self, point: Vector) -> bool:
+        """Whether the blocks of a point, which has no parameter in it, are semidefinite."""
         parts = map(squares, self.blocks(point))
         return all(part is not None and all(approximate(d) > 0 for d, _ in part) for part in parts)
 
 
 class Solver(NamedTuple):
+    """A numerical method, and how far its digits are to be believed."""
+
     maximise: Callable[[Program], Solution | None]
     margin: fmpq  # An optimum this close to zero is taken for zero.
     ranks: Sequence[fmpq]  # So is a pivot this small; or failing that, as small as the next.
@@ -117,6 +124,12 @@ class Interior(NamedTuple):
 
 
 def interior(cone: Cone, solver: Solver) -> Interior | None:
+    """An exact point of the cone with the greatest rank that the solver can find; 0 if it seems to have no
+    other.
+
+    Each round maximises the least eigenvalue. If that is positive, the solution is rounded. If it is zero,
+    the dual's range is added to the face. A wrong guess at that range can lose points but never adds one, for
+    the result is checked exactly. None if the solver fails or the range is not recognised."""
     certain = True
     while generators := cone.generators():
         spend(1 + cone.width * (len(generators) + len(cone.equations)) / 600)
@@ -170,7 +183,7 @@ def search(
 
 
 def optimise(
-    sizes: Sequence[int], generators: Matrix, normal: Vector, objective: Vector, solver: Solver
+    sizes: Sequence[int], generators: Rationals, normal: list[fmpq], objective: list[fmpq], solver: Solver
 ) -> Solution | None:
     """Maximise objective · y over the semidefinite Σ yₖ generatorsₖ with normal · y = 1."""
     pivot = max(range(len(normal)), key=lambda k: abs(normal[k]))
@@ -198,7 +211,7 @@ def _power_of_two(number: fmpq) -> fmpq:
     return fmpq(2) ** (number.p.bit_length() - number.q.bit_length()) if number else fmpq(1)
 
 
-def _rounded(cone: Cone, generators: Matrix, weights: Vector, margin: fmpq) -> Vector | None:
+def _rounded(cone: Cone, generators: Matrix, weights: list[fmpq], margin: fmpq) -> Vector | None:
     """The coarsest rounding that keeps the rank."""
     largest, rank = max(map(abs, weights)), sum(len(rows) for _, rows in cone.kept())
     grid = 1
@@ -224,9 +237,9 @@ def _exact_range(matrix: Matrix, basis: list[Entry], solver: Solver) -> Matrix:
     return []
 
 
-def _range(matrix: Matrix, threshold: fmpq) -> Matrix:
+def _range(matrix: Rationals, threshold: fmpq) -> Rationals:
     """An echelon basis of the range of a nearly singular semidefinite matrix."""
-    basis: Matrix = []
+    basis: Rationals = []
     while matrix[k := max(range(len(matrix)), key=lambda i: matrix[i][i])][k] > threshold:
         vector = [entry / matrix[k][k] for entry in matrix[k]]
         basis = [*(eliminated(row, vector, k) for row in basis), vector]
@@ -235,6 +248,7 @@ def _range(matrix: Matrix, threshold: fmpq) -> Matrix:
 
 
 def _recognise(number: fmpq, basis: list[Entry], solver: Solver) -> Entry | None:
+    """A rational combination of `basis` that agrees with the number to more digits than its size explains."""
     for digits in solver.digits:
         guess = near(number, fmpq(1, 10**digits))
         if guess.q**2 * 30 < 10**digits:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import isfinite, sqrt
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -62,7 +62,7 @@ def maximise(program: Program) -> Solution | None:
     return Solution([from_float(x) for x in answer.x], dual)
 
 
-def _sparse(columns: list[list[tuple[int, float]]], height: int) -> Any:
+def _sparse(columns: list[list[tuple[int, float]]], height: int) -> SimpleNamespace:
     """What Clarabel reads of a scipy.sparse matrix, without the time to import and build one."""
     starts = [0]
     for column in columns:

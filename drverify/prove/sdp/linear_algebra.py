@@ -1,13 +1,13 @@
-"""Exact linear algebra on lists of entries.
+"""Vectors and symmetric matrices as lists of entries, which have no order.
 
-Unlike `arithmetic.linear` it asks for no sign and splits no case: a pivot that is not identically zero
-will do, and the simplest is chosen. The kernel checks whatever comes of it.
+A pivot that is not identically zero will do, and no case is split: the kernel checks what comes of it.
 """
 
 from collections.abc import Sequence
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
+from drverify.arithmetic.elimination import eliminated, reduced_rows
 from drverify.prove.sdp.numbers import Element, Entry
 
 Vector = list[Entry]
@@ -15,6 +15,7 @@ Matrix = list[Vector]
 
 
 def complexity(entry: Entry) -> int:
+    """Its number of terms, and 0 for a rational. A simple pivot keeps the other entries simple."""
     return len(entry.value.top) + len(entry.value.bottom) if isinstance(entry, Element) else 0
 
 
@@ -32,33 +33,7 @@ def form(matrix: Matrix, left: Vector, right: Vector) -> Entry:
 
 def echelon(rows: Sequence[Vector]) -> dict[int, Vector]:
     """The rows of the reduced echelon form, by the column of their leading 1."""
-    if not rows or not rows[0]:
-        return {}
-    try:
-        reduced, rank = fmpq_mat(list(rows)).rref()
-    except TypeError:
-        return _symbolic_echelon(rows)
-    return {next(k for k, entry in enumerate(row) if entry): row for row in reduced.tolist()[:rank]}
-
-
-def _symbolic_echelon(rows: Sequence[Vector]) -> dict[int, Vector]:
-    waiting, done = list(rows), dict[int, Vector]()
-    for column in range(len(rows[0])):
-        candidates = [k for k, row in enumerate(waiting) if row[column]]
-        if not candidates:
-            continue
-        chosen = waiting.pop(
-            min(candidates, key=lambda k: (complexity(waiting[k][column]), sum(map(complexity, waiting[k]))))
-        )
-        pivot = [entry / chosen[column] if entry else entry for entry in chosen]
-        waiting = [eliminated(row, pivot, column) for row in waiting]
-        done = {key: eliminated(row, pivot, column) for key, row in done.items()} | {column: pivot}
-    return done
-
-
-def eliminated(row: Vector, pivot: Vector, column: int) -> Vector:
-    factor = row[column]
-    return [a - factor * b if b else a for a, b in zip(row, pivot, strict=True)] if factor else row
+    return reduced_rows(rows, lambda row, column: (complexity(row[column]), sum(map(complexity, row))))
 
 
 def nullspace(rows: Sequence[Vector], width: int) -> dict[int, Vector]:

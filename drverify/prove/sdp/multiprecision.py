@@ -5,11 +5,11 @@ direction with Mehrotra's corrector. Blocks of one size are stacked in one array
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import gmpy2
 import numpy as np
 from flint import fmpq
+from numpy.typing import NDArray
 
 from drverify.prove.sdp.floats import Program, Solution, triangle
 from drverify.prove.sdp.numbers import from_float
@@ -18,7 +18,9 @@ BITS = 800
 GAP = 1e-90
 MAX_ITERATIONS = 160
 
-Stacks = list[Any]
+Reals = NDArray[np.object_]
+"""An array of `gmpy2.mpfr`."""
+Stacks = list[Reals]
 
 
 class _Layout:
@@ -40,7 +42,7 @@ class _Layout:
         return [from_float(stacks[group][block, i, j]) for group, block, i, j in self.places]
 
 
-def _real(number: fmpq) -> Any:
+def _real(number: fmpq) -> gmpy2.mpfr:
     return gmpy2.mpfr(int(number.p)) / int(number.q)
 
 
@@ -85,7 +87,7 @@ class _Method:
         schur = self.rows @ _rows([xk @ a @ zk for xk, a, zk in zip(x, self.a, inverse, strict=True)]).T
         factor = _inverse_factor(schur[None])[0]
 
-        def direction(target: Stacks) -> tuple[Any, Stacks, Stacks, float, float]:
+        def direction(target: Stacks) -> tuple[Reals, Stacks, Stacks, float, float]:
             """Newton's step towards x z = target."""
             pull = [(t - xk @ r) @ zk for t, xk, r, zk in zip(target, x, residual, inverse, strict=True)]
             dy = factor.T @ (factor @ (self.b + self.rows @ _flat(pull)))
@@ -105,15 +107,15 @@ class _Method:
         return self.error
 
 
-def _flat(stacks: Stacks) -> Any:
+def _flat(stacks: Stacks) -> Reals:
     return np.concatenate([stack.ravel() for stack in stacks])
 
 
-def _rows(stacks: Stacks) -> Any:
+def _rows(stacks: Stacks) -> Reals:
     return np.concatenate([stack.reshape(len(stack), -1) for stack in stacks], axis=1)
 
 
-def _inner(left: Stacks, right: Stacks) -> Any:
+def _inner(left: Stacks, right: Stacks) -> gmpy2.mpfr:
     return _flat(left) @ _flat(right)
 
 
@@ -121,7 +123,7 @@ def _moved(stacks: Stacks, steps: Stacks, length: float) -> Stacks:
     return [stack + step * length for stack, step in zip(stacks, steps, strict=True)]
 
 
-def _inverse_factor(stack: Any) -> Any:
+def _inverse_factor(stack: Reals) -> Reals:
     """The lower triangular F with F M Fᵀ = I, for each matrix M of a stack."""
     size = stack.shape[-1]
     work = np.concatenate([stack, np.broadcast_to(np.eye(size, dtype=object), stack.shape)], axis=2)

@@ -1,7 +1,8 @@
 """The field that multipliers live in: the rationals, or functions of the parameters and their roots."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Protocol, Self, TypeAlias
 
 from flint import fmpq, fmpz, fmpz_mat
 
@@ -10,42 +11,70 @@ from drverify.kernel.algebra import ZERO, Value
 from drverify.kernel.knowledge import Knowledge, used
 from drverify.prove.sdp.budget import spend
 
-Entry = Any
-"""An `fmpq` or an `Element`. The two mix in arithmetic, and either is false when it is zero."""
+
+class Symbolic(ABC):
+    """An entry that is not a rational number, and so is never zero. It mixes with those in arithmetic."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def __add__(self, other: "Entry | int") -> "Entry": ...
+
+    @abstractmethod
+    def __mul__(self, other: "Entry | int") -> "Entry": ...
+
+    @abstractmethod
+    def __neg__(self) -> Self: ...
+
+    @abstractmethod
+    def __truediv__(self, other: "Entry | int") -> "Entry": ...
+
+    @abstractmethod
+    def __rtruediv__(self, other: "Entry | int") -> "Entry": ...
+
+    def __radd__(self, other: "Entry | int") -> "Entry":
+        return self + other
+
+    def __rmul__(self, other: "Entry | int") -> "Entry":
+        return self * other
+
+    def __sub__(self, other: "Entry | int") -> "Entry":
+        return self + -other
+
+    def __rsub__(self, other: "Entry | int") -> "Entry":
+        return -self + other
+
+
+Entry: TypeAlias = Symbolic | fmpq
+"""Of an exact matrix. It is false when it is zero."""
 Sample = tuple[fmpq, ...]
 """A number for each unknown of the ring. A root that is irrational is given to `ROOT_BITS` bits."""
 
 ROOT_BITS = 500
 
 
-class Element:
+class Element(Symbolic):
+    """A function of the parameters and of roots, in the kernel's own ring."""
+
     __slots__ = ("context", "value")
 
     def __init__(self, context: Knowledge, value: Value) -> None:
         self.context, self.value = context, value
 
-    def __add__(self, other: Entry) -> Entry:
+    def __add__(self, other: Entry | int) -> Entry:
         return element(self.context, self.value + as_value(self.context, other)) if other else self
 
-    def __mul__(self, other: Entry) -> Entry:
+    def __mul__(self, other: Entry | int) -> Entry:
         return element(self.context, self.value * as_value(self.context, other)) if other else fmpq(0)
 
-    def __truediv__(self, other: Entry) -> Entry:
+    def __truediv__(self, other: Entry | int) -> Entry:
         return element(self.context, self.value / as_value(self.context, other))
 
-    def __rtruediv__(self, other: Entry) -> Entry:
+    def __rtruediv__(self, other: Entry | int) -> Entry:
         return element(self.context, as_value(self.context, other) / self.value)
 
     def __neg__(self) -> "Element":
         return Element(self.context, -self.value)
-
-    def __sub__(self, other: Entry) -> Entry:
-        return self + -other
-
-    def __rsub__(self, other: Entry) -> Entry:
-        return -self + other
-
-    __radd__, __rmul__ = __add__, __mul__
 
 
 def element(context: Knowledge, value: Value) -> Entry:
@@ -76,7 +105,7 @@ def _rationalised(context: Knowledge, value: Value) -> Value:
     return value
 
 
-def as_value(context: Knowledge, entry: Entry) -> Value:
+def as_value(context: Knowledge, entry: Entry | int) -> Value:
     return entry.value if isinstance(entry, Element) else context.one.constant(entry)
 
 
@@ -129,7 +158,11 @@ def field_basis(entries: Iterable[Entry]) -> list[Entry]:
     return basis
 
 
-def from_float(number: Any) -> fmpq:
+class Binary(Protocol):
+    def as_integer_ratio(self) -> tuple[int, int]: ...
+
+
+def from_float(number: Binary) -> fmpq:
     top, bottom = number.as_integer_ratio()
     return fmpq(int(top), int(bottom))
 

@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
+from drverify.arithmetic.elimination import eliminated
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.central_path import End, Floats, Layout, follow
-from drverify.prove.sdp.linear_algebra import Vector, eliminated, nullspace
+from drverify.prove.sdp.linear_algebra import Vector, nullspace
 from drverify.prove.sdp.numbers import Entry
 
 NEGLIGIBLE = 1e-11

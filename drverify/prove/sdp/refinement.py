@@ -8,6 +8,7 @@ in floats.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
@@ -21,6 +22,7 @@ from drverify.prove.sdp.numbers import Entry, from_float, near, relation
 from drverify.prove.sdp.pencil import Face, independent
 
 Balls = NDArray[np.object_]
+Kind = TypeVar("Kind", bound=np.generic)
 DIGITS = (30, 60, 120, 240, 480, 960)
 MAX_UNKNOWNS = 2500
 
@@ -68,7 +70,7 @@ class Slackness:
         values = np.linalg.lstsq(self.equations.T[self.tight], -gram[self.tight])[0]
         self.start = np.concatenate([factor.ravel(), values, weights])
 
-    def _parts(self, point: NDArray[np.generic]) -> tuple[Balls, Balls, Balls]:
+    def _parts(self, point: NDArray[Kind]) -> tuple[NDArray[Kind], NDArray[Kind], NDArray[Kind]]:
         factor, values, weights = np.split(point, np.cumsum([np.prod(self.shape), len(self.equations)]))
         return factor.reshape(self.shape), values, weights
 
@@ -85,7 +87,7 @@ class Slackness:
         left, values, right = np.linalg.svd(jacobian)
         floored = np.maximum(np.append(values, 0), 1e-13)
         rank = 1 + int(np.argmax(floored[:-1] / floored[1:] * (floored[1:] < 1e-5)))
-        return (right[:rank].T / values[:rank]) @ left[:, :rank].T
+        return np.asarray((right[:rank].T / values[:rank]) @ left[:, :rank].T)
 
     def solutions(self) -> Iterator[tuple[Balls, Balls, int]]:
         """V and λ, both scaled, to more and more digits. It ends where the steps cease to converge."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from drverify.arithmetic.precision import working_precision
+from drverify.prove.sdp.numbers import Entry, Symbolic
 
 
 class Tower:
@@ -15,29 +16,29 @@ class Tower:
         self.ring = fmpq_mpoly_ctx.get(tuple(reversed(names)), "lex")
         self.roots: list[Surd] = []
         self._equations: list[fmpq_mpoly] = []
-        self._squares: list[fmpq | Surd] = []
+        self._squares: list[Entry] = []
         self._balls: dict[int, dict[tuple[int, ...], arb]] = {}
 
-    def adjoin(self, square: "fmpq | Surd") -> "Surd":
+    def adjoin(self, square: Entry) -> "Surd":
         root = self.ring.gen(self.ring.nvars() - 1 - len(self.roots))
         self._equations.insert(0, root * root - _polynomial(square))
         self._squares.append(square)
         self.roots.append(Surd(self, root))
         return self.roots[-1]
 
-    def basis(self) -> "list[fmpq | Surd]":
+    def basis(self) -> list[Entry]:
         """The products of distinct roots, which span the field."""
-        basis: list[fmpq | Surd] = [fmpq(1)]
+        basis: list[Entry] = [fmpq(1)]
         for root in self.roots:
             basis += [each * root for each in basis]
         return basis
 
-    def reduced(self, polynomial: fmpq_mpoly) -> "fmpq | Surd":
+    def reduced(self, polynomial: fmpq_mpoly) -> Entry:
         for equation in self._equations:
             polynomial %= equation
         return self.number(polynomial)
 
-    def number(self, polynomial: fmpq_mpoly) -> "fmpq | Surd":
+    def number(self, polynomial: fmpq_mpoly) -> Entry:
         if polynomial.is_constant():
             return polynomial.leading_coefficient() if polynomial else fmpq(0)
         return Surd(self, polynomial)
@@ -54,41 +55,33 @@ class Tower:
         return known[exponents]
 
 
-class Surd:
-    """A number of a tower that is not written as a rational. It mixes with `fmpq` in arithmetic."""
+class Surd(Symbolic):
+    """A number of a tower that is not written as a rational."""
 
     __slots__ = ("polynomial", "tower")
 
     def __init__(self, tower: Tower, polynomial: fmpq_mpoly) -> None:
         self.tower, self.polynomial = tower, polynomial
 
-    def __add__(self, other: "fmpq | Surd") -> "fmpq | Surd":
+    def __add__(self, other: Entry | int) -> Entry:
         return self.tower.number(self.polynomial + _polynomial(other))
 
-    def __mul__(self, other: "fmpq | Surd") -> "fmpq | Surd":
+    def __mul__(self, other: Entry | int) -> Entry:
         product = self.polynomial * _polynomial(other)
         return self.tower.reduced(product) if isinstance(other, Surd) else self.tower.number(product)
 
     def __neg__(self) -> "Surd":
         return Surd(self.tower, -self.polynomial)
 
-    def __sub__(self, other: "fmpq | Surd") -> "fmpq | Surd":
-        return self + -other
-
-    def __rsub__(self, other: fmpq) -> "fmpq | Surd":
-        return -self + other
-
-    def __truediv__(self, other: "fmpq | Surd") -> "fmpq | Surd":
+    def __truediv__(self, other: Entry | int) -> Entry:
         return self * (1 / other)
 
-    def __rtruediv__(self, other: fmpq | int) -> "fmpq | Surd":
+    def __rtruediv__(self, other: Entry | int) -> Entry:
         """The conjugate in the last root clears it. Raises ZeroDivisionError if the roots are dependent."""
         last = self.tower.ring.gen(next(k for k, degree in enumerate(self.polynomial.degrees()) if degree))
         slope, rest = divmod(self.polynomial, last)
         conjugate = Surd(self.tower, rest - slope * last)
         return conjugate * (other / (self * conjugate))
-
-    __radd__, __rmul__ = __add__, __mul__
 
     def __str__(self) -> str:
         return f"({self.polynomial})"
@@ -107,5 +100,5 @@ class Surd:
                 return ball
 
 
-def _polynomial(number: fmpq | Surd) -> fmpq | fmpq_mpoly:
+def _polynomial(number: Entry | int) -> fmpq | fmpq_mpoly:
     return number.polynomial if isinstance(number, Surd) else number

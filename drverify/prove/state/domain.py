@@ -5,10 +5,10 @@ import random
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from itertools import chain, islice, pairwise, product
-from typing import Any
 
 import numpy as np
 from flint import arb, fmpq, fmpq_poly
+from numpy.typing import NDArray
 
 from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import SCALAR, Value, sign_of
@@ -16,6 +16,7 @@ from drverify.kernel.knowledge import Knowledge, used
 from drverify.kernel.model import Model
 from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.sdp.budget import spend
+from drverify.prove.sdp.central_path import Floats
 from drverify.prove.sdp.numbers import Sample, evaluate, from_float, near, with_roots
 
 SMALL = [fmpq(1), fmpq(2), fmpq(1, 2), fmpq(0), fmpq(3), fmpq(-1), fmpq(1, 4), fmpq(4), fmpq(3, 2), fmpq(10)]
@@ -262,19 +263,19 @@ class Domain:
 
 
 @cache
-def _scatter(count: int) -> Any:
+def _scatter(count: int) -> NDArray[np.int64]:
     """Places in the palette, for some variables. The first few points are modest."""
     places = np.random.default_rng(0).integers(len(PALETTE), size=(count, SCATTERED))
     places[:, 1 : SCATTERED // 10] %= len(MODEST)
     return places
 
 
-def _floating(value: Value, columns: dict[int, Any]) -> Any:
+def _floating(value: Value, columns: dict[int, Floats]) -> Floats:
     indices, parts = used(value), []
     for polynomial in (value.top, value.bottom):
         total = np.zeros(SCATTERED)
         for exponents, coefficient in polynomial.terms():
-            term = float(arb(coefficient))
+            term = np.full(SCATTERED, float(arb(coefficient)))
             for k in indices:
                 for _ in range(exponents[k]):
                     term = term * columns[k]

@@ -37,6 +37,8 @@ class Split(Exception):
 
 @dataclass
 class Script:
+    """The `steps` of one case so far, and the `context` that the kernel would have after them."""
+
     context: Context
     tried: frozenset[str] = frozenset()
     """Tactics that have had their turn, here or on the way here."""

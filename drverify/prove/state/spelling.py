@@ -3,9 +3,8 @@
 import re
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import SCALAR, SIGNS, Signs, Value
 from drverify.kernel.knowledge import Knowledge, used
@@ -39,7 +38,7 @@ def grouped(text: str) -> str:
     return text if is_whole else f"({text})"
 
 
-def expanded(context: Knowledge, polynomial: Any) -> str:
+def expanded(context: Knowledge, polynomial: fmpq_mpoly) -> str:
     terms = [
         times(
             str(coefficient), *(power(context.unknowns[k][0], int(e)) for k, e in enumerate(exponents) if e)
@@ -49,13 +48,13 @@ def expanded(context: Knowledge, polynomial: Any) -> str:
     return total(sorted(terms, key=lambda term: term.startswith("-")))
 
 
-def factors(value: Value) -> tuple[fmpq, list[tuple[Any, int]]]:
+def factors(value: Value) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     """The constant, and the irreducible factors with their powers, which are negative below the line."""
     (above, tops), (below, bottoms) = value.top.factor(), value.bottom.factor()
     return above / below, [(p, int(k)) for p, k in tops] + [(p, -int(k)) for p, k in bottoms]
 
 
-def product(context: Knowledge, constant: fmpq, parts: Sequence[tuple[Any, int]]) -> str:
+def product(context: Knowledge, constant: fmpq, parts: Sequence[tuple[fmpq_mpoly, int]]) -> str:
     texts = [(power(grouped(expanded(context, part)), abs(count)), count) for part, count in parts]
     text = times(str(constant), *(text for text, count in texts if count > 0))
     return text + "".join(f"/{below}" for below, count in texts if count < 0)
@@ -87,7 +86,7 @@ def spelt_out(context: Knowledge, text: str) -> str:
     return text
 
 
-def condition(context: Knowledge, polynomial: Any, signs: Signs) -> str:
+def condition(context: Knowledge, polynomial: fmpq_mpoly, signs: Signs) -> str:
     return f"{expanded(context, polynomial)} {RELATION[signs]} 0"
 
 

@@ -115,7 +115,7 @@ def small(context: Context, sizes: Sizes, most: int) -> Iterator[tuple[dict[int,
     spaces = sorted({space for pair in sides.values() for space in pair})
     for attempt in range(2000):
         lengths = {space: chance.randint(1, min(most, 2 + attempt // 60, 4)) for space in spaces}
-        matrices = {}
+        matrices: dict[str, list[list[Entry]]] = {}
         for name, (first, second) in sides.items():
             rows, columns, member = lengths[first], lengths[second], context.member(name)
             floors = [member.constants.get(key) for key in ("injective", "surjective")]

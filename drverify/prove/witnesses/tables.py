@@ -34,7 +34,7 @@ def conditions(leaf: Context) -> list[Row]:
     signer = Signer(Script(leaf))
     known = [each for row in inequalities.hypotheses(leaf) if (each := inequalities.squared(signer, row))]
     plain = [number for number, point in leaf.points.items() if not leaf.member(point.member).recipe]
-    return [*inequalities.all_laws(leaf, set(product(plain, repeat=2))), *known]
+    return [*inequalities.all_laws(leaf, set(product(plain, plain))), *known]
 
 
 def solved(leaf: Context) -> Configuration | None:
