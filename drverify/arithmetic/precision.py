@@ -2,22 +2,35 @@
 
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from flint import ctx
 
 _turn = threading.RLock()
 
 
-@contextmanager
-def working_precision(bits: int) -> Iterator[None]:
+class working_precision:
     """Inside, balls are computed with `bits`; afterwards the precision is what it was.
 
     Threads take turns, so none sees another's setting. Nothing else in drverify may set `flint.ctx.prec`.
+    It is entered for every operation of a run, where a generator's overhead would show.
     """
-    with _turn, ctx.workprec(bits):
-        yield
+
+    __slots__ = ("_before", "_bits")
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+
+    def __enter__(self) -> None:
+        _turn.acquire()
+        try:
+            self._before, ctx.prec = ctx.prec, self._bits
+        except BaseException:
+            _turn.release()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        ctx.prec = self._before
+        _turn.release()
 
 
 def _renew() -> None:

@@ -1,3 +1,4 @@
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -37,5 +38,5 @@ def test_the_recursion_limit_is_given_back():
 
 def test_only_one_module_sets_each_setting_of_the_process():
     sources = {path: path.read_text("utf-8") for path in Path(drverify.__file__).parent.rglob("*.py")}
-    for call, home in (("ctx.workprec(", "precision.py"), ("setrecursionlimit(", "stack.py")):
-        assert [path.name for path, text in sources.items() if call in text] == [home]
+    for setting, home in ((r"ctx\.(work|prec = |dps = )", "precision.py"), ("setrecursionlimit", "stack.py")):
+        assert [path.name for path, text in sources.items() if re.search(setting, text)] == [home]
