@@ -123,12 +123,14 @@ class _Number:
 def _features(sampler: Sampler, name: str) -> Iterator[Feature]:
     """The two sides of each comparison less each other, and then the expressions, outermost first."""
     case = sampler.case
+
+    def is_cheap(node: Node) -> bool:
+        return not derives(case, node) and all(part.kind is not Kind.RUN for part in case.reachable([node]))
+
     nodes = dict.fromkeys(
         node
         for node in case.reachable(case.claim)
-        if not isinstance(node, tree.Name | tree.Index)
-        and name in sampler.needs(node)
-        and not derives(case, node)
+        if not isinstance(node, tree.Name | tree.Index) and name in sampler.needs(node) and is_cheap(node)
     )
     for node in nodes:
         if isinstance(node, tree.Compare) and any(comparisons(node)):
