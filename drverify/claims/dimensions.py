@@ -102,6 +102,18 @@ class Relations:
             self._open.append(relation)
         return relation.whole
 
+    def all_but_last(self, whole: Length) -> Length | None:
+        """The open length n, if `whole` is known as n + 1."""
+        for relation in self._open:
+            first, *rest = relation.parts
+            if (
+                relation.sign == "+"
+                and relation.whole._root is whole._root
+                and [x.value for x in rest] == [1]
+            ):
+                return first
+        return None
+
     def number_as_vector(self, length: Length, place: Place) -> None:
         """A number may stand for a vector where something else makes the length 1."""
         self._must_be_one.append((length, place))

@@ -312,6 +312,9 @@ class Typer:
         base.require(Kind.VECTOR, Kind.MATRIX, role="what is sliced")
         start, stop = (end and self._as(Kind.SCALAR, end, "an index") for end in (node.start, node.stop))
         shape = (Length(derived=True), *base.shape[1:]) if base.shape else ()
+        is_head = start in (None, tree.Number(fmpq(0))) and stop == tree.Unary("-", tree.Number(fmpq(1)))
+        if is_head and base.kind is Kind.VECTOR and (length := self.relations.all_but_last(base.shape[0])):
+            shape = (length,)  # The x of a point (x, t) of an epigraph.
         return Typed(tree.Slice(base.node, start, stop, place=node.place, kind=base.kind), shape)
 
     def _field(self, node: tree.Field) -> Typed:

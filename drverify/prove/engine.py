@@ -9,7 +9,6 @@ from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
 from drverify.claims.spelling import unparse
 from drverify.claims.tree import Node
-from drverify.claims.unrolling import plainest
 from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import RING_SIZES, check, particular, with_room
 from drverify.kernel.logic import Hypothesis
@@ -17,7 +16,7 @@ from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import QUANTITIES, read_statement
 from drverify.prove import presentation, written
 from drverify.prove.constants import room_to_spare
-from drverify.prove.maps.runs import as_sequences
+from drverify.prove.maps import rewriting
 from drverify.prove.proving import PROOF_BUDGET, denied, drafts
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
@@ -37,8 +36,10 @@ def decide(case: Case, effort: Effort) -> Finding | None:
     """None where the case is not about classes or about vectors of any length."""
     if not case.claim or not (case.has_classes() or _is_about_any_vectors(case)):
         return None
-    if (rewritten := as_sequences(case)) is not case:
-        case = plainest(rewritten)
+    return rewriting.decided(case, lambda plain: _decide_parts(plain, effort))
+
+
+def _decide_parts(case: Case, effort: Effort) -> Finding | None:
     findings = []
     for node in conjuncts(case, case.claim):
         finding = _decide_one(case, node, effort)

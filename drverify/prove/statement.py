@@ -102,7 +102,7 @@ class Transcript:
     def _ties(self, table: dict[str, Any]) -> list[str]:
         shapes = {name: self.case.shapes.get(node.serial, ()) for name, node in self.matrices.items()}
         for name, node in self.matrices.items():
-            if node.name == "linear_map" and any(node.arguments[1:]) and int in map(type, shapes[name]):
+            if any(node.arguments[1:]) and int in map(type, shapes[name]):
                 self.widened.add(node)  # An example of another shape may have no like of this one.
         try:
             return matrices.ties(table, shapes) if shapes else []
@@ -200,7 +200,7 @@ class Transcript:
 
     def _declare(self, name: str, node: Node) -> None:
         self.members[name] = self._class(node)
-        if isinstance(node, Member) and node.name in MATRICES:
+        if isinstance(node, Member) and node.name == "linear_map":
             self.matrices[name] = node
 
     def _is_particular(self, node: Node) -> bool:

@@ -1,7 +1,7 @@
 """The built-in runs on classes, rewritten as the sequences that define them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from drverify.claims import tree
 from drverify.claims.case import Case
@@ -10,59 +10,20 @@ from drverify.claims.sequences import Rule, Sequence
 from drverify.claims.signatures import builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.unrolling import number
+from drverify.prove.maps.formulas import HALF, MINUS_ONE, ONE, ZERO, Formula
 from drverify.prove.maps.writer import resolved
 
-ZERO, ONE, HALF = number(0), number(1), tree.Binary("/", number(1), number(2), kind=Kind.SCALAR)
-MINUS_ONE = tree.Unary("-", ONE, kind=Kind.SCALAR)
 
-
-@dataclass(frozen=True)
-class _Text:
-    """A typed tree with Python's operators, so that a method reads as it is printed. A number may stand for
-    that multiple of the identity."""
-
-    node: Node
-
-    def __add__(self, other: "_Text") -> "_Text":
-        return other if self.node == ZERO else self if other.node == ZERO else self._joined("+", other)
-
-    def __sub__(self, other: "_Text") -> "_Text":
-        return self if other.node == ZERO else -other if self.node == ZERO else self._joined("-", other)
-
-    def __neg__(self) -> "_Text":
-        return _Text(tree.Unary("-", self.node, kind=self.node.kind))
-
-    def __mul__(self, other: "_Text") -> "_Text":
-        if ONE in (self.node, other.node):
-            return other if self.node == ONE else self
-        if self.node == MINUS_ONE:
-            return -other
-        return self._joined("@" if self.node.kind is Kind.MATRIX else "*", other)
-
-    def __truediv__(self, other: "_Text") -> "_Text":
-        """The inverse of `other`, applied to this."""
-        if other.node.kind is Kind.MATRIX:
-            return _Text(tree.Call("inv", (other.node,), kind=Kind.MATRIX)) * self
-        return (
-            self if other.node == ONE else _Text(tree.Binary("/", self.node, other.node, kind=self.node.kind))
-        )
-
-    def _joined(self, sign: str, other: "_Text") -> "_Text":
-        kinds = (self.node.kind, other.node.kind)
-        kind = next(kind for kind in (Kind.VECTOR, Kind.MATRIX, Kind.SCALAR) if kind in kinds)
-        return _Text(tree.Binary(sign, self.node, other.node, kind=kind))
-
-
-def _nearest(h: _Text, A: _Text, w: _Text, weight: _Text) -> _Text:
+def _nearest(h: Formula, A: Formula, w: Formula, weight: Formula) -> Formula:
     """The minimiser of h(x) + ⟨Ax - w, weight (Ax - w)⟩/2."""
     if A.node in (ONE, MINUS_ONE) and weight.node.kind is Kind.SCALAR:
         match weight.node:
             case tree.Binary("/", top, step) if top == ONE:
                 pass
             case _:
-                step = (_Text(ONE) / weight).node
-        return _Text(tree.Call("prox", (h.node, (A * w).node, step), kind=Kind.VECTOR))
-    return _Text(tree.Call("nearest", (h.node, A.node, w.node, weight.node), kind=Kind.VECTOR))
+                step = (Formula(ONE) / weight).node
+        return Formula(tree.Call("prox", (h.node, (A * w).node, step), kind=Kind.VECTOR))
+    return Formula(tree.Call("nearest", (h.node, A.node, w.node, weight.node), kind=Kind.VECTOR))
 
 
 class _Run:
@@ -73,34 +34,34 @@ class _Run:
         defaults = {"gamma": ONE, "alpha": HALF, "A": ONE, "B": MINUS_ONE, "metric": ONE}
         self.given = defaults | {"b": ZERO, "multiplier": ZERO} | given
 
-    def __getitem__(self, key: str) -> _Text:
-        return _Text(self.given[key])
+    def __getitem__(self, key: str) -> Formula:
+        return Formula(self.given[key])
 
     @property
-    def relaxation(self) -> _Text:
-        return _Text(ONE) if self.given["alpha"] == HALF else _Text(number(2)) * self["alpha"]
+    def relaxation(self) -> Formula:
+        return Formula(ONE) if self.given["alpha"] == HALF else Formula(number(2)) * self["alpha"]
 
-    def term(self, part: str, ahead: bool = False) -> _Text:
+    def term(self, part: str, ahead: bool = False) -> Formula:
         k: Node = tree.Name(self.letter, kind=Kind.SCALAR)
         index = tree.Binary("+", k, ONE, kind=Kind.SCALAR) if ahead else k
-        return _Text(tree.Term(f"{self.name}_{part}", index, kind=Kind.VECTOR))
+        return Formula(tree.Term(f"{self.name}_{part}", index, kind=Kind.VECTOR))
 
-    def define(self, part: str, body: _Text, first: _Text | None = None) -> _Text:
+    def define(self, part: str, body: Formula, first: Formula | None = None) -> Formula:
         """The term k is `body`; or with a `first` one, the term k + 1 is."""
         rule = Rule(self.letter, int(first is not None), body.node)
         firsts = {0: replace(first.node, kind=Kind.VECTOR)} if first else {}
         self.sequences[f"{self.name}_{part}"] = Sequence(Kind.VECTOR, firsts, rule)
         return self.term(part)
 
-    def splitting(self, shadow: Callable[[_Text], _Text], partner: Callable[[_Text], _Text]) -> None:
+    def splitting(self, shadow: Callable[[Formula], Formula], partner: Callable[[Formula], Formula]) -> None:
         w = self.term("governing")
         x = self.define("shadow", shadow(w))
-        y = self.define("partner", partner(_Text(number(2)) * x - w))
+        y = self.define("partner", partner(Formula(number(2)) * x - w))
         self.define("governing", w + self.relaxation * (y - x), self["start"])
 
 
 def _primal(run: _Run) -> None:
-    weight, identity = run["metric"] / run["gamma"], _Text(ONE)
+    weight, identity = run["metric"] / run["gamma"], Formula(ONE)
     run.splitting(
         lambda w: _nearest(run["f"], identity, w, weight), lambda w: _nearest(run["g"], identity, w, weight)
     )
@@ -112,7 +73,7 @@ def _unaveraged(run: _Run) -> None:
 
 
 def _constrained(run: _Run) -> None:
-    A, B, b, weight = run["A"], run["B"], run["b"], _Text(ONE) / run["gamma"]
+    A, B, b, weight = run["A"], run["B"], run["b"], Formula(ONE) / run["gamma"]
     run.splitting(
         lambda w: A * run.define("x", _nearest(run["f"], A, w, weight)),
         lambda w: b - B * run.define("y", _nearest(run["g"], B, b - w, weight)),

@@ -1,0 +1,172 @@
+"""Claims with matrices and maps: each true one beside a false twin."""
+
+import warnings
+
+import pytest
+from support.proving import finding, verdict
+
+PAIR = {"f": "convex()", "g": "convex()"}
+SPECTRUM = {"Q": "symmetric_map(least=1, greatest=3)"}
+
+
+@pytest.mark.parametrize(
+    ("true", "false", "let"),
+    [
+        ("norm(A @ x) <= 2*norm(x)", "norm(A @ x) <= 1.999*norm(x)", {"A": "linear_map(norm=2)"}),
+        ("norm(A @ x) >= norm(x)", "norm(A.T @ y) >= norm(y)", {"A": "linear_map(norm=1, injective=1)"}),
+        ("dot(A @ x, y) == dot(x, A.T @ y)", "dot(A @ x, y) == dot(x, A @ y)", {"A": "linear_map()"}),
+        ("dot(A @ x, y) <= 2*norm(x)*norm(y)", "dot(A @ x, y) <= 0", {"A": "linear_map(norm=2)"}),
+        (
+            "norm(x - 2/5*A.T @ A @ x) <= 3/5*norm(x)",
+            "norm(y - 2/5*A @ A.T @ y) <= 0.99*norm(y)",
+            {"A": "linear_map(norm=2, injective=1)"},
+        ),
+        ("norm(A.T @ A @ x) >= norm(A @ x)", "norm(A @ x) >= norm(x)/9", {"A": "linear_map(surjective=1)"}),
+        (
+            "dot(P @ Q @ x, y) == dot(x, Q @ P @ y)",
+            "P @ Q @ x == Q @ P @ x",
+            {"P": "symmetric_map()", **SPECTRUM},
+        ),
+        (
+            "dot(Q @ x - x, 3*x - Q @ x) <= norm(x)^2",
+            "dot(Q @ x - x, 3*x - Q @ x) <= 0.999*norm(x)^2",
+            SPECTRUM,
+        ),
+        ("x @ inv(Q) @ x >= norm(x)^2/3", "x @ inv(Q) @ x >= 0.334*norm(x)^2", SPECTRUM),
+        ("norm(N(x) - N(y)) <= norm(x - y)", "dot(N(x) - N(y), x - y) >= 0", {"N": "nonexpansive()"}),
+        ("N in nonexpansive(3)", "N in nonexpansive(2.99)", {"N": "nonexpansive(3)"}),
+        (
+            "A.T @ A in symmetric_map(least=0, greatest=4)",
+            "A.T @ A in symmetric_map(least=1/100)",
+            {"A": "linear_map(norm=2)"},
+        ),
+        (
+            "prox(f, x) + Q @ prox(f, x) + y == x",
+            "prox(f, x) + Q @ prox(f, x) == x",
+            {**SPECTRUM, "f": "quadratic(Q, y)"},
+        ),
+        (
+            "prox(f + h, x) == prox(f, x - gradient(h, prox(f + h, x)))",
+            "prox(f + h, x) == prox(f, x - gradient(h, x))",
+            {"f": "convex()", "h": "convex(smooth=1)"},
+        ),
+        (
+            "image(h, A) in convex(strong=1/4)",
+            "image(h, A) in convex(strong=0.26)",
+            {"h": "convex(strong=1)", "A": "linear_map(norm=2)"},
+        ),
+        ("f in monotone(cocoercive=1/2)", "f in monotone(cocoercive=0.51)", {"f": "convex(smooth=2)"}),
+        ("M in monotone(lipschitz=2)", "M in monotone(cocoercive=1/100)", {"M": "monotone(lipschitz=2)"}),
+    ],
+)
+def test_a_law_and_its_false_twin(true, false, let):
+    assert verdict(true, "", "x y", **let) == "proved"
+    assert verdict(false, "", "x y", **let) == "refuted"
+
+
+def primal_dual(tau, sigma, norm):
+    energy = "norm({0} - p)^2/tau + norm({1} - q)^2/sigma - 2*dot(A @ ({0} - p), {1} - q)"
+    let = {
+        **PAIR,
+        **({"tau": tau, "sigma": sigma} if tau else {}),
+        "A": f"linear_map(norm={norm})",
+        "x1": "prox(f, x - tau*(A.T @ y), tau)",
+        "y1": "prox(g, y + sigma*(A @ (2*x1 - x)), sigma)",
+    }
+    return f"{energy.format('x1', 'y1')} <= {energy.format('x', 'y')}", let
+
+
+SADDLE = ["-(A.T @ q) in subgradient(f, p)", "A @ p in subgradient(g, q)"]
+
+
+def test_the_primal_dual_energy_falls_exactly_for_short_steps():
+    claim, let = primal_dual(None, None, "L")
+    assume = ["tau > 0", "sigma > 0", "tau*sigma*L^2 < 1", *SADDLE]
+    assert verdict(claim, "tau sigma L", "x y p q", assume, **let) == "proved"
+    claim, let = primal_dual("1", "1", "1.01")
+    found = finding(claim, "", "x y p q", SADDLE, illustrate=True, **let)
+    assert found.verdict == "refuted"
+    assert "101/100" in found.counterexample.values["A"]
+
+
+def test_the_dual_rate_needs_full_row_rank():
+    def let(rank):
+        parts = {"h": "convex(strong=1, smooth=4)", "A": f"linear_map(norm=2, {rank}=1)"}
+        return parts | {"f": "compose(conj(h), A.T)", "g": "convex()"}
+
+    # The dual is 1/4-strongly convex and 4-smooth, so its reflection contracts by 3/5, and T by (1 + 3/5)/2.
+    assert verdict("contraction == 4/5", **let("surjective")) == "proved"
+    assert verdict("norm(T(w) - T(z)) <= 0.99*norm(w - z)", "", "w z", **let("injective")) == "refuted"
+
+
+def test_a_part_of_a_claim_keeps_the_shape_that_the_whole_gives():
+    claims = ["norm(A.T @ u) >= norm(u)", "dot(A @ x, x) == dot(x, A.T @ x)"]
+    assert verdict(claims, "", "u x", A="linear_map(injective=1)") == "proved"
+
+
+@pytest.mark.parametrize(
+    ("claim", "expected"),
+    [
+        ("u in subgradient(C, p) implies u == 0", "proved"),
+        ("prox(C, u) == p implies u == p", "proved"),
+        ("u in C or dot(u - prox(C, u), prox(C, u) - p) > 0", "proved"),
+        ("u in C", "refuted"),
+    ],
+)
+def test_an_interior_point_has_a_ball(claim, expected):
+    assert verdict(claim, "", "p u", ["in_interior(p, C)"], C="convex_set()") == expected
+    assert verdict(claim, "", "p u", ["p in C"], C="convex_set()") == "refuted"
+
+
+def test_an_interior_is_not_taken_for_a_ball_where_it_is_to_be_proved():
+    assert verdict("in_interior(p, C)", "", "p", ["p in C"], C="convex_set()") is None
+    assert verdict("p in C", "", "p", ["not in_interior(p, C)"], C="convex_set()") is None
+
+
+def on_epigraph(claim, h, *assume):
+    let = {"h": h, "P": "prox(epigraph(h), concat(x, [t]))", "p": "P[:-1]", "s": "P[-1]"}
+    return verdict(claim, "t", "x u", ["h(x) > t", *assume], **let)
+
+
+def test_the_projection_on_an_epigraph_is_a_prox():
+    claim = ["s > t", "h(p) == s", "p == prox(h, x, s - t)"]
+    assert on_epigraph(claim, "convex(smooth=1)") == "proved"
+    assert on_epigraph(claim, "convex()", "u in subgradient(h, x)") == "proved"
+    assert on_epigraph("p == x", "convex(smooth=1)") == "refuted"
+    # For the indicator of a set that misses x, the height stays.
+    assert on_epigraph("s > t", "convex()") == "unknown"
+
+
+def pepit_bound(kind, steps):
+    from PEPit import PEP
+    from PEPit.operators import LinearOperator, SymmetricLinearOperator
+
+    problem = PEP()
+    x = problem.set_initial_point()
+    problem.set_initial_condition(x**2 <= 1)
+    if kind == "symmetric":
+        Q = problem.declare_function(SymmetricLinearOperator, mu=0.5, L=3)
+        for step in steps:
+            x = x - step * Q.gradient(x)
+        problem.set_performance_metric(x**2)
+    else:
+        A = problem.declare_function(LinearOperator, L=1.5)
+        for step in steps:
+            x = x - step * A.T.gradient(A.gradient(x))
+        problem.set_performance_metric(A.gradient(x) ** 2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return problem.solve(verbose=0, solver="CLARABEL")
+
+
+@pytest.mark.parametrize(("kind", "steps"), [("symmetric", (1.5, 0.375)), ("linear", (0.5, 0.75))])
+def test_values_agree_with_pepit(kind, steps):
+    pytest.importorskip("PEPit")
+    value = pepit_bound(kind, steps)
+    if kind == "symmetric":
+        let, product, last = {"A": "symmetric_map(least=1/2, greatest=3)"}, "A @ {}", "x2"
+    else:
+        let, product, last = {"A": "linear_map(norm=3/2)"}, "A.T @ (A @ {})", "A @ x2"
+    let |= {f"x{k + 1}": f"x{k} - {step}*({product.format(f'x{k}')})" for k, step in enumerate(steps)}
+    for factor, expected in ((1.001, "proved"), (0.999, "refuted")):
+        assert verdict(f"norm({last})^2 <= {value * factor:.8f}*norm(x0)^2", "", "x0", **let) == expected

@@ -1,0 +1,81 @@
+"""The built-in runs on classes are the runs of `methods`, and theorems about them are proved."""
+
+from dataclasses import replace
+
+import pytest
+from flint import fmpq
+from support.proving import case, finding, verdict
+
+from drverify.arithmetic.numbers import objects
+from drverify.claims.evaluator import Evaluator
+from drverify.claims.tree import Term, walk
+from drverify.prove.maps.runs import as_sequences
+
+PAIR = {"f": "convex()", "g": "convex()"}
+COUPLED = {**PAIR, "A": "linear_map(injective=1)", "B": "linear_map(injective=1/2)", "b": "A @ xs + B @ ys"}
+SOLUTION = ["A.T @ us in subgradient(f, xs)", "B.T @ us in subgradient(g, ys)"]
+
+
+@pytest.mark.parametrize(
+    ("run", "parts"),
+    [
+        ("douglas_rachford(f, g, w, 3, 3/4)", "governing shadow partner"),
+        ("peaceman_rachford(f, g, w, 1/2)", "governing"),
+        ("admm(f, g, w, 3, 3/4)", "x y multiplier"),
+        ("admm(f, g, w, 3, 3/4, A, B, b, u, M)", "x y multiplier"),
+        ("constrained_douglas_rachford(f, g, w, 3, 3/4, A, B, b)", "governing shadow partner x y"),
+        ("dual_douglas_rachford(f, g, w, 3, 3/4, A, B, b)", "governing shadow partner"),
+        ("dual_douglas_rachford(f, g, w, 3)", "governing shadow partner"),
+    ],
+)
+def test_the_sequences_have_the_values_of_the_method(run, parts):
+    classes = {**PAIR, "A": "linear_map()", "B": "linear_map()", "M": "symmetric_map()"}
+    concrete = {
+        "f": "quadratic([[2, 1], [1, 3]], [1, 0])",
+        "g": "l1(2)",
+        "A": "[[1, 2], [0, 1]]",
+        "B": "[[-1, 0], [1, 3]]",
+        "M": "[[2, 1], [1, 1]]",
+    }
+    claims = [f"r[2].{part} == w" for part in parts.split()]
+    values = {name: objects([fmpq(x), fmpq(y)]) for name, x, y in (("w", 5, -7), ("b", 1, 2), ("u", -3, 4))}
+    original = case(claims, "", "w b u", **concrete, r=run)
+    rewritten = as_sequences(case(claims, "", "w b u", **classes, r=run))
+    shapes = dict.fromkeys(rewritten.sequences, (2,))
+    rewritten = replace(rewritten, let={**rewritten.let, **original.let}, shapes=shapes)
+    for before, after in zip(original.claim, rewritten.claim, strict=True):
+        assert any(isinstance(node, Term) for node in walk(after))
+        expected = Evaluator(original, values).value(before.left)
+        assert list(Evaluator(rewritten, values).value(after.left)) == list(expected)
+
+
+def admm_energy(k):
+    return f"norm(r[{k}].multiplier - us)^2/rho + rho*norm(A @ (r[{k}].x - xs))^2"
+
+
+def test_the_energy_of_admm_falls_by_the_residuals():
+    def found(k):
+        residuals = f"rho*norm(A @ r[2].x + B @ r[{k}].y - b)^2 + rho*norm(A @ (r[2].x - r[1].x))^2"
+        claim, run = (
+            f"{admm_energy(2)} + {residuals} <= {admm_energy(1)}",
+            "admm(f, g, x0, rho, 1/2, A, B, b, u0)",
+        )
+        return finding(claim, "rho", "x0 u0 xs ys us", SOLUTION, **COUPLED, r=run)
+
+    assert found(1).verdict == "proved"
+    assert "r[2].y" in found(2).counterexample.statement
+
+
+def test_a_step_in_a_metric_is_nonexpansive_in_that_metric_alone():
+    let = {**PAIR, "M": "symmetric_map(least=1/2)"}
+    let |= {name: f"metric_douglas_rachford(f, g, {start}, M)" for name, start in ("rw", "sz")}
+    let["d"] = "r[1].governing - s[1].governing"
+    assert verdict("dot(d, M @ d) <= dot(w - z, M @ (w - z))", "", "w z", **let) == "proved"
+    assert verdict("norm(d) <= norm(w - z)", "", "w z", **let) == "refuted"
+
+
+def test_a_subproblem_must_be_known_to_have_a_minimiser():
+    let = {"g": "convex()", "A": "linear_map()", "r": "admm(f, g, w, 1, 1/2, A)"}
+    claim = "A.T @ r[1].multiplier in subgradient(f, r[1].x)"
+    assert verdict(claim, "", "w", f="convex(strong=1)", **let) == "proved"
+    assert "one minimiser" in finding(claim, "", "w", f="convex()", **let).reason
