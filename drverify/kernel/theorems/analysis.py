@@ -82,8 +82,8 @@ def descent(development: Development, step: Step, name: str) -> None:
             goals += [(">=", term, ZERO), *([("<", bound, INFINITY)] if relation == "<=" else [])]
             allowed = ("+", allowed, ("*", ("*", scale, term), factor))
     development.show([theorem.later(goal, delay(step)) for goal in (*goals, ("<=", after, allowed))], step)
-    development.add_limit(name, energy, theorem.bind("lim", energy))
     development.add_limit(f"{name}.terms", fall, ZERO)
+    development.add_limit(name, energy, theorem.bind("lim", energy))
     series = theorem.bind("series", fall)
     if series[2] in development.existing.summands:
         development.existing.numbers[series] = series
@@ -109,16 +109,20 @@ def squeeze(development: Development, step: Step, name: str) -> None:
 
 def cluster(development: Development, step: Step, name: str) -> None:
     """A bounded sequence has a convergent subsequence (Bolzano and Weierstrass). Here its distance from a
-    `centre` is bounded by a sequence that converges. The subsequence takes the step's name."""
+    `centre` is bounded by a sequence that converges. The subsequence takes the step's name, and
+    may be taken from `within` that of another limit."""
     theorem, term, bound = (
         development.theorem,
         development.term(step, "of"),
         development.limit(step.get("bound")),
     )
+    parent = development.finest(
+        {bound.along, development.limit(step["within"]).along if "within" in step else ""}
+    )
     _within(development, step, minus(term, development.closed(step, "centre", "0")), bound)
     point = theorem.declare(entry(step, "point", str), like=term)
     development.add_limit(name, term, point, name)
-    development.parents[name] = bound.along
+    development.parents[name] = parent
 
 
 def near(development: Development, step: Step, name: str) -> None:

@@ -1,7 +1,7 @@
 """The limit of an expression, from the limits of its parts.
 
 Arithmetic, norms and distances are continuous where they have a value. So are resolvents, in the point and in
-a positive step, and single-valued members, which the kernel knows only as Lipschitz maps. A closed function
+a positive step, `nearest`, which is a resolvent in another metric, and single-valued members, which the kernel knows only as Lipschitz maps. A closed function
 is lower semicontinuous, and continuous if it has a gradient everywhere.
 """
 
@@ -16,6 +16,7 @@ FIXED: Mapping[str, tuple[int, ...]] = {
     **dict.fromkeys(("+", "-", "*", "/", "dot", "norm", "abs", "min", "max", "sqrt"), ()),
     **dict.fromkeys(("prox", "reflect", "gradient", "value", "@"), (1,)),
     **dict.fromkeys(("^", "dist", "T"), (2,)),
+    "nearest": (1, 2, 4),
 }
 """The continuous operations, each with the operands that must not vary."""
 BELOW, EXACT, ABOVE = -1, 0, 1

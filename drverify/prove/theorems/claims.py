@@ -11,6 +11,7 @@ from drverify.kernel.theorems.development import start
 from drverify.kernel.theorems.trees import (
     BINDERS,
     INFINITY,
+    affine,
     conjuncts,
     mentions,
     minus,
@@ -19,11 +20,18 @@ from drverify.kernel.theorems.trees import (
     subtrees,
 )
 from drverify.prove.theorems import limits
-from drverify.prove.theorems.author import Author, outermost, sides
+from drverify.prove.theorems.author import Author, Failure, outermost, sides
 from drverify.prove.theorems.convergence import converge
 from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
 from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
 
+WANTED = {
+    **dict.fromkeys(
+        ("lim", "converges"), "found no function that falls along the run and settles this limit"
+    ),
+    "series": "found no nonnegative function that falls by each term of the series",
+    "decay": "found no Lyapunov function that shrinks at this rate; only upper bounds on a rate are proved",
+}
 LEVELS = [fmpq(1, 2), fmpq(9, 10), fmpq(99, 100), fmpq(9999, 10000)]
 """Shares of a strict bound on a rate, to be tried as weak ones."""
 
@@ -98,9 +106,19 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
         own = [theorem.normal(each, {name: author.here}) for each in guards if mentions(each, name)]
         label = _every(author, body, least.get(name, 0))
         failure = failure or author.failure
-        if not label and own and not all(author.always(each, least.get(name, 0)) for each in own):
+        index: Tree = ("name", name)
+        for low, high in filter(None, map(sides, guards)) if not label else ():
+            if high == index and low[0] != "number" and affine(low, theorem.integers):  # Count from there.
+                label, index = _every(author, theorem.later(body, low), 0), theorem.normal(minus(high, low))
+                break
+        if (
+            not label
+            and own
+            and index[0] == "name"
+            and not all(author.always(each, least.get(name, 0)) for each in own)
+        ):
             label = _every(author, ("or", *(("not", each) for each in own), body), 0)
-        if label and (instance := author.take("instance", of=label, at=("name", name))):
+        if label and (instance := author.take("instance", of=label, at=index)):
             with helped(author, instance):
                 if author.follows(statement):
                     return [*([instance] if guards else []), label]
@@ -112,10 +130,14 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
 
 def _every(author: Author, body: Tree, first: int) -> str | None:
     prepare(author, body)
-    if convexity := with_jensen(author, body):
+    convexity, relaxed = with_jensen(author, body)
+    if convexity:
         with helped(author, *convexity, *author.helpful):
             if label := author.always(body, first):
                 return label
+        if label := every(author, relaxed, first):
+            with helped(author, *convexity, label):
+                return author.always(body, first)
     return every(author, body, first)
 
 
@@ -144,6 +166,7 @@ def _settle(author: Author, statement: Tree) -> bool:
             if _limit(author, term, next((each for each in others if not outermost(each, BINDERS)), None)):
                 continue
         if not label:
+            author.failure = Failure(Rejected(WANTED[atom[0]]))
             return False
         author.helpful += [label] if label not in author.helpful else []
     return True
@@ -166,7 +189,10 @@ def _rate(author: Author, term: Tree, bound: Tree, is_strict: bool) -> str | Non
 def _limit(author: Author, term: Tree, hint: Tree | None) -> bool:
     """`hint` is what the limit is claimed to be."""
     theorem = author.theorem
-    if limits.limit_of(author, term) or limits.by_continuity(author, term):
+    if label := limits.limit_of(author, term) or limits.by_continuity(author, term):
+        is_unnamed = outermost(author.limits[label].value, ["lim"])
+        if hint is not None and is_unnamed and (other := limits.tends(author, term, hint)):
+            author.helpful += filter(None, [author.take("unique", of=label, and_=other)])
         return True
     if hint == ZERO and limits.vanishes(author, term):
         return True
@@ -219,7 +245,9 @@ def _neighbourhoods(author: Author, body: Tree) -> list[str]:
     """That the convergent sequences are eventually within each radius that the statements name."""
     radii = [side for side in sides(body) or () if not author.varies(side) and side != ZERO]
     for term in [side for side in sides(body) or () if author.varies(side)] if radii else ():
-        if _limit(author, term, None) and (label := limits.limit_of(author, term)):
+        if label := limits.tends(author, term, ZERO) or (
+            _limit(author, term, None) and limits.limit_of(author, term)
+        ):
             value = author.limits[label].value
             for radius in (minus(radii[0], value), minus(value, radii[0])):
                 if found := author.take("near", of=label, radius=radius):

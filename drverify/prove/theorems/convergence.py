@@ -6,10 +6,11 @@ too; and as this V tends to 0 along a subsequence, it tends to 0.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.trees import minus, number, square
-from drverify.prove.theorems.author import Author, outermost, product, sides, total
+from drverify.prove.theorems.author import Author, outermost, product, replaced, sides, total
 from drverify.prove.theorems.induction import helped
 from drverify.prove.theorems.limits import (
     by_continuity,
@@ -58,7 +59,6 @@ class _Opial:
         self.run, self.author, self.state, self.energy = run, run.author, state, energy
         self.factors: dict[Tree, Tree] = {}
         """For each term of the state, how many times V bounds its squared distance from rest."""
-        self.fields: dict[str, object] | None = None
 
     def argue(self) -> bool:
         author, theorem = self.author, self.author.theorem
@@ -70,7 +70,7 @@ class _Opial:
             if limit.term[0] in self.run.inputs and not limit.along
         ]
         along, energy = [*clusters.values(), *noise], self.run.about(self.energy)
-        drop = minus(energy, theorem.later(energy, 1))
+        drop = minus(("*", ONE, energy), theorem.later(energy, 1))  # The factor keeps a sum in one piece.
         whole, part = by_continuity(author, drop, ZERO, [falling]), by_continuity(author, drop, None, along)
         if not (whole and part and (level := author.take("unique", of=part, and_=whole))):
             return False
@@ -99,14 +99,31 @@ class _Opial:
         errors = convergent_series(self.author) if self.energy[0] == "norm" else []
         errors = [label for label in errors if self.author.facts[label][1][2][0] == "norm"]
         errors = list({self.author.facts[label][1]: label for label in errors}.values())
-        options: list[dict[str, object]] = [
-            {"errors": errors, "scale": scale} for scale in (None, number(2), number(4), *self._steps())
-        ]
-        for fields in [self.fields] if self.fields is not None else options if errors else [{}]:
-            if label := self.author.take("descent", of=self.run.about(self.energy, rest), **fields):
-                self.fields = fields
-                return label
-        return None
+        if errors:
+            return self._perturbed(rest, errors)
+        return self.author.take("descent", of=self.run.about(self.energy, rest))
+
+    def _perturbed(self, rest: Rest | None, errors: list[str]) -> str | None:
+        """Put the errors in one at a time. Each moves the next point by at most a multiple of its norm."""
+        author, run = self.author, self.run
+        energy = run.about(self.energy, rest)
+        after = author.unfolded(author.theorem.later(energy[1], 1))
+        noise = [term for term in outermost(after, run.inputs) if author.theorem.is_vector(term)]
+        gaps = [replaced(after, dict.fromkeys(noise[k:], ZERO)) for k in range(len(noise) + 1)]
+        labels, scales = [author.always(("<=", ("norm", gaps[0]), energy))], []
+        for term, (old, new) in zip(noise, pairwise(gaps), strict=True):
+            move, size = minus(new, old), ("norm", term)
+            for scale in (ONE, number(2), number(4), *self._steps()):
+                if author.always(("<=", ("norm", move), product([scale, size]))):
+                    labels.append(author.always(("<=", ("norm", new), ("+", ("norm", old), ("norm", move)))))
+                    labels.append(author.always(("<=", ("norm", move), product([scale, size]))))
+                    scales.append(scale)
+                    break
+        if not all(labels) or len(scales) < len(noise):
+            return None
+        scale = total(list(dict.fromkeys(scales)))
+        with helped(author, *filter(None, labels)):
+            return author.take("descent", of=energy, errors=errors, scale=scale)
 
     def _steps(self) -> list[Tree]:
         """An error in a gradient is multiplied by a step."""
@@ -132,22 +149,17 @@ class _Opial:
                 continue
             point = author.new_name(f"{term[0].rstrip('_')}bar")
             for bound, centre in self._bounds(term, energy):
-                # Mentioning the last subsequence makes the next one a part of it.
-                tie = [("*", ZERO, self._measure(last)) for last in list(clusters)[-1:]]
-                size = by_continuity(
-                    author, total([bound, *tie]), None, [falling, *list(clusters.values())[-1:]]
-                )
+                size, last = by_continuity(author, bound, None, [falling]), [None, *clusters.values()][-1]
                 if size and (
-                    label := author.take("cluster", of=term, centre=centre, bound=size, point=point)
+                    label := author.take(
+                        "cluster", of=term, centre=centre, bound=size, point=point, within=last
+                    )
                 ):
                     clusters[term] = label
                     break
             else:
                 return None
         return clusters
-
-    def _measure(self, term: Tree) -> Tree:
-        return square(term) if self.author.theorem.is_vector(term) else term
 
     def _bounds(self, term: Tree, energy: Tree) -> Iterator[tuple[Tree, Tree | None]]:
         author, run = self.author, self.run

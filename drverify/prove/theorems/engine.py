@@ -1,13 +1,15 @@
 """Deciding a claim about every k or about a limit. The kernel has the last word."""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice, product
 
 from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
 from drverify.claims.spelling import unparse
-from drverify.claims.tree import Call, Node
+from drverify.claims.tree import Call, Each, Kind, Logic, Node
 from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import with_room
 from drverify.kernel.reading import THEOREM_FORMAT, Rejected, Unreadable
@@ -16,7 +18,8 @@ from drverify.kernel.theorems.checker import opening, verify
 from drverify.kernel.theorems.development import Step
 from drverify.kernel.theorems.trees import conjuncts as parts
 from drverify.kernel.theorems.trees import mentions, spell, subtrees
-from drverify.prove.statement import Foreign
+from drverify.prove.maps.runs import as_sequences
+from drverify.prove.statement import Foreign, _is_about_lengths
 from drverify.prove.theorems import presentation
 from drverify.prove.theorems.author import Author, Weary
 from drverify.prove.theorems.claims import define, prove
@@ -26,6 +29,7 @@ from drverify.prove.witnesses.assumptions import satisfying
 
 def decide(case: Case, effort: Effort) -> Finding | None:
     """`proved` or `unknown`. None where the case says something that no statement about classes can."""
+    case = as_sequences(case)
     limits = (Call("limit"), Call("shadow_limit"))
     if case.proof or not (
         case.lemmas or case.has_sequences() or any(map(limits.__contains__, case.reachable(case.claim)))
@@ -51,9 +55,15 @@ def _statements(case: Case) -> list[tuple[Theorem, dict[str, object], list[Node]
     earlier one may not."""
     claims, groups, before = list(conjuncts(case, case.claim)), list[tuple[list[Node], list[str]]](), None
     transcript = Theorem(case)
-    assume = [transcript.text(node) for node in conjuncts(case, case.assume)]
-    if transcript.widened:
+    assume = [transcript.text(node) for node in _split(case, case.assume) if not _is_about_lengths(node)]
+    if any(node.kind is not Kind.SCALAR for node in transcript.widened):
         raise Foreign("an assumption is about a particular function")
+    if any(
+        node.name == "in_interior"
+        for node in case.reachable(case.claim + case.lemmas)
+        if isinstance(node, Call)
+    ):
+        raise Foreign("an interior point is claimed")
     transcript._share_conditions()
     for claim in claims:
         transcript.text(claim)
@@ -68,6 +78,19 @@ def _statements(case: Case) -> list[tuple[Theorem, dict[str, object], list[Node]
         (transcript, transcript.table([*implied, *assume], list(map(transcript.text, nodes))), nodes)
         for nodes, implied in groups
     ]
+
+
+def _split(case: Case, nodes: Sequence[Node]) -> Iterator[Node]:
+    """The conjuncts, also of what holds for all j."""
+    for node in conjuncts(case, nodes):
+        match node:
+            case Call("all", (Each(Logic("and") as body) as each, *rest)):
+                yield from (
+                    replace(node, arguments=(replace(each, body=part), *rest))
+                    for part in _split(case, [body])
+                )
+            case _:
+                yield node
 
 
 def _decide(transcript: Theorem, table: dict[str, object], claims: list[Node], effort: Effort) -> Finding:

@@ -265,10 +265,11 @@ def _summed(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
             yield [label]
 
 
-def with_jensen(author: Author, body: Tree) -> list[str]:
-    """Jensen's inequality for each value at a mean, and how the sums of values make up the other sums."""
-    theorem, labels = author.theorem, list[str | None]()
-    for _, function, point in outermost(theorem.later(author.opened(body), 0), ["value"]):
+def with_jensen(author: Author, body: Tree) -> tuple[list[str], Tree]:
+    """Jensen's inequality for each value at a mean, and how the sums of values make up the other sums. With
+    them comes the statement that has the means of values in place of those values."""
+    theorem, labels, means = author.theorem, list[str | None](), dict[Tree, Tree]()
+    for _, function, point in outermost(body := theorem.later(author.opened(body), 0), ["value"]):
         for sums in outermost(point, ["sum"])[:1]:
             term, weight = theorem.at(sums, author.here), None
             for other in outermost(point, ["sum"])[1:2]:
@@ -283,7 +284,9 @@ def with_jensen(author: Author, body: Tree) -> list[str]:
             terms = [term, ("value", function, term)]
             for each in [*(("*", weight, each) for each in terms), weight] if weight else terms:
                 prepare(author, theorem.bind("sum", each, ZERO))
-            labels.append(author.take("jensen", function=function, of=term, weight=weight))
+            labels.append(label := author.take("jensen", function=function, of=term, weight=weight))
+            if label:
+                means["value", function, point] = theorem.at(author.facts[label], sums[3])[2]
     facts = [
         theorem.at(fact, author.here)
         for fact in map(author.facts.get, author.helpful)
@@ -295,7 +298,7 @@ def with_jensen(author: Author, body: Tree) -> list[str]:
             prepare(author, parts)
             with helped(author):
                 labels.append(induct(author, ("==", whole, parts), 0))
-    return [label for label in labels if label]
+    return [label for label in labels if label], replaced(body, means)
 
 
 def _linear(author: Author, term: Tree, weight: Tree = ONE) -> Tree:

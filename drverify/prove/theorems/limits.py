@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 
 from flint import fmpq
 
@@ -9,7 +10,7 @@ from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.continuity import Passage
 from drverify.kernel.theorems.trees import INFINITY, minus, number, spell, square, subtrees
-from drverify.prove.theorems.author import Author, outermost, product, sides
+from drverify.prove.theorems.author import Author, outermost, product, sides, total
 from drverify.prove.theorems.induction import every, helped, prepare
 from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
 from drverify.prove.theorems.scenes import weights
@@ -115,12 +116,21 @@ def summable(author: Author, term: Tree, search: bool = True) -> str | None:
     for energy in map(run.about, run.offered()):
         if label := falls(author, energy, term):
             return label
-        for scale in (None, number(2)) if errors else ():
+        for scale in (None, number(2)) if errors and run.inputs else ():
             if label := author.take("descent", of=energy, by=term, errors=errors, scale=scale):
                 return label
-    for energy in paying(run, term):
-        if label := author.take("descent", of=run.about(energy), by=term):
-            return label
+    for lag in run.lags(term):
+        # What pays for a later term pays for this one, once the terms between are added to it.
+        later, between = theorem.later(term, lag), [theorem.later(term, k) for k in range(lag)]
+        offered = [run.about(each) for each in run.offered()] if lag else []
+        scaled = (
+            product([c, each])
+            for each in offered
+            for c in factors(author, later, minus(each, theorem.later(each, 1)))
+        )
+        for energy in chain(scaled, map(run.about, paying(run, later))):
+            if label := author.take("descent", of=total([energy, *between]), by=term):
+                return label
     return None
 
 

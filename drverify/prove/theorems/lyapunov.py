@@ -101,11 +101,15 @@ class Run:
                 ):
                     options[k] = [ZERO]
             resting = [self.resting(test) for test in tests]
-            for chosen in islice(
-                sorted(choices(*options), key=lambda row: sum(map(points.index, row))), 1500
-            ):
-                rest = dict(zip(self.names, chosen, strict=True))
+            rows = sorted(islice(choices(*options), 20000), key=lambda row: sum(map(points.index, row)))
+            rests = [dict(zip(self.names, row, strict=True)) for row in rows[:1500]]
+            for rest in rests:
                 if all(self._holds(scene, context, self.about(test, rest)) for test in resting):
+                    return rest
+            for rest in rests[:3]:  # It may take a proof, as where a normal cone is scaled.
+                facts = [self.about(test, rest) for test in resting]
+                if not any(map(author.varies, facts)) and all(labels := list(map(author.follows, facts))):
+                    author.basic += [label for label in labels if label and label not in author.basic]
                     return rest
         return None
 
@@ -148,6 +152,16 @@ class Run:
 
     def _fits(self, point: Tree, name: str) -> bool:
         return self.author.keeps_spaces(minus(self.term(name, 0), point))
+
+    def lags(self, tree: Tree) -> list[int]:
+        """How many steps on an expression has to be taken for the state, or the conditions, to say what it is."""
+        for lag in range(MAX_HISTORY):
+            terms = outermost(self.author.unfolded(self.theorem.later(tree, lag)), self.theorem.sequences)
+            if all(
+                term[0] in self.names or term[0] in self.inputs or term[1][0] == "number" for term in terms
+            ):
+                break
+        return [2, 1, 0] if any(each[0] == "in" for each in self.conditions) else [lag]
 
     def gap(self, tree: Tree) -> Tree:
         return minus(tree, self.resting(tree))
@@ -208,7 +222,8 @@ class Run:
             vectors = self.parts(history)[0]
             state = [self.gap(each) for each in self.state]
             steps = [minus(a, b) for a, b in combinations(self.state, 2) if a[0] == b[0]]
-            images = [each for each in vectors if each[1][0] == "@"]
+            inputs = [self.term(name, history) for name in self.inputs]
+            images = [each for each in vectors if each[1][0] == "@" and each[1][2] in (*self.state, *inputs)]
             later = [self.gap(self.theorem.later(each, history)) for each in self.state]
             for chosen in (state, [*state, *steps], [*later, *images], vectors):
                 if 0 < len(chosen) <= 7 and chosen not in seen:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 
+from drverify.claims.explanation import conjuncts
 from drverify.claims.sequences import NATURALS, RATE, offset_of
 from drverify.claims.tree import Binary, Call, Compare, Each, Kind, Name, Node, Number, Term, walk
 from drverify.kernel.theorems.statement import is_name
@@ -82,6 +83,10 @@ class Theorem(Transcript):
             case Name(name) if self._is_written_out(name):
                 with self._scope({}):
                     return self._spelt(self.case.let[name])
+            case Call("in_interior") if (
+                node not in conjuncts(self.case, self.case.assume) or self.guarded or self.bound
+            ):
+                raise Foreign("one radius serves only for interior points that are plainly assumed")
             case Term(name, index):
                 return f"{self._sequence(name)}({self.text(index)})", PRIMARY
             case Call("T", (start, steps)) if start and steps and offset_of(steps) != ("", _whole(steps)):
