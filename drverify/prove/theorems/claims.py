@@ -20,7 +20,7 @@ from drverify.kernel.theorems.trees import (
     subtrees,
 )
 from drverify.prove.theorems import limits
-from drverify.prove.theorems.author import Author, Failure, outermost, sides
+from drverify.prove.theorems.author import Author, Citation, Failure, outermost, sides
 from drverify.prove.theorems.convergence import converge
 from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
 from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
@@ -229,15 +229,18 @@ def _sometime(author: Author, statement: Tree) -> str | None:
             beyond = theorem.normal(("+", beyond, ("name", name)))
     if not tails:
         return None
+    plain = [label for label in (*author.basic, *author.helpful) if author.facts[label][0] in ("==", "in")]
     with helped(author, *tails, *author.helpful):
         for shift in range(3):
             index = theorem.normal(("+", beyond, number(shift)))
-            labels = [_constant(author, body, index)] if body[0] == "==" else []
-            with helped(author, *filter(None, labels)):
-                if label := author.take("exhibit", statement=statement, at=index):
+            if body[0] == "==" and (using := _constant(author, body, index)):
+                using += author.bearing([body], plain)
+                if label := author.take("exhibit", statement=statement, at=index, using=using):
                     return label
-                if statement[0] == "eventually" and induct(author, theorem.later(body, index), 0):
-                    return author.take("exhibit", statement=statement, at=index)
+            if label := author.take("exhibit", statement=statement, at=index):
+                return label
+            if statement[0] == "eventually" and induct(author, theorem.later(body, index), 0):
+                return author.take("exhibit", statement=statement, at=index)
     return None
 
 
@@ -269,7 +272,7 @@ def _neighbourhoods(author: Author, body: Tree) -> list[str]:
     ]
 
 
-def _constant(author: Author, body: Tree, index: Tree) -> str | None:
+def _constant(author: Author, body: Tree, index: Tree) -> list[Citation] | None:
     """A convergent sequence that stands still from an index on is at its limit from there."""
     theorem = author.theorem
     for term in [side for side in body[1:] if author.varies(side)][:1]:
@@ -278,5 +281,6 @@ def _constant(author: Author, body: Tree, index: Tree) -> str | None:
             return None
         with helped(author, still):
             same = induct(author, ("==", tail, author.at(tail, 0)), 0)
-        return same and author.take("passage", of=same, known=limits.known(author, tail))
+        if same and (limit := author.take("passage", of=same, known=limits.known(author, tail))):
+            return [{"fact": same, "at": theorem.index}, {"fact": limit}]
     return None

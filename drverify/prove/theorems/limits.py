@@ -66,6 +66,9 @@ def convergent_series(author: Author) -> list[str]:
 def factors(author: Author, small: Tree, large: Tree) -> Iterator[Tree]:
     """Candidates for a constant c > 0 with small ≤ c · large."""
     yield ONE
+    if author.theorem.is_arithmetic(small) and not outermost(minus(small, large), author.theorem.sequences):
+        yield from (author.at(("/", small, large), 0), number(1000))
+        return
     for (found,) in weights(author, [("-", small), large]):
         if found not in (ZERO, ONE):
             yield found
