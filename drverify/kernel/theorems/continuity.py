@@ -1,8 +1,9 @@
 """The limit of an expression, from the limits of its parts.
 
 Arithmetic, norms and distances are continuous where they have a value. So are resolvents, in the point and in
-a positive step, `nearest`, which is a resolvent in another metric, and single-valued members, which the kernel knows only as Lipschitz maps. A closed function
-is lower semicontinuous, and continuous if it has a gradient everywhere.
+a positive step; `nearest`, which is a resolvent in another metric; and single-valued members, which the
+kernel knows only as Lipschitz maps. A closed function is lower semicontinuous, and continuous if it has a
+gradient everywhere.
 """
 
 from collections.abc import Mapping

@@ -27,10 +27,13 @@ from drverify.kernel.theorems.trees import (
     number,
     operands,
     spell,
+    subtrees,
     written,
 )
+from drverify.prove.presentation import all_steps
 from drverify.prove.proving import proof_steps
 from drverify.prove.state.script import Doubt, Stuck
+from drverify.prove.state.script import Step as ProofStep
 from drverify.prove.witnesses.examples import admissible
 
 BUDGET, SCREEN_BUDGET = 8000, 300
@@ -91,14 +94,17 @@ class Author(Development):
         self.provided[name] = self.existing.numbers.keys() - before
         return name
 
-    def solve(self, table: dict[str, object]) -> list[dict[str, object]]:
+    def solve(self, table: dict[str, object], linear: bool = False) -> list[dict[str, object]]:
+        """The proof of a finite statement. If `linear`, only one that is a single sum is of use."""
         key = json.dumps(table)
         if key not in self._answers:
             self.searches += 1
             if self.searches > MAX_SEARCHES:
                 raise Weary
             try:
-                _screen(table)
+                for sampled in at_samples(table):
+                    if linear and any(step["rule"] == "lemma" for step in all_steps(sampled)):
+                        raise Stuck("it takes more than one sum")
                 self._answers[key] = list(map(dict, proof_steps(table, BUDGET)))
             except Stuck as stuck:
                 self._answers[key] = stuck
@@ -121,14 +127,16 @@ class Author(Development):
         stated = {goal: citation for goal in goals if (citation := self.citation(goal))}
         rest = [goal for goal in goals if goal not in stated]
         # Having been cited, a fact is also an assumption of the finite statement, so it must be readable.
-        choices = [self.bearing([*rest, *given] if rest else [], labels, making) for labels in self._levels()]
+        trees = [*rest, *given] if rest else []
+        choices = [self.bearing(trees, self.basic, making, thorough=False)]
+        choices += [self.bearing(trees, labels, making) for labels in self._levels()]
         choices = [each for k, each in enumerate(choices) if each not in choices[:k]]
         for choice in choices:
             step["using"] = [*choice, *(each for each in stated.values() if each not in choice)]
             try:
                 return super().show(goals, step, given, making)
-            except Stuck as stuck:
-                if choice is choices[-1] or not (isinstance(stuck, Doubt) or self.helpful):
+            except Stuck:
+                if choice is choices[-1]:
                     raise
 
     def _levels(self) -> list[list[str]]:
@@ -146,9 +154,14 @@ class Author(Development):
         return None
 
     def bearing(
-        self, trees: Sequence[Tree], labels: Iterable[str], making: Collection[str] = ()
+        self,
+        trees: Sequence[Tree],
+        labels: Iterable[str],
+        making: Collection[str] = (),
+        thorough: bool = True,
     ) -> list[Citation]:
-        """The facts among `labels`; those about every j at each index where they name no new index."""
+        """The facts among `labels`; those about every j at each index where they name no new index.
+        Unless `thorough`, facts about functions are left out for trees that have none."""
         if not trees:
             return []
         present, found = self.indices(trees, making=making), list[tuple[Tree, Citation]]()
@@ -163,7 +176,16 @@ class Author(Development):
                     found.append((self.theorem.at(fact, index), {"fact": label, "at": spell(index)}))
         # Those that tie points together go first, so that values at these points are finite.
         found = [pair for pair in found if self.is_readable(pair[0], making)]
+        if not thorough and not any(map(self._has_functions, trees)):
+            found = [pair for pair in found if not self._has_functions(pair[0])]
         return [citation for _, citation in sorted(found, key=lambda pair: not self._locates(pair[0]))]
+
+    def _has_functions(self, tree: Tree) -> bool:
+        parts = subtrees(self.opened(self.unfolded(tree)))
+        return any(
+            part[0] in ("in", "prox", "reflect", "T", "gradient", "value", "dist", "nearest", "sum")
+            for part in parts
+        )
 
     def _locates(self, fact: Tree) -> bool:
         return bool(fact[0] == "in" or (fact[0] == "==" and self.theorem.is_vector(fact[1])))
@@ -265,16 +287,18 @@ class Author(Development):
         return tree if tree[0] in BINDERS else mapped(tree, self.unfolded)
 
 
-def _screen(table: dict[str, object]) -> None:
-    """Raise `Doubt` if the statement fails at sample values of its parameters. Most attempts are false, and
-    numbers show that many times sooner."""
+def at_samples(table: dict[str, object]) -> Iterator[Sequence[ProofStep]]:
+    """Proofs at sample values of the parameters, or `Doubt`. Most attempts are false, and numbers show that
+    many times sooner."""
     statement = read_statement(table)
     if not statement.parameters:
         return
     samples = with_room(lambda size: list(islice(admissible(statement, size, small=False), 2)))
     for sample in samples:
         try:
-            proof_steps(table | {"parameters": [], "let": sample | entry(table, "let", dict)}, SCREEN_BUDGET)
+            yield proof_steps(
+                table | {"parameters": [], "let": sample | entry(table, "let", dict)}, SCREEN_BUDGET
+            )
         except Doubt:
             raise
         except Stuck:

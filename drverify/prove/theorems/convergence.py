@@ -76,12 +76,13 @@ class _Opial:
             return False
         closed = [self._passed(label, along) for label in author.basic if author.facts[label][0] == "all"]
         after = [by_continuity(author, theorem.later(term, 1), None, along) for term in self.state]
-        with helped(author, *filter(None, closed), level):
-            points = [author.limits[clusters[term]].value for term in self.state]
-            resting = [
-                label and author.follows(("==", author.limits[label].value, point))
-                for label, point in zip(after, points, strict=True)
-            ]
+        points, resting = [author.limits[clusters[term]].value for term in self.state], list[str | None]()
+        for label, point in zip(after, points, strict=True):
+            with helped(author, *filter(None, [*closed, *resting]), level):
+                resting.append(
+                    (label and all(resting) and author.follows(("==", author.limits[label].value, point)))
+                    or None
+                )
         if not all(resting):
             return False
         rest = {
@@ -122,8 +123,10 @@ class _Opial:
         if not all(labels) or len(scales) < len(noise):
             return None
         scale = total(list(dict.fromkeys(scales)))
-        with helped(author, *filter(None, labels)):
-            return author.take("descent", of=energy, errors=errors, scale=scale)
+        signs = [label for label in author.basic if author.facts[label][0] != "all"]
+        using = author.bearing([scale], signs, thorough=False)
+        using += [{"fact": label, "at": author.theorem.index} for label in labels if label]
+        return author.take("descent", of=energy, errors=errors, scale=scale, using=using)
 
     def _steps(self) -> list[Tree]:
         """An error in a gradient is multiplied by a step."""

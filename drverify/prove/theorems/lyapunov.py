@@ -154,14 +154,14 @@ class Run:
         return self.author.keeps_spaces(minus(self.term(name, 0), point))
 
     def lags(self, tree: Tree) -> list[int]:
-        """How many steps on an expression has to be taken for the state, or the conditions, to say what it is."""
+        """How many steps on an expression may have to be taken for the state to pay for it."""
         for lag in range(MAX_HISTORY):
             terms = outermost(self.author.unfolded(self.theorem.later(tree, lag)), self.theorem.sequences)
             if all(
                 term[0] in self.names or term[0] in self.inputs or term[1][0] == "number" for term in terms
             ):
                 break
-        return [2, 1, 0] if any(each[0] == "in" for each in self.conditions) else [lag]
+        return [2, 1, 0] if any(each[0] == "in" for each in self.conditions) else [lag, lag + 1]
 
     def gap(self, tree: Tree) -> Tree:
         return minus(tree, self.resting(tree))

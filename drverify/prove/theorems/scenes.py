@@ -32,11 +32,13 @@ Inequality = Sequence[Tree]
 class Scene:
     """The kernel's context for some expressions, with the facts that bear on them supposed."""
 
-    def __init__(self, author: Author, trees: Sequence[Tree]) -> None:
+    def __init__(self, author: Author, trees: Sequence[Tree], thorough: bool = True) -> None:
         trees = [author.theorem.later(tree, 0) for tree in trees]
         self.author, self.finite = author, Finite(author.theorem, author.existing)
         self.known = [
-            part for each in author.bearing(trees, author.basic) for part in conjuncts(author.cited(each))
+            part
+            for each in author.bearing(trees, author.basic, thorough=thorough)
+            for part in conjuncts(author.cited(each))
         ]
         for tree in trees:
             self.finite.read(tree)
@@ -107,10 +109,10 @@ def weights(author: Author, terms: Inequality) -> Iterator[list[Tree]]:
     """
     theorem, zero = author.theorem, number(0)
     try:
-        scene = Scene(author, terms)
+        scene = Scene(author, terms, thorough=False)
         extra = [("<=", theorem.later(term, 0), zero) for term in terms[1:]]
         table = scene.finite.table([*scene.known, *extra], (">=", theorem.later(terms[0], 0), zero))
-        proof = author.solve(table)
+        proof = author.solve(table, linear=True)
     except (Rejected, Unreadable, Stuck):
         return
     last = len(scene.known) + len(scene.finite.naturals)
