@@ -9,6 +9,7 @@ from drverify.audit.findings import Fault, Floats
 from drverify.audit.iterates import Iterates
 from drverify.audit.judging import Judgement, judged
 from drverify.audit.problem import Problem
+from drverify.audit.rigour import norm
 
 
 def other_readings(
@@ -47,24 +48,38 @@ def diagnosed(run: Iterates, problem: Problem, fault: Fault, relative: float) ->
         if len(run.points) > 3 and not judged(_rescaled(run, steps), problem, relative).fault:
             hint = "The run is right if its duals are the multipliers y = ρu. Pass u = gamma·y."
             return replace(fault, message=f"{fault.message} {hint}")
-    if (row := max((k for k in problem.changes if k <= fault.iteration), default=-3)) < fault.iteration - 2:
-        return fault
-    assert problem.gammas is not None
-    old, new = float(problem.gammas[row - 1]), float(problem.gammas[row])
-    change = f"The step changes from {old:.6g} to {new:.6g} after iterate {row}"
-    remedy = (
-        f"The multiplier ρu must stay the same, so multiply u by {new / old:.6g}, the old ρ over the new."
-    )
+    rows = [k for k in problem.changes if fault.iteration - 2 <= k <= fault.iteration]
+    if problem.gammas is None or not rows:
+        is_late = problem.gammas is None and problem.iteration is not None and fault.iteration > 2
+        hint = " If the penalty changes here, give gamma as a list, with one for each step."
+        return replace(fault, message=fault.message + hint * is_late)
     unless = " (or it was saved before its rescaling; f and g would tell)" * (problem.iteration is None)
-    for used, words in ((1.0, f"was not rescaled{unless}"), (old / new, "was rescaled the wrong way round")):
-        mended = _rescaled(run.up_to(row), np.append(np.ones(row), new / old / used))
-        if row > 1 and not judged(mended, problem, relative).fault:
-            u = run.duals[row]
-            message = f"{change}, and the scaled dual u {words}. {remedy}"
-            return Fault(
-                "rescaled dual", message, run.points[row], None, u, u * new / old / used, iteration=row
-            )
+    for row in rows:
+        old, new, u = float(problem.gammas[row - 1]), float(problem.gammas[row]), run.duals[row]
+        change = f"The step changes from {old:.6g} to {new:.6g} after iterate {row}"
+        remedy = (
+            f"The multiplier ρu must stay the same, so multiply u by {new / old:.6g}, the old ρ over the new."
+        )
+        if _holds_up_to(row, 1, run, problem, relative):
+            continue
+        for used, words in (
+            (1, f"was not rescaled{unless}"),
+            (old / new, "was rescaled the wrong way round"),
+        ):
+            if _holds_up_to(row, factor := new / old / used, run, problem, relative):
+                message = f"{change}, and the scaled dual u {words}. {remedy}"
+                return Fault("rescaled dual", message, run.points[row], None, u, u * factor, iteration=row)
     return replace(fault, message=f"{fault.message} {change}: check that u is rescaled there. {remedy}")
+
+
+def _holds_up_to(row: int, factor: float, run: Iterates, problem: Problem, relative: float) -> bool:
+    """Whether the run is right as far as `row`, once that row's dual is multiplied by `factor`."""
+    result = judged(_rescaled(run.up_to(row), np.append(np.ones(row), factor)), problem, relative)
+    if row > 1 or (iteration := problem.from_row(1).iteration) is None:
+        return not result.fault
+    # No step leads to the first w, but its z must already be its prox.
+    shadow = iteration.first(result.whole.points[0], iteration.gamma)
+    return bool(norm(shadow - problem.image(run.points[1])) <= 4 * result.whole.errors[0])
 
 
 def may_be_adaptive(problem: Problem, result: Judgement) -> bool:

@@ -15,7 +15,7 @@ from drverify.audit.plan import Plan
 from drverify.audit.reference import Reference
 from drverify.audit.subject import Broken, Subject, name_of, quietly
 from drverify.catalogue.base import Function
-from drverify.catalogue.regularisers import NuclearNorm
+from drverify.catalogue.regularisers import GroupNorm, NuclearNorm
 from drverify.catalogue.semidefinite import SemidefiniteCone
 from drverify.errors import InputError
 
@@ -65,10 +65,9 @@ def audit_prox(
     try:
         with quietly(), clock.running():
             subject = Subject(as_callable(prox, "the prox"), space, clock, "prox", takes_step)
-            if dim is None and len(space.shape) == 2 and not _answers(subject):
-                # Code for matrices may take the rows in one vector.
-                flat = Subject(prox, replace(space, flattened=True), clock, "prox", takes_step)
-                subject = flat if _answers(flat) else subject
+            if dim is None and (other := _other_form(function, space)) and not _answers(subject):
+                reshaped = Subject(prox, other, clock, "prox", takes_step)
+                subject = reshaped if _answers(reshaped) else subject
             dual = None if conjugate is None else as_callable(conjugate, "conjugate")
             plan = Plan(
                 subject,
@@ -113,6 +112,13 @@ def _space(like: Function | None, dim: Any, symmetric: bool | None, dtype: Any, 
         raise InputError(f"largest must be between 1 and 1e100, not {largest}")
     flattened = symmetric and len(shape) == 1
     return Space((order, order) if symmetric else shape, np.dtype(dtype), symmetric, bound, flattened)
+
+
+def _other_form(like: Function | None, space: Space) -> Space | None:
+    """Code for matrices may take the rows in one vector, and code for groups may take them as rows."""
+    if isinstance(like, GroupNorm):
+        return replace(space, shape=like.shape)
+    return replace(space, flattened=True) if len(space.shape) == 2 else None
 
 
 def _answers(prox: Subject) -> bool:

@@ -74,7 +74,7 @@ class Value:
 
     @property
     def is_constant(self) -> bool:
-        return self._least == self._greatest and not self._ever_infinite and not self.is_boolean
+        return self._least == self._greatest and not self._ever_infinite
 
     def remember(self, x: Floats) -> float:
         if (value := self(x)) < math.inf:

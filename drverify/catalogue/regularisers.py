@@ -14,7 +14,7 @@ from drverify.catalogue.base import Function, Set, call, indicator
 from drverify.catalogue.calculus import compose
 from drverify.catalogue.data import as_positive, as_size
 from drverify.catalogue.norms import l1, l2, within
-from drverify.catalogue.product import product
+from drverify.catalogue.product import Separable
 from drverify.catalogue.program import Program
 from drverify.catalogue.quadratic import zero
 from drverify.catalogue.registry import entry
@@ -44,6 +44,12 @@ class L1Ball(Set):
         n, one = self.dimension, identity(self.dimension)
         rows = np.block([[one, -one], [-one, -one], [zeros(1, n), zeros(1, n) + 1]])
         return Program.free(n, n).below(rows, np.concatenate([zeros(2 * n), [self.radius]]))
+
+
+class GroupNorm(Separable):
+    def __init__(self, groups: int, length: int) -> None:
+        super().__init__([l2(length)] * groups)
+        self.shape, self._spelling = (groups, length), lambda: call("group_l2", groups, length)
 
 
 class NuclearNorm(Function):
@@ -89,7 +95,7 @@ def l1_ball(n: int, radius: Any = 1) -> Set:
 @entry("size m, size n -> function m*n", "group_l2(2, 2)")
 def group_l2(groups: int, length: int) -> Function:
     """The sum of the Euclidean norms of consecutive groups of entries: of the rows, for a matrix."""
-    return product(*[l2(length)] * as_size(groups, "the number of groups"))
+    return GroupNorm(as_size(groups, "the number of groups"), as_size(length, "the length of a group"))
 
 
 @entry("size n -> function n", "total_variation(3)")

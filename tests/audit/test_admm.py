@@ -61,6 +61,14 @@ def test_a_dual_that_is_not_rescaled_is_named(power, words):
     assert words in audit_run(zs, duals=us, gamma=GAMMAS, B=PROBLEM["B"]).reason
 
 
+@pytest.mark.parametrize("first", [1, 2])
+def test_a_forgotten_rescaling_is_named_even_at_the_start(first):
+    gammas = [0.1] * first + [0.2, 0.4] + [0.8] * 8
+    zs, us, _ = loop(gammas, power=0)
+    fault = audit_run(zs, duals=us, gamma=gammas, **PROBLEM).counterexample
+    assert (fault.property, fault.iteration) == ("rescaled dual", first)
+
+
 def test_other_ways_to_save_a_right_loop():
     zs, us, _ = loop(GAMMAS, saves_first=True)
     for gammas in (GAMMAS, [GAMMAS[0], *GAMMAS]):

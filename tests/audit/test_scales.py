@@ -114,3 +114,14 @@ def test_the_nuclear_norm(dtype):
         audit_prox(lambda X, t: soft(X, t), like="nuclear(2, 2)", dtype=dtype, examples=5).verdict
         == "refuted"
     )
+
+
+def test_groups_may_be_rows_or_stretches_of_a_vector():
+    def by_rows(X, t):
+        return X * np.maximum(1 - t / (norm(X, axis=1, keepdims=True) + 1e-300), 0)
+
+    assert audit_prox(by_rows, like="group_l2(2, 3)", **FEW)
+    assert audit_prox(
+        lambda x, t: np.append(shrink(x[:3], t), shrink(x[3:], t)), like="group_l2(2, 3)", **FEW
+    )
+    assert audit_prox(by_rows, like="group_l2(3, 2)", dim=(2, 3), examples=5).verdict == "refuted"
