@@ -73,18 +73,20 @@ def tune(default: Run, solution: Solution, most_steps: int) -> Tuning:
             stages["papers_rule"] = min(trials, key=lambda trial: (not trial.converged, trial.steps))
 
     search.allow(0.25)
-    search.race(replace(start, gamma=start.gamma * k, alpha=0.8) for k in (1, 0.03, 30) for start in starts)
+    search.race(replace(start, alpha=0.8) for start in starts)
+    search.allow(0.3)
+    search.race(replace(start, gamma=start.gamma * k, alpha=0.8) for k in (0.03, 30) for start in starts)
     search.allow(0.4 if search.budget > 100 * search.setup_cost else 0)
     sweeps["default"] = search.sweep(plain, default)
     search.allow(0.45)
     search.descend(contrast=False)
     stages["without_active_set"] = _trial(search.best)
 
-    search.allow(0.55)
+    search.allow(0.62)
     for index, metric in enumerate((scaled, np.ones(splitting.size))):
         starts[index] = replace(starts[index], gamma=balanced_gamma(metric, solution))
     search.race([*(replace(start, alpha=0.8) for start in starts), *map(search.by_local_rate, starts)])
-    search.allow(0.92)
+    search.allow(0.95)
     if search.best is not default:
         starts = [search.leader, *(start for start in starts if start.family != search.leader.family)]
     # Where few runs are affordable, the likeliest come first.

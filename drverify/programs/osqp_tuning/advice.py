@@ -25,6 +25,8 @@ _FITTED = (16, 24)
 _HELD_OUT = (6, 16)
 """How many are made up if few can be held out, and the most that are held out."""
 _FEWEST_FOR_ACTIVITY = 4
+_OVERFIT = 0.3
+"""What each unit of weight on the active rows must save, since it flatters the fitted members."""
 _LEAST_GAIN = 1.1
 
 
@@ -147,8 +149,13 @@ def advise(family: Family, tolerances: Sequence[float] = TOLERANCES, seed: int =
     penalties = Penalties(family, members, solutions)
     search = Search(family, sample.fitted, penalties)
     # Which rows tend to be active cannot be learnt from a few members, and adaptation guards against others.
-    for cautious in (False, True) if sample.given >= _FEWEST_FOR_ACTIVITY else (True,):
-        if (advice := _confirmed(sample, penalties.recipe(search.best(cautious)))).settings:
+    cautious = search.best(cautious=True)
+    choices = [(search.cost(cautious), cautious)]
+    if sample.given >= _FEWEST_FOR_ACTIVITY:
+        bold = search.best(cautious=False)
+        choices.append((search.cost(bold) + _OVERFIT * bold.activity, bold))
+    for _, choice in sorted(choices, key=lambda pair: pair[0]):
+        if (advice := _confirmed(sample, penalties.recipe(choice))).settings:
             break
     return advice
 
