@@ -52,7 +52,7 @@ def load_language() -> None:
 def _load_claims() -> None:
     """Off the clock, so that the imports of `_build` and `_answer` cost no case anything."""
     with untimed():
-        from drverify.claims import building, checking, signatures, unrolling  # noqa: F401
+        from drverify.claims import building, checking, named_runs, signatures  # noqa: F401
 
         signatures.builtins()
 
@@ -106,9 +106,11 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
     try:
         case = _build(job)
         from drverify.claims.checking import check_definitions
+        from drverify.claims.named_runs import with_runs_as_sequences
         from drverify.claims.unrolling import plainest
 
         case = plainest(case)
+        case = with_runs_as_sequences(case) if case.runs and case.has_sequences() else case
         check_definitions(case)
         return Answer(_warned(case, work(case)))
     except InputError as error:
@@ -156,6 +158,8 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
         first = replace(first, reason=f"{first.reason.rstrip('.')}; {early.reason}") if first else early
     second = _ask(engines.falsifier(), case, effort)
     assert second, "the falsifier answers every case"
+    if second.verdict != "refuted" and case.has_sequences() and (cycle := _ask_about_cycles(case, effort)):
+        return cycle
     if not first and second.verdict != "refuted":
         first = _ask_about_small_integers(case, effort)
     if not first:
@@ -219,6 +223,13 @@ def _ask_about_first_indices(case: "Case", effort: Effort) -> Finding | None:
 
     few = replace(effort, examples=min(effort.examples, 5))
     return by_first_indices(case, lambda instance: _ask_for_a_proof(instance, few))
+
+
+def _ask_about_cycles(case: "Case", effort: Effort) -> Finding | None:
+    from drverify.casebook.instances import by_short_cycles
+
+    few = replace(effort, examples=min(effort.examples, 5))
+    return by_short_cycles(case, lambda instance: _ask(engines.prover(), instance, few))
 
 
 def _ask_about_small_integers(case: "Case", effort: Effort) -> Finding | None:

@@ -16,10 +16,11 @@ from drverify.claims import tree
 from drverify.claims.case import CLASSES, Case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.explanation import member_name
-from drverify.claims.small_indices import small_instances
+from drverify.claims.small_indices import short_cycles, small_instances
+from drverify.claims.spelling import unparse
 from drverify.claims.unrolling import as_written
 from drverify.errors import InputError, Unsupported
-from drverify.evidence import Finding
+from drverify.evidence import Counterexample, Finding
 
 Part = TypeVar("Part")
 _MOST_INSTANCES = 6
@@ -101,3 +102,15 @@ def by_first_indices(case: Case, ask: Callable[[Case], Finding | None]) -> Findi
             break
         proved.append(where)
     return Finding("unknown", f"no counterexample exists at {', nor at '.join(proved)}") if proved else None
+
+
+def by_short_cycles(case: Case, ask: Callable[[Case], Finding | None]) -> Finding | None:
+    """Refutes a limit by a periodic run, if an engine finds members that have one."""
+    for period, part, instance in short_cycles(case):
+        with suppress(InputError):
+            finding = ask(instance)
+            if finding and finding.verdict == "refuted" and finding.counterexample:
+                values = as_written(instance, finding.counterexample).values
+                reason = f"a run repeats every {period} steps, and is not at rest: {finding.reason}"
+                return replace(finding, reason=reason, counterexample=Counterexample(values, unparse(part)))
+    return None

@@ -173,6 +173,7 @@ def _typed(text: _Text, kinds: Mapping[str, Kind]) -> Case:
         sequences,
         listed["lemmas"],
         shapes,
+        runs={call: _extents(typer, shape) for call, shape in typer.runs.items()},
     )
 
 
@@ -187,8 +188,12 @@ def _shapes(typer: SequenceTyper) -> dict[str | int, tuple[Extent, ...]]:
         lengths[serial] = typer.maps.get(serial, (size,) if size else ())
         if any(length.value is None and not length.is_free for length in lengths[serial]):
             raise mistake("the dimension here cannot be told; fix it through a vector such as w[3]", place)
+    return {key: _extents(typer, shape) for key, shape in lengths.items()}
+
+
+def _extents(typer: SequenceTyper, shape: tuple[Length, ...]) -> tuple[Extent, ...]:
     letter = open_lengths(typer.maps.values())
-    return {key: tuple(length.value or letter(length) for length in shape) for key, shape in lengths.items()}
+    return tuple(length.value or letter(length) for length in shape)
 
 
 @deep_recursion()

@@ -45,6 +45,8 @@ class Case:
     serial. A member of `linear_map` has two: its rows and its columns."""
     origins: Mapping[str, str] = field(default_factory=dict)
     """After `unroll`, the term that each new name stands for, as in {"x_0": "x[0]"}."""
+    runs: Mapping[Node, tuple[Extent, ...]] = field(default_factory=dict)
+    """The length of the points of each call of a method."""
     warnings: tuple[str, ...] = ()
 
     def defines(self, name: str) -> bool:

@@ -239,8 +239,11 @@ class Evaluator:
         )[()]
 
     def charged(self, term: Vector, index: int) -> Vector:
-        """An irrational term costs the more, the longer the run behind it."""
-        self._operations[0] += 0 if is_rational(term) else min(8 * index, 1000)
+        """A rational term costs by its digits, and an irrational one by the run behind it."""
+        if is_rational(term):
+            self._operations[0] += max(entry.height_bits() for entry in term.flat) // 256
+        else:
+            self._operations[0] += min(3 * index, 1000)
         return term
 
     def named_sequence(self, name: str) -> Any:

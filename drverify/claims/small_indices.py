@@ -1,6 +1,6 @@
-"""The smallest instances of a claim for every k. A counterexample to one of them refutes the claim."""
+"""Finite consequences of a claim about a whole run. A counterexample to one of them refutes the claim."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
@@ -9,13 +9,14 @@ from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.explanation import conjuncts
-from drverify.claims.sequences import is_endless
-from drverify.claims.tree import Kind, Node
+from drverify.claims.sequences import is_endless, offset_of
+from drverify.claims.tree import Kind, Logic, Node
 from drverify.claims.unrolling import number, unroll
 from drverify.errors import InputError, Unsupported
 
 LARGEST = 8
 _MOST_TRIED = 200
+_PERIODS = (2, 3, 4)
 
 
 def small_instances(case: Case) -> Iterator[tuple[dict[str, int], Case]]:
@@ -61,3 +62,81 @@ def _unrolls(case: Case, integers: dict[str, int]) -> bool:
     except Unsupported:
         return False
     return True
+
+
+def with_limits_asserted(case: Case) -> Case:
+    """The same case. A comparison of `lim(x)` says that x converges, and here that is a part of its own."""
+
+    def asserted(statements: Iterable[Node]) -> Iterator[Node]:
+        for statement in conjuncts(case, statements):
+            for limit in _limits(case, statement, set()):
+                yield replace(limit, name="converges", kind=Kind.STATEMENT)
+            yield statement
+
+    return replace(case, assume=tuple(asserted(case.assume)), claim=tuple(asserted(case.claim)))
+
+
+def _limits(case: Case, node: Node, seen: set[str]) -> Iterator[tree.Call]:
+    """Those that have to exist for the node to have a value."""
+    if isinstance(node, tree.Call) and node.name == "lim":
+        yield node
+    elif isinstance(node, tree.Name) and node.name in case.let.keys() - seen:
+        seen.add(node.name)
+        yield from _limits(case, case.let[node.name], seen)
+    elif not isinstance(node, Logic | tree.Each) and not (
+        isinstance(node, tree.Call) and node.name in ("where", "function", "worst")
+    ):
+        for child in tree.children(node):
+            yield from _limits(case, child, seen)
+
+
+def short_cycles(case: Case) -> Iterator[tuple[int, Node, Case]]:
+    """For a part `converges(...)` of the claim and a period p: that a run of that period does not move.
+
+    If no rule reads its letter but as an index, a run whose first terms come back after p steps repeats for
+    ever. Then a limit exists only if the first two values are equal.
+    """
+    for part in with_limits_asserted(case).claim:
+        each = part.arguments[0] if isinstance(part, tree.Call) and part.name == "converges" else None
+        if not isinstance(each, tree.Each) or not _is_timeless(each.body, each.variable):
+            continue
+        read = case.free_names(each)
+        rules = {name: case.sequences[name].rule for name in case.sequences if name in read}
+        if not rules or not all(rule and _is_timeless(rule.body, rule.letter) for rule in rules.values()):
+            continue
+        state = [(name, i) for name, rule in rules.items() if rule for i in range(rule.offset)]
+        still = tree.Compare(
+            "==", *(_substituted(each.body, each.variable, j) for j in (0, 1)), kind=Kind.STATEMENT
+        )
+        for period in _PERIODS:
+            returns = tuple(
+                tree.Compare(
+                    "==",
+                    *(tree.Term(name, number(j), kind=case.sequences[name].kind) for j in (i + period, i)),
+                    kind=Kind.STATEMENT,
+                )
+                for name, i in state
+            )
+            with suppress(InputError, Unsupported):
+                finite = replace(
+                    case, assume=case.assume + returns, claim=(still,), lemmas=(), show=(), proof=()
+                )
+                yield period, part, unroll(finite)
+        return
+
+
+def _is_timeless(node: Node, letter: str) -> bool:
+    """Whether the letter occurs only in indices letter + c, with c ≥ 0."""
+    if isinstance(node, tree.Term) and (position := offset_of(node.index)):
+        return position[0] in (letter, "") and position[1] >= 0
+    if isinstance(node, tree.Each | tree.Term) or node == tree.Name(letter):
+        return False
+    return all(_is_timeless(child, letter) for child in tree.children(node))
+
+
+def _substituted(node: Node, letter: str, index: int) -> Node:
+    return (
+        number(index)
+        if node == tree.Name(letter)
+        else tree.mapped(node, lambda n: _substituted(n, letter, index))
+    )

@@ -31,6 +31,7 @@ class Typer:
         self.later: set[str] = set()
         self.definitions: dict[str, Typed] = {}
         self.members: list[tuple[Length | None, Place]] = []
+        self.runs: dict[Node, typed.Shape] = {}
         self.maps: dict[int, typed.Shape] = {}
         """The two sides of each member of `linear_map`, by serial."""
         self.relations, self.spans = Relations(), Spans()
@@ -175,6 +176,8 @@ class Typer:
         nodes = tuple(argument.node if argument else None for argument in arguments)
         if not known.is_member:
             call = tree.Call(name, nodes, place=node.place, kind=kind)
+            if kind is Kind.RUN:
+                self.runs[call] = shape
             if name == "dim" and values[0].shape:
                 self._dims[id(call)] = values[0].shape[0]
             return Typed(call, shape)

@@ -2,8 +2,12 @@
 
 import pytest
 
+import drverify
 from drverify.casebook import engines
 from drverify.claims.building import build_case
+from drverify.claims.evaluator import Evaluator
+from drverify.claims.named_runs import with_runs_as_sequences
+from drverify.claims.small_indices import short_cycles
 from drverify.claims.unrolling import plainest
 from drverify.evidence import Effort
 
@@ -177,3 +181,49 @@ def test_the_reason_says_how_far_a_run_was_followed():
     finding = decide("a[k] > 0", integers=["k"], sequences=["a[0] = 1", "a[k+1] = a[k]/(k + 1)"])
     assert finding.verdict == "tested"
     assert "up to k = 999" in finding.reason
+
+
+def test_a_slow_member_breaks_a_bound_far_out():
+    keys = GRADIENT | {"let": {"h": "convex(smooth=2)"}, "integers": ["k"]}
+    finding = decide("k^2*(h(x[k]) - h(p)) <= 50*norm(x[0] - p)^2", **keys)
+    assert finding.verdict == "refuted"
+    assert int(finding.counterexample.values["k"]) > 200
+
+
+def test_a_limit_is_refuted_by_a_cycle_that_no_quadratic_has():
+    """Lessard, Recht and Packard: the heavy ball with Polyak's tuning has a run of period 3."""
+    result = drverify.check_claim(
+        "converges(x)",
+        let={"h": "convex(strong=1, smooth=25)"},
+        sequences="x[k+1] = x[k] - gradient(h, x[k])/9 + 4/9*(x[k] - x[k-1])",
+        examples=5,
+        timeout=300,
+    )
+    assert result.verdict == "refuted"
+    assert "every 3 steps" in result.reason
+    assert result.certificates
+
+
+@pytest.mark.parametrize("rule", ["-x[k]*k/(k + 1)", "e[k] - x[k]", "-T(x[k], k)"])
+def test_a_return_is_no_cycle_where_the_rule_changes_with_k(rule):
+    let = {"f": "convex()", "g": "convex()"}
+    case = build_case("", vectors=["e[]"], let=let, sequences=f"x[k+1] = {rule}", claim="converges(x)")
+    assert not list(short_cycles(case))
+
+
+@pytest.mark.parametrize(
+    ("run", "parts"),
+    [
+        ("douglas_rachford(f, g, [5, -3], 2, 3/4)", ("governing", "shadow", "partner")),
+        ("peaceman_rachford(f, g, [5, -3], 1/3)", ("governing", "shadow", "partner")),
+        ("admm(f, g, [5, -3], 2, 4/5, multiplier=[1, 2])", ("x", "y", "multiplier")),
+        ("admm(f, g, [5, -3])", ("x", "y", "multiplier")),
+    ],
+)
+def test_a_run_read_as_sequences_has_the_iterates_of_its_method(run, parts):
+    let = {"f": "quadratic([[2, 1], [1, 1]], [1, -4])", "g": "l1(2)", "r": run}
+    case = build_case("", let=let, claim=[f"r[{k}].{part} == 0" for part in parts for k in (0, 3)])
+    rewritten = with_runs_as_sequences(case)
+    assert rewritten.has_sequences()
+    for before, after in zip(case.claim, rewritten.claim, strict=True):
+        assert list(Evaluator(case).value(before.left)) == list(Evaluator(rewritten).value(after.left))

@@ -107,6 +107,8 @@ def establish(lines: Mapping[Hashable, Line], forms: dict[Hashable, ClosedForm])
     for window in _WINDOWS:
         is_proved = False
         try:
+            if not all(is_rational(objects(line.term(window.start))) for line in lines.values()):
+                return False
             guesses = {name: guess(line.term, window) for name, line in lines.items()}
             found = {name: form for name, form in guesses.items() if form is not None}
             forms.update(found)

@@ -18,7 +18,8 @@ from drverify.errors import Undecided, Unsupported
 X = fmpq_poly([0, 1])
 HIGHEST_ORDER = 64
 LONGEST_PERIOD = 12
-_PRIME = 2**61 - 1
+_MOST_BITS = 300_000
+_PRIME = 2**62 - 57
 
 
 class NoLastingSign(Undecided):
@@ -67,6 +68,8 @@ class Recurrent:
         if order > HIGHEST_ORDER:
             raise Unsupported(f"a recurrence has more than {HIGHEST_ORDER} terms")
         terms = [term(i) for i in range(2 * order)]
+        if sum(value.height_bits() for value in terms) > _MOST_BITS:
+            raise Unsupported("the numbers of a recurrence are too long")
         return Recurrent(fmpq_poly(_berlekamp_massey(terms, fmpq(1))[::-1]), terms)
 
     @staticmethod
@@ -83,16 +86,26 @@ class Recurrent:
             if 2 * len(_berlekamp_massey(residues, nmod(1, _PRIME))) > len(terms) - 2:
                 return None
         weights = _berlekamp_massey(terms, fmpq(1))[::-1]
+        if 2 * len(weights) > len(terms) - 2:
+            return None
         transient = next(i for i, weight in enumerate(weights) if weight)
         return Recurrent(fmpq_poly(weights[transient:]), terms[transient:], start + transient)
 
     def __call__(self, index: int) -> fmpq:
         if not self.order:
             return fmpq()
+        if index > len(self._terms) + 200:
+            return self.applied(self._power(index), 0)
         while len(self._terms) <= index:
             recent = self._terms[-self.order :]
             self._terms.append(-sum(c * t for c, t in zip(self._weights, recent, strict=False)))
         return self._terms[index]
+
+    def _power(self, exponent: int) -> fmpq_poly:
+        """Xⁿ modulo the polynomial, which acts on the sequence as n shifts do."""
+        if exponent < 2:
+            return X**exponent % self.polynomial
+        return self._power(exponent // 2) ** 2 * X ** (exponent % 2) % self.polynomial
 
     def __add__(self, other: Recurrent) -> Recurrent:
         shared = self.polynomial.gcd(other.polynomial).degree()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import suppress
 from copy import copy
 from typing import Any
 
@@ -30,11 +31,13 @@ from drverify.claims.operators import arithmetic
 from drverify.claims.sequences import NATURALS, is_endless
 from drverify.claims.signatures import RUN
 from drverify.claims.tree import Node
-from drverify.claims.values import Run, as_point, whole
-from drverify.errors import InternalError, Undefined, Unsupported
+from drverify.claims.values import MOST_STEPS, Run, as_point, whole
+from drverify.errors import InternalError, PastLimit, Undefined, Unsupported
 
 _OPERATOR = tree.Call("fix")
 _FIRST_LOOK = 10
+_NEAR = 200
+_PROBES = (250, 400, 600, 1001, 1600, 2500, 4000, 6400, 10_000, 16_000)
 
 
 class SequenceEvaluator(Evaluator):
@@ -54,6 +57,8 @@ class SequenceEvaluator(Evaluator):
         self.progress = Progress(horizon)
         self._outer: tuple[SequenceEvaluator, set[str]] | None = None
         """The evaluator that keeps the definitions, but for those named, which read an integer."""
+        loops = (node for root in case.roots() for node in tree.walk(root) if isinstance(node, tree.Each))
+        self._has_long_loops = not all(map(is_endless, loops))
         self._read: dict[int, tuple[Node, set[str]]] = {}
         self._rules = {
             name: tree.Each(s.rule.body, s.rule.letter, NATURALS)
@@ -98,7 +103,10 @@ class SequenceEvaluator(Evaluator):
 
     def instances(self, node: tree.Each) -> Iterator[Evaluator]:
         if is_endless(node):
-            return (self.binding({node.variable: fmpq(j)}) for j in range(FARTHEST + 1))
+            # Only an explanation asks, and it wants one at which the body is false.
+            body = self.body(node)
+            found = self.first_index(lambda j: not body(j))
+            return iter([] if found is None else [self.binding({node.variable: fmpq(found)})])
         return super().instances(node)
 
     def _power(self, node: tree.Binary) -> Any:
@@ -115,7 +123,7 @@ class SequenceEvaluator(Evaluator):
 
     def term(self, name: str, position: Scalar) -> Any:
         if not isinstance(position, Tail):
-            return super().term(name, position)
+            return self._far(name, position, lambda: Evaluator.term(self, name, position))
         rule = self.case.sequences[name].rule
         if any(
             isinstance(self.values.get(read), Late) for read in self._read_by(name) & {*self.case.integers}
@@ -133,6 +141,14 @@ class SequenceEvaluator(Evaluator):
         group = [s for s in self.case.sequences if s in self._read_by(name) and name in self._read_by(s)]
         return self._closed(name, {s: self._line(s) for s in group}).along(position)
 
+    def _far(self, key: Hashable, position: Scalar, stepwise: Callable[[], Any]) -> Any:
+        """A term far out comes from the closed form, once that is proved."""
+        if isinstance(position, fmpq) and position > _NEAR and key in self.memo.get("proved", ()):
+            form, steps = self.memo["forms"][key], whole(position, "an index")
+            if form.first <= steps <= MOST_STEPS:
+                return self.charged(objects(form(steps)), steps)[()]
+        return stepwise()
+
     def _by_rule(self, name: str, letter: Tail) -> Any:
         rule = self.case.sequences[name].rule
         assert rule is not None
@@ -145,9 +161,11 @@ class SequenceEvaluator(Evaluator):
 
     def _closed(self, key: Hashable, lines: Mapping[Hashable, Line]) -> ClosedForm:
         forms, failed = self.memo.setdefault("forms", {}), self.memo.setdefault("no form", set())
-        if key not in forms and (key in failed or not establish(lines, forms)):
-            failed.update(lines)
-            raise Unsupported("the run is not seen to follow a linear recurrence")
+        if key not in forms:
+            if key in failed or not establish(lines, forms):
+                failed.update(lines)
+                raise Unsupported("the run is not seen to follow a linear recurrence")
+            self.memo.setdefault("proved", set()).update(lines)
         return forms[key]  # type: ignore[no-any-return]
 
     def _steps(self, node: tree.Call) -> Any:
@@ -163,13 +181,16 @@ class SequenceEvaluator(Evaluator):
             self.memo[key] = Run(splitting.iterates(as_point(w, splitting.dimension)))
         run = self.memo[key]
         if not isinstance(count, Tail):
-            return self.charged(run[steps := whole(count, "the argument k")].governing, steps)
+            steps = whole(count, "the argument k")
+            return self._far(key, count, lambda: self.charged(run[steps].governing, steps))
         line = Line(lambda i: run[i].governing, 1, lambda j: splitting.T(self.memo["forms"][key].along(j)))
         return self._closed(key, {key: line}).along(count)
 
     def first_index(self, is_wanted: Callable[[Scalar], bool], patient: bool = False) -> int | None:
-        """The least index that is wanted, or None if none is. If `patient`, an index at which `is_wanted` has
-        no value is an error only if no later one is wanted."""
+        """An index that is wanted, the least one unless that is far out, or None if none is.
+
+        If `patient`, an index at which `is_wanted` has no value is an error only if no later one is wanted.
+        """
         gaps: list[Undefined] = []
 
         def search(indices: range, allowance: float = np.inf) -> tuple[int | None, int]:
@@ -200,6 +221,12 @@ class SequenceEvaluator(Evaluator):
             cause = error
         stop = horizon if needed is None else min(needed, horizon)
         found, end = search(range(end, stop), Progress(horizon).allowance)
+        if found is None and needed is not None and not self._has_long_loops:
+            # A slow run does its worst long after the start, and before its closed form settles the matter.
+            for j in (j for j in (*_PROBES, needed - len(outcomes)) if end <= j < min(needed, MOST_STEPS)):
+                with suppress(PastLimit, Unsupported):
+                    if search(range(j, j + 1))[0] is not None:
+                        return j
         if found is None and gaps:
             raise gaps[0]
         if found is None and (needed is None or end < needed):

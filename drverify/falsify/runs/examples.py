@@ -7,10 +7,12 @@ from itertools import islice, product
 from random import Random
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 from hypothesis import strategies as st
 
 from drverify.arithmetic.linear import is_zero
+from drverify.arithmetic.numbers import identity
 from drverify.arithmetic.spelling import spell
 from drverify.claims import tree
 from drverify.claims.asymptotics.orbits import ClosedForm
@@ -31,7 +33,7 @@ from drverify.falsify.runs.equations import Values, following, is_equation, resi
 from drverify.falsify.sampler import Example, Sampler
 from drverify.strategies._search import search
 
-_MOST_CORNERS = 84
+_MOST_CORNERS = 96
 """How many combinations of corner members are tried in turn, shared among the choices of lengths."""
 _STRIDE = 7919
 _SETTINGS = 60
@@ -83,8 +85,14 @@ class Examples:
         self._pinned = variables_in(case, *self.members)
         self._drawn = self._corner = 0
         self._letters = sorted({e for shape in case.shapes.values() for e in shape if isinstance(e, str)})
-        self._layouts = sorted(islice(product((1, 2), repeat=len(self._letters)), 8), key=sum)
-        """The choices of open lengths whose corners are still to come."""
+        layouts = sorted(islice(product((1, 2), repeat=len(self._letters)), 8), key=sum)
+        slow = (
+            [(lengths, True) for lengths in dict.fromkeys((layouts[0], layouts[-1]))]
+            if read or case.integers
+            else []
+        )
+        self._layouts = [(layouts[0], False), *slow, *((lengths, False) for lengths in layouts[1:])]
+        """The choices of open lengths, for slow members or not, whose corners are still to come."""
         self._corners_left = _MOST_CORNERS
         self._profiles = list(_PROFILES) if self.arbitrary else []
         """Each is first tried with the first corners, under which errors simply add up."""
@@ -110,7 +118,7 @@ class Examples:
         if not self._settings:
             return None
         example = dict(rng.choice(self._settings))
-        sizes = self._layouts[0] if in_turn else [rng.choice((1, 2, 2, 2, 3)) for _ in self._letters]
+        sizes = self._layouts[0][0] if in_turn else [rng.choice((1, 2, 2, 2, 3)) for _ in self._letters]
         lengths = dict(zip(self._letters, sizes, strict=True))
         scale = rng.choice((1, 1, 1, fmpq(1, 8)))
         value = partial(self._value, lengths, scale)
@@ -139,6 +147,8 @@ class Examples:
     def _sequence(self, size: Any, centre: Any, profile: str | None) -> ClosedForm:
         if not profile and self.rng.random() < 0.15:
             return ClosedForm(size * 0, text=f"j ↦ {spell(size * 0)}")
+        if profile:
+            size = identity(np.size(size))[0] if np.ndim(size) else fmpq(1)
         chosen = profile or self.rng.choice(list(_PROFILES))
         terms, text = size * _PROFILES[chosen], f"j ↦ {spell(size)}*{chosen}"
         if profile or self.rng.random() < 0.75:
@@ -147,13 +157,19 @@ class Examples:
 
     def _add_members(self, example: Example, lengths: Mapping[str, int], in_turn: bool) -> bool:
         rng, code, combinations = self.rng, self._corner * _STRIDE, 1
+        variety = simple.Variety() if in_turn else simple.any_variety(rng)
+        corners = (
+            simple.slow_corners
+            if in_turn and self._layouts[0][1]
+            else partial(simple.corners, variety=variety)
+        )
         is_centred = in_turn or rng.random() < 0.3
         # A member that another depends on was typed first, so it has the smaller serial.
         for member in self.members:
             moduli = self.scope(example).member_arguments(member)
             shape = tuple(_size(e, lengths) for e in self.case.shapes[member.serial] or ("n",))
             if member.name in CLASSES and (self.is_simple or member.name in MAPS):
-                if not (choices := simple.corners(member.name, moduli, shape)):
+                if not (choices := corners(member.name, moduli, shape)):
                     self._layouts = self._layouts[in_turn:]
                     return False
                 code, position = divmod(code, len(choices))

@@ -15,11 +15,12 @@ from drverify.claims.evaluator import Derived
 from drverify.claims.explanation import counterexample, member_name, shown
 from drverify.claims.mistakes import cause_of
 from drverify.claims.sequences import NATURALS
+from drverify.claims.small_indices import with_limits_asserted
 from drverify.claims.tree import Member
 from drverify.errors import PastLimit, Undefined, Unsupported
 from drverify.evidence import Effort, Finding
 from drverify.falsify.runs.examples import Examples
-from drverify.falsify.runs.trial import Trial, with_limits_asserted
+from drverify.falsify.runs.trial import Trial
 from drverify.falsify.sampler import Example
 from drverify.falsify.trial import Outcome
 from drverify.falsify.vacuity import INDICES, Sides
@@ -97,7 +98,8 @@ class RunHunt:
             self.refutation is not None
             or self.held >= self.effort.examples
             or self.attempts >= _ATTEMPTS_PER_EXAMPLE * allowance
-            or self.operations > _OPERATIONS_PER_EXAMPLE * allowance
+            or self.operations
+            > _OPERATIONS_PER_EXAMPLE * allowance * (1 if self.held >= _FEWEST_EXAMPLES else 4)
             or self.skipped.total() > max(60, 4 * self.held)
         )
 

@@ -1,46 +1,14 @@
 """What a claim comes to on one example, for all values of its integers."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-
 from flint import fmpq
 
 from drverify.arithmetic.real import Scalar, lenient
-from drverify.claims import tree
 from drverify.claims.asymptotics.scope import SequenceEvaluator
 from drverify.claims.asymptotics.tails import Late
-from drverify.claims.case import Case
-from drverify.claims.explanation import conjuncts
 from drverify.claims.mistakes import cause_of
-from drverify.claims.tree import Kind, Logic, Node
+from drverify.claims.tree import Logic
 from drverify.errors import Nonexistent, Undefined, Unsupported
 from drverify.falsify.trial import Outcome
-
-
-def with_limits_asserted(case: Case) -> Case:
-    """The same case. A comparison of `lim(x)` says that x converges, and here that is a part of its own."""
-
-    def asserted(statements: Iterable[Node]) -> Iterator[Node]:
-        for statement in conjuncts(case, statements):
-            for limit in _limits(case, statement, set()):
-                yield replace(limit, name="converges", kind=Kind.STATEMENT)
-            yield statement
-
-    return replace(case, assume=tuple(asserted(case.assume)), claim=tuple(asserted(case.claim)))
-
-
-def _limits(case: Case, node: Node, seen: set[str]) -> Iterator[tree.Call]:
-    """Those that have to exist for the node to have a value."""
-    if isinstance(node, tree.Call) and node.name == "lim":
-        yield node
-    elif isinstance(node, tree.Name) and node.name in case.let.keys() - seen:
-        seen.add(node.name)
-        yield from _limits(case, case.let[node.name], seen)
-    elif not isinstance(node, Logic | tree.Each) and not (
-        isinstance(node, tree.Call) and node.name in ("where", "function", "worst")
-    ):
-        for child in tree.children(node):
-            yield from _limits(case, child, seen)
 
 
 class Trial:
