@@ -197,3 +197,64 @@ def test_an_example_holds_a_ball_only_if_no_normal_cuts_it():
     check(document("1"))
     with pytest.raises(Rejected, match="assumption 1"):
         check(document("1001/1000"))
+
+
+def number(value):
+    return float(value.top.leading_coefficient()) if value.top else 0.0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A",
+        "A.T",
+        "-3*A",
+        "A.T @ A",
+        "A @ A.T",
+        "A @ Q",
+        "Q @ A.T",
+        "Q + A.T @ A/2",
+        "inv(Q)",
+        "-Q",
+        "Q @ S",
+        "S + Q",
+        "2*S",
+    ],
+)
+def test_the_bounds_of_an_expression_hold_of_real_matrices(text):
+    members = {
+        "A": "linear_map(norm=2, injective=1)",
+        "Q": "symmetric_map(least=1, greatest=4)",
+        "S": "symmetric_map(least=-1, greatest=2)",
+    }
+    context = generic(read_statement({"members": members, "claim": "0 == 0"}), 16)
+    (injective, surjective, norm), (least, greatest) = (
+        context.stretch(parse(text)),
+        context.spectrum(parse(text)),
+    )
+    chance = np.random.default_rng(1)
+
+    def evaluated(tree):
+        head, *operands = tree
+        if head in ("number", "name"):
+            return drawn[operands[0]] if head == "name" else float(operands[0])
+        functions = {"@": np.matmul, "*": np.multiply, "/": np.divide, "+": np.add, "-": np.negative}
+        return (functions | {"transpose": np.transpose, "inv": np.linalg.inv})[head](
+            *map(evaluated, operands)
+        )
+
+    for _ in range(30):
+        drawn = {name: member(chance, text) for name, text in members.items()}
+        drawn["Q"] = drawn["Q"] + 2 * np.eye(3)
+        M = evaluated(parse(text))
+        assert np.linalg.eigvalsh(M.T @ M)[0] > number(injective) ** 2 - 1e-9
+        assert np.linalg.eigvalsh(M @ M.T)[0] > number(surjective) ** 2 - 1e-9
+        assert norm is None or np.linalg.norm(M, 2) < number(norm) + 1e-9
+        if least or greatest:
+            assert np.allclose(M, M.T)
+            assert (
+                number(least) - 1e-9
+                < min(np.linalg.eigvalsh(M))
+                <= max(np.linalg.eigvalsh(M))
+                < number(greatest) + 1e-9
+            )

@@ -22,8 +22,10 @@ from drverify.prove.sdp.numbers import Entry, as_value, element, is_number
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
+from drverify.prove.suprema import scalar_matrices
 from drverify.prove.suprema.curves import Curve
 from drverify.prove.suprema.probing import Piece, pieces
+from drverify.prove.witnesses import matrices
 from drverify.prove.witnesses.examples import Search
 from drverify.prove.witnesses.members import exact
 
@@ -38,17 +40,16 @@ def attain(script: Script, name: str, text: str) -> None:
     if not script.domain().variables:
         return _with_numbers(script, name, text)
     doubt = None
-    for piece in _pieces(script, name, level):
-        ratio = level if piece.power == 1 else level * level * level.constant(piece.side)
-        system = System(piece.context, piece.reaching(ratio))
+    for system, factors in _reaching(script, name, level):
         try:
             for found in _solutions(script, system):
                 trial = script.branch()
                 with suppress(Stuck):
                     spell = _speller(trial, found)
                     table = _table(
-                        piece.context, partial(found.coordinates, spell=spell), _numbers(found, spell)
+                        system.context, partial(found.coordinates, spell=spell), _numbers(found, spell)
                     )
+                    table |= matrices.listed_scalars(factors, table["dimension"], spell)
                     _convince(trial, name, parse(text), table)
                     trial.take({"rule": "attain", "of": name, "by": text, **table})
                     return script.adopt(trial)
@@ -89,6 +90,12 @@ def approach(script: Script, name: str, text: str) -> None:
                 )
                 return script.adopt(trial)
     raise Stuck(f"found no family of examples that tends to {text}")
+
+
+def _reaching(script: Script, name: str, level: Value) -> Iterator[tuple[System, dict[str, Entry]]]:
+    for piece in _pieces(script, name, level):
+        ratio = level if piece.power == 1 else level * level * level.constant(piece.side)
+        yield from scalar_matrices.systems(piece.context, piece.reaching(ratio))
 
 
 def _pieces(script: Script, name: str, level: Value) -> list[Piece]:

@@ -1,7 +1,7 @@
 """Matrices for examples: multiples of the identity, and small ones of every shape with extreme bounds."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice, product
 
@@ -17,6 +17,7 @@ from drverify.kernel.syntax import Statement
 from drverify.prove.multipliers.gram import Configuration
 from drverify.prove.sdp.linear_algebra import Matrix, inner
 from drverify.prove.sdp.numbers import Entry, approximate, as_value, element, from_float, near
+from drverify.prove.state.script import Step
 
 MOST_SCALAR_CASES = 16
 ZERO, ONE = fmpq(0), fmpq(1)
@@ -84,7 +85,7 @@ def _ritz(context: Context, configuration: Configuration, side: Side) -> list[fl
 
 
 def scalar_cases(context: Context, sizes: Sizes | None = None) -> Iterator[tuple[Context, dict[str, Entry]]]:
-    """Copies of a context with no parameter, in each of which every matrix is a multiple of the identity;
+    """Copies of a context, in each of which every matrix is a multiple of the identity;
     and those multiples. No law of a matrix is left in them."""
     sizes = sizes or extremes(context)
     choices = sorted(
@@ -105,6 +106,18 @@ def scalar_cases(context: Context, sizes: Sizes | None = None) -> Iterator[tuple
 
 def diagonal(entries: list[Entry], rows: int, columns: int) -> Matrix:
     return [[entries[i] if i == j else ZERO for j in range(columns)] for i in range(rows)]
+
+
+def listed(matrices: dict[str, Matrix], spell: Callable[[Entry], str]) -> Step:
+    """The `matrices` of an example, if it has any."""
+    texts = {name: [[*map(spell, row)] for row in rows] for name, rows in matrices.items()}
+    return {"matrices": texts} if texts else {}
+
+
+def listed_scalars(factors: dict[str, Entry], dimension: int, spell: Callable[[Entry], str]) -> Step:
+    return listed(
+        {name: diagonal([x] * dimension, dimension, dimension) for name, x in factors.items()}, spell
+    )
 
 
 def small(context: Context, sizes: Sizes, most: int) -> Iterator[tuple[dict[int, int], dict[str, Matrix]]]:

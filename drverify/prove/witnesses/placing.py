@@ -181,7 +181,13 @@ class Placer:
                 constraints=[{"type": "ineq", "fun": room, "jac": slopes}, *[sphere][: int(seen.any())]],
                 options={"maxiter": 80, "ftol": 1e-12},
             ).x
-            if (room(z) + z[-1]).min() > 1e-9:
+            # With no room, as at a worst case, the coarse roundings may still hit the point exactly.
+            rows = room(z) + z[-1]
+            if (
+                rows.min() > -1e-7
+                and rows[: live.sum()][strict[live]].min(initial=1) > 1e-8
+                and (unit is None or z[unit] > 1e-8)
+            ):
                 scale = 1 / np.abs(z[:count]).max(initial=1e-9) if unit is None else z[unit] ** -0.5
                 return z[:count] * scale, z[count:-1] * scale**2
         return None

@@ -7,7 +7,6 @@ from itertools import chain, islice
 from drverify.kernel.logic import Context
 from drverify.kernel.sorts import sorts_of
 from drverify.prove.sdp.budget import Exhausted, share
-from drverify.prove.sdp.linear_algebra import Matrix
 from drverify.prove.witnesses import matrices, tables
 from drverify.prove.witnesses.members import exact
 from drverify.prove.witnesses.placing import Placer
@@ -45,10 +44,7 @@ def _with_scalars(leaf: Context, parameters: Parameters, sizes: matrices.Sizes) 
         with share(EFFORT):  # Where there is no example, the precise solver would spend all that is left.
             found = list(tables.from_gram(case, parameters))
         for table in found:
-            count = table["dimension"]
-            yield table | _listed(
-                {name: matrices.diagonal([x] * count, count, count) for name, x in factors.items()}
-            )
+            yield table | matrices.listed_scalars(factors, table["dimension"], exact)
 
 
 def _with_small(
@@ -63,8 +59,4 @@ def _with_small(
         dimension = max(lengths.values())
         own = {name: lengths.get(space, dimension) for name, space in spaces.items()}
         for placement in placer.placements(chosen, own.__getitem__, dimension):
-            yield tables.table(leaf, parameters, placement, dimension, own) | _listed(chosen)
-
-
-def _listed(chosen: dict[str, Matrix]) -> Table:
-    return {"matrices": {name: [[*map(exact, row)] for row in rows] for name, rows in chosen.items()}}
+            yield tables.table(leaf, parameters, placement, dimension, own) | matrices.listed(chosen, exact)

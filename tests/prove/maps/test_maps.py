@@ -170,3 +170,14 @@ def test_values_agree_with_pepit(kind, steps):
     let |= {f"x{k + 1}": f"x{k} - {step}*({product.format(f'x{k}')})" for k, step in enumerate(steps)}
     for factor, expected in ((1.001, "proved"), (0.999, "refuted")):
         assert verdict(f"norm({last})^2 <= {value * factor:.8f}*norm(x0)^2", "", "x0", **let) == expected
+
+
+def test_a_worst_case_is_attained_by_a_matrix():
+    spectrum = {"Q": "symmetric_map(least=m, greatest=L)"}
+    assert (
+        verdict("worst(norm(x - Q @ x/L)/norm(x)) == 1 - m/L", "m L", "x", ["m > 0"], **spectrum) == "proved"
+    )
+    # Only a tall matrix leaves a vector alone.
+    tall = {"A": "linear_map(norm=2, injective=1)"}
+    assert verdict("worst(norm(u - A @ A.T @ u/3)/norm(u)) == 1", "", "u", **tall) == "proved"
+    assert verdict("worst(norm(x - A.T @ A @ x/3)/norm(x)) == 1", "", "x", **tall) == "refuted"
