@@ -1,4 +1,4 @@
-"""Functions built from members: `quadratic(Q, c)`, `compose(h, A)` and `h + k`; and ADMM's subproblem.
+"""Functions built from members: `quadratic`, `compose`, `shift` and sums; and ADMM's subproblem.
 
 Each is a member in its own right, whose moduli follow from those of its parts. A point of it makes the
 points of its parts that the sum rule or the chain rule gives, and so is made only where that rule holds.
@@ -32,6 +32,10 @@ class BuiltModel(MatrixModel):
                 least, top = self.moduli(view)
                 strong = least * stretch.injective * stretch.injective
                 top = top and stretch.norm and top * stretch.norm * stretch.norm
+            case ("shift", function, _):
+                view = self.view(function)
+                (strong, top), smooth = self.moduli(view), self.is_single_valued(view)
+                family = "monotone" if view.member.family in OPERATORS else family
             case ("+", first, second):
                 views = self.view(first), self.view(second)
                 if not any(map(self.is_single_valued, views)):
@@ -78,6 +82,10 @@ class BuiltModel(MatrixModel):
                 view, y = self.view(function), self.multiply(matrix, x)
                 self.tie_subgradient(view, y, lambda s: u - self.multiply(matrix, s, True))
                 return self._value(view, y)
+            case ("shift", function, centre):
+                view, y = self.view(function), x - self.vector(centre)
+                self.tie_subgradient(view, y, lambda s: u - s)
+                return None if member.family in OPERATORS else self._value(view, y)
             case ("+", first, second):
                 rough, smooth = sorted((self.view(first), self.view(second)), key=self.is_single_valued)
                 rest = u - self.gradient(smooth, x)
@@ -127,6 +135,8 @@ class BuiltModel(MatrixModel):
                 return self.gradient(View(self.member(function[1]), False, self.one, self.one), x)
             case ("compose", outer, matrix):
                 return self._value_of(outer, self._tied(lambda: self.multiply(matrix, x)))
+            case ("shift", outer, centre):
+                return self._value_of(outer, x - self.vector(centre))
             case ("+", first, second):
                 return self._value_of(first, x) + self._value_of(second, x)
         return self._value(self.view(function), x)

@@ -20,7 +20,7 @@ CONSTANTS: dict[str, tuple[str, ...]] = {
 OPERATORS = ("monotone", "nonexpansive")
 """The classes whose points have no function value."""
 MATRICES = ("linear_map", "symmetric_map")
-RECIPES = ("quadratic", "compose", "+")
+RECIPES = ("quadratic", "compose", "shift", "+")
 
 
 @dataclass(frozen=True)

@@ -143,9 +143,9 @@ def _from_ball(context: Context, step: Any) -> Tree:
 
 
 def _shifts(context: Context) -> list[str]:
-    """A worst case over all quadratics is also one over the vectors that their linear terms may read."""
+    """A worst case over all members is also one over the vectors that a shift or a linear term may read."""
     trees = context.statement.members.values()
-    reads = any(tree[0] == "quadratic" and tree[-1][0] != "number" for tree in trees)
+    reads = any(tree[0] in ("quadratic", "shift") and tree[-1][0] != "number" for tree in trees)
     return context.statement.vectors if reads else []
 
 

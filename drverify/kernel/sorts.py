@@ -79,7 +79,7 @@ SIGNATURES = {
 }
 """Each form is operands:result, by `_LETTERS`. Its operands share one space, but see `_spaces`.
 There is no multiple of a set: that would be a dilation to a reader, and the same indicator to the kernel."""
-RECIPE_SIGNATURES = {"quadratic": "Mv:F", "compose": "fM:F", "+": "Ff:F fF:F Oo:O oO:O"}
+RECIPE_SIGNATURES = {"quadratic": "Mv:F", "compose": "fM:F", "shift": "Fv:F Ov:O", "+": "Ff:F fF:F Oo:O oO:O"}
 
 
 class Sorts:

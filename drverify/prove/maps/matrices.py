@@ -41,6 +41,10 @@ def recipe(writer: Writer, node: Node) -> str | None:
             if name == "quadratic" and second and not (second.kind is Kind.VECTOR or second == Number(0)):
                 raise Foreign("a number does not stand for the linear term of a quadratic in any dimension")
             return f"{name}({writer.text(first)}, {writer.text(second) if second else 0})"
+        case Call("shift", (Node() as function, Node(kind=Kind.VECTOR) as centre)) if (
+            function.kind is not Kind.SET
+        ):
+            return f"shift({writer.text(function)}, {writer.text(centre)})"
         case Binary("+", left, right) if left.kind in CONVEX and right.kind in CONVEX:
             if node.kind is not Kind.SET:
                 return f"{writer.text(left, PRIMARY)} + {writer.text(right, PRIMARY)}"

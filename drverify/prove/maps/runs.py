@@ -29,7 +29,8 @@ def _nearest(h: Formula, A: Formula, w: Formula, weight: Formula) -> Formula:
 class _Run:
     """The arguments of one run, and its sequences as they are defined."""
 
-    def __init__(self, name: str, letter: str, given: dict[str, Node]) -> None:
+    def __init__(self, name: str, letter: str, given: dict[str, Node], is_dual: bool) -> None:
+        self.is_dual, self.hidden = is_dual, list[str]()
         self.name, self.letter, self.sequences = name, letter, dict[str, Sequence]()
         defaults = {"gamma": ONE, "alpha": HALF, "A": ONE, "B": MINUS_ONE, "metric": ONE}
         self.given = defaults | {"b": ZERO, "multiplier": ZERO} | given
@@ -53,6 +54,24 @@ class _Run:
         self.sequences[f"{self.name}_{part}"] = Sequence(Kind.VECTOR, firsts, rule)
         return self.term(part)
 
+    def solved(self, part: str, w: Formula, weight: Formula, first: Formula | None = None) -> Formula:
+        """Define x or y as the minimiser for w, and give its product with A or B.
+
+        That product is also w less a prox of the dual term h*(Aᵀu), which inherits its moduli from h and A.
+        Where they may give a linear rate it is written so, and the proof is then that for two functions."""
+        h, A = (self["f"], self["A"]) if part == "x" else (self["g"], self["B"])
+        self.define(part, _nearest(h, A, w, weight), first)
+        if not (self.is_dual and A.node.kind is Kind.MATRIX and weight.node.kind is Kind.SCALAR):
+            return A * self.term(part, ahead=first is not None)
+        parts = (
+            tree.Call("conj", (h.node,), kind=Kind.FUNCTION),
+            tree.Call("transpose", (A.node,), kind=Kind.MATRIX),
+        )
+        dual = tree.Call("compose", parts, kind=Kind.FUNCTION)
+        return (
+            w - Formula(tree.Call("prox", (dual, (weight * w).node, weight.node), kind=Kind.VECTOR)) / weight
+        )
+
     def splitting(self, shadow: Callable[[Formula], Formula], partner: Callable[[Formula], Formula]) -> None:
         w = self.term("governing")
         x = self.define("shadow", shadow(w))
@@ -73,29 +92,29 @@ def _unaveraged(run: _Run) -> None:
 
 
 def _constrained(run: _Run) -> None:
-    A, B, b, weight = run["A"], run["B"], run["b"], Formula(ONE) / run["gamma"]
+    b, weight = run["b"], Formula(ONE) / run["gamma"]
     run.splitting(
-        lambda w: A * run.define("x", _nearest(run["f"], A, w, weight)),
-        lambda w: b - B * run.define("y", _nearest(run["g"], B, b - w, weight)),
+        lambda w: run.solved("x", w, weight),
+        lambda w: b - run.solved("y", b - w, weight),
     )
 
 
 def _dual(run: _Run) -> None:
-    A, B, b, gamma = run["A"], run["B"], run["b"], run["gamma"]
+    b, gamma, run.hidden = run["b"], run["gamma"], ["x", "y"]
     run.splitting(
-        lambda w: w - gamma * (A * _nearest(run["f"], A, w / gamma, gamma)),
-        lambda w: w - gamma * (B * _nearest(run["g"], B, w / gamma + b, gamma) - b),
+        lambda w: w - gamma * run.solved("x", w / gamma, gamma),
+        lambda w: w - gamma * (run.solved("y", w / gamma + b, gamma) - b),
     )
 
 
 def _admm(run: _Run) -> None:
-    A, B, b, gamma, metric = run["A"], run["B"], run["b"], run["gamma"], run["metric"]
-    x, u, weight = run.term("x"), run.term("multiplier"), gamma * metric
+    b, gamma, metric = run["b"], run["gamma"], run["metric"]
+    Ax, u, weight = run["A"] * run.term("x"), run.term("multiplier"), gamma * metric
     shift = u / metric / gamma
-    y = run.define("y", _nearest(run["g"], B, b - A * x + shift, weight))
-    relaxed = b - B * y if run.relaxation.node == ONE else A * x + run.relaxation * (b - B * y - A * x)
-    run.define("x", _nearest(run["f"], A, relaxed + shift, weight), run["start"])
-    run.define("multiplier", u + weight * (relaxed - A * run.term("x", ahead=True)), run["multiplier"])
+    By = run.solved("y", b - Ax + shift, weight)
+    relaxed = b - By if run.relaxation.node == ONE else Ax + run.relaxation * (b - By - Ax)
+    following = run.solved("x", relaxed + shift, weight, run["start"])
+    run.define("multiplier", u + weight * (relaxed - following), run["multiplier"])
 
 
 _METHODS: dict[str, Callable[[_Run], None]] = {
@@ -152,7 +171,7 @@ class _Rewriter:
     def node(self, node: Node) -> Node:
         if isinstance(node, tree.Field) and isinstance(step := resolved(self.case, node.base), tree.Index):
             run = self.method(step.base)
-            if run and (name := f"{run.name}_{node.name}") in run.sequences:
+            if run and (name := f"{run.name}_{node.name}") in run.sequences and node.name not in run.hidden:
                 return tree.Term(name, self.node(step.index), place=node.place, kind=Kind.VECTOR)
         if isinstance(node, tree.Name) and node.kind is Kind.ANY and node.name in self.case.let:
             return replace(node, kind=self.definition(node.name).kind)
@@ -168,12 +187,20 @@ class _Rewriter:
                 given = {parameter.name: self.node(node) for parameter, node in pairs if node}
                 if self._is_plain(call, given):
                     name = self._unused(base.name if isinstance(base, tree.Name) else "run")
-                    self.runs[call] = run = _Run(name, self._unused("k"), given)
+                    self.runs[call] = run = _Run(name, self._unused("k"), given, self._has_dual_rate(given))
                     _METHODS[call.name](run)
                     for node in (given[key] for key in ("gamma", "alpha") if key in given):
                         if not self.case.is_constant(node):
                             self.conditions[tree.Compare(">", node, ZERO, kind=Kind.STATEMENT)] = None
         return self.runs[call]
+
+    def _has_dual_rate(self, given: dict[str, Node]) -> bool:
+        """Whether one of two functions is strongly convex and its matrix surjective."""
+        for function, matrix in (("f", "A"), ("g", "B")):
+            match resolved(self.case, given[function]), resolved(self.case, given.get(matrix, ONE)):
+                case tree.Member("convex", (Node(), _)), tree.Member("linear_map", (_, _, Node())):
+                    return Kind.OPERATOR not in (given["f"].kind, given["g"].kind)
+        return False
 
     def _is_plain(self, call: tree.Call, given: dict[str, Node]) -> bool:
         """Whether it is one run, and not one for each value of a loop's variable, with data of any length."""

@@ -1,5 +1,7 @@
 """The inequalities and equations among inner products that are known at one place in a proof."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, combinations_with_replacement, product
 
@@ -9,7 +11,6 @@ from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, POSITIVE, SCALAR,
 from drverify.kernel.classes import OPERATORS, SETS, Member, Point, law, law_names
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
-from drverify.kernel.model import F, G
 from drverify.kernel.reading import Rejected
 from drverify.kernel.rules import term
 from drverify.prove.multipliers.matrix_laws import MatrixInequality, instances
@@ -69,11 +70,17 @@ def pair_laws(context: Context, pairs: Pairs | None = None) -> list[Row]:
     return [*_between_pairs(context, pairs), *_of_matrices(context)]
 
 
-def outer_laws(context: Context) -> list[Row]:
-    """The same of f and g alone. Where they are built from others, these use the moduli that they inherit."""
-    names = {context.view(tree).member.name for tree in (F, G)}
+def outer_laws(context: Context, names: Collection[str] = ()) -> list[Row]:
+    """The same of some members alone; by default, of those that are no part of a built one. A built member
+    then counts only by the moduli that it inherits, which is often enough."""
+    parts = set()
+    for head, *operands in context.statement.members.values():
+        for operand in operands[: {"+": 2, "compose": 1, "shift": 1}.get(head, 0)]:
+            with suppress(Rejected):
+                parts.add(context.view(operand).member.name)
+    names = names or context.statement.members.keys() - parts
     numbers = [number for number, point in context.points.items() if point.member in names]
-    return _between_pairs(context, set(product(numbers, numbers)))
+    return _between_pairs(context, set(product(numbers, repeat=2)))
 
 
 def _of_matrices(context: Context) -> list[Row]:

@@ -31,6 +31,8 @@ class LinearParts:
                 return self._factor(matrix)
             case ("compose", function, matrix):
                 return self._factor(matrix) * self._factor(matrix) * self._seen(context.view(function))
+            case ("shift", function, _):
+                return self._seen(context.view(function))
             case ("+", first, second):
                 return self._seen(context.view(first)) + self._seen(context.view(second))
         if name not in self.slopes:
@@ -59,6 +61,8 @@ class LinearParts:
         match context.statement.members[name]:
             case ("compose", function, matrix):
                 parts = [(context.view(function), self._factor(matrix) * x)]
+            case ("shift", function, _):
+                parts = [(context.view(function), x)]
             case ("+", first, second):
                 parts = [(context.view(first), x), (context.view(second), x)]
         for view, at in parts:

@@ -16,7 +16,6 @@ from drverify.kernel.algebra import (
     Value,
 )
 from drverify.kernel.logic import Context
-from drverify.kernel.model import F, G
 from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, estimation, inequalities
 from drverify.prove.multipliers.closing import Vanishing
@@ -32,7 +31,7 @@ from drverify.prove.tactics import balls, quantities
 from drverify.prove.tactics.chaining import chain
 from drverify.prove.tactics.equations import simplify_root, solve_equation, straighten, unfold
 from drverify.prove.tactics.jensen import jensen_rows
-from drverify.prove.tactics.stretching import bound_norms
+from drverify.prove.tactics.stretching import bound_norms, return_products
 from drverify.prove.tactics.triangle import triangle
 
 
@@ -75,7 +74,9 @@ class Prover:
             except Stuck:
                 if script.done:
                     return
-                if self.last_move is None and (balls.use(script) or bound_norms(script, self._sum_only)):
+                if self.last_move is None and (
+                    balls.use(script) or bound_norms(script, self._sum_only) or return_products(script)
+                ):
                     continue
                 if not (domain := script.domain(whole=True)).is_inhabited():
                     if contradict(script):
@@ -169,7 +170,7 @@ class Prover:
             [] if inequalities.has_values(context, known) else [inequalities.pair_laws]
         )
         stages += [] if stages and inequalities.pairs_suffice(context) else [inequalities.all_laws]
-        if _is_about_built(context):
+        if any(context.member(point.member).recipe for point in context.points.values()):
             stages.insert(0, inequalities.outer_laws)
         failure: Stuck | None = None
         systems: dict[object, tuple[System, Family | None]] = {}
@@ -212,13 +213,6 @@ def _decide(signer: Signer, value: Value, signs: Signs) -> None:
             with suppress(Stuck):
                 return signer.script.take({"rule": "sign", "of": signer.ensure(value, side)})
     raise Split(f"{signer.ensure(value, ANY)} {spelling.RELATION[signs]} 0")
-
-
-def _is_about_built(context: Context) -> bool:
-    """Whether f or g is built from other members. The moduli that it inherits are then often enough."""
-    with suppress(Rejected):
-        return {context.view(tree).member.recipe for tree in (F, G)} != {None}
-    return False
 
 
 def _show_constants_positive(script: Script) -> bool:

@@ -1,4 +1,4 @@
-"""Bounds on the norms of products, for a claim in which norms are not squared."""
+"""Naming more products and norms than the claim does, where the laws of a matrix need them."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,8 @@ from drverify.prove.state import spelling
 from drverify.prove.state.script import Script
 
 MOST_PRODUCTS = 3
-TRIED = "norms of products"
+MOST_RETURNS = 8
+TRIED, RETURNED = "norms of products", "products there and back"
 
 
 def bound_norms(script: Script, close: Callable[[Script], None]) -> bool:
@@ -28,3 +29,20 @@ def bound_norms(script: Script, close: Callable[[Script], None]) -> bool:
             size = spelling.grouped(spelling.factored(context, norm))
             script.lemma(f"norm({side.name}{'.T' * side.transposed} @ ({x})) <= {size}*norm({x})", close)
     return True
+
+
+def return_products(script: Script) -> bool:
+    """Form MᵀMx for each product Mx of a matrix with two bounds on its singular values. Only there does a law
+    hold both bounds at once, as a rate in the dual needs. False if there is none to form."""
+    context, texts = script.context, []
+    for side, _, vector, _ in context.products:
+        if side.name.isidentifier() and "singular" in context.matrix_laws(side):
+            there, back = (side.name + ".T" * flag for flag in (side.transposed, not side.transposed))
+            x = spelling.combination(context, Value(vector.top, context.one.top, order=VECTOR))
+            texts.append(f"norm({back} @ ({there} @ ({x})))^2")
+    if RETURNED in script.tried or not 0 < len(texts) <= MOST_RETURNS:
+        return False
+    script.tried |= {RETURNED}
+    count = len(context.products)
+    script.take({"rule": "sign", "of": f"0*({' + '.join(texts)})"})
+    return len(context.products) > count

@@ -69,7 +69,8 @@ class WorstCase:
         if self.reflections:
             image = reflected(probe, self.w) - reflected(probe, self.z)
             self.large = probe.reduce(image.dot(image))
-        self.laws = [row for row in inequalities.outer_laws(probe) if row.value.top]
+        self.outer = {probe.view(tree).member.name for tree in (F, G)}
+        self.laws = [row for row in inequalities.outer_laws(probe, self.outer) if row.value.top]
         self.system = System(
             probe, [*self.laws, Row({}, self.large, NONNEGATIVE), Row({}, -self.small, NONNEGATIVE)]
         )
@@ -172,8 +173,7 @@ class WorstCase:
 
     def attain(self, script: Script, text: str, configuration: Configuration | None) -> None:
         """The members pass through the origin, which is the fixed point z, and through one more point."""
-        outer = {self.probe.view(tree).member.name for tree in (F, G)}
-        points = [point for _, point in sorted(self.probe.points.items()) if point.member in outer]
+        points = [point for _, point in sorted(self.probe.points.items()) if point.member in self.outer]
         if configuration is None or len(points) != 4:
             raise Stuck(f"found no members that attain the value of {self.name}")
         signer, context = Signer(script), script.context

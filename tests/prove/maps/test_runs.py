@@ -22,14 +22,16 @@ SOLUTION = ["A.T @ us in subgradient(f, xs)", "B.T @ us in subgradient(g, ys)"]
         ("douglas_rachford(f, g, w, 3, 3/4)", "governing shadow partner"),
         ("peaceman_rachford(f, g, w, 1/2)", "governing"),
         ("admm(f, g, w, 3, 3/4)", "x y multiplier"),
+        ("admm(f, g, w, 3, 3/4, A, B, b, u)", "x y multiplier"),
         ("admm(f, g, w, 3, 3/4, A, B, b, u, M)", "x y multiplier"),
         ("constrained_douglas_rachford(f, g, w, 3, 3/4, A, B, b)", "governing shadow partner x y"),
         ("dual_douglas_rachford(f, g, w, 3, 3/4, A, B, b)", "governing shadow partner"),
         ("dual_douglas_rachford(f, g, w, 3)", "governing shadow partner"),
     ],
 )
-def test_the_sequences_have_the_values_of_the_method(run, parts):
-    classes = {**PAIR, "A": "linear_map()", "B": "linear_map()", "M": "symmetric_map()"}
+@pytest.mark.parametrize("A", ["linear_map()", "linear_map(surjective=1)"])
+def test_the_sequences_have_the_values_of_the_method(run, parts, A):
+    classes = {**PAIR, "f": "convex(strong=1)", "A": A, "B": "linear_map()", "M": "symmetric_map()"}
     concrete = {
         "f": "quadratic([[2, 1], [1, 3]], [1, 0])",
         "g": "l1(2)",
@@ -79,3 +81,15 @@ def test_a_subproblem_must_be_known_to_have_a_minimiser():
     claim = "A.T @ r[1].multiplier in subgradient(f, r[1].x)"
     assert verdict(claim, "", "w", f="convex(strong=1)", **let) == "proved"
     assert "one minimiser" in finding(claim, "", "w", f="convex()", **let).reason
+
+
+def test_the_dual_run_has_the_rate_of_giselsson_and_boyd():
+    def found(factor, *assume):
+        let = {**PAIR, "f": "convex(strong=m, smooth=M)", "A": "linear_map(norm=L, surjective=theta)"}
+        let |= {name: f"dual_douglas_rachford(f, g, {start}, gamma, 1, A)" for name, start in ("rw", "sz")}
+        claim = f"norm(r[1].governing - s[1].governing) <= {factor}*norm(w - z)"
+        return verdict(claim, "gamma L theta m M", "w z", ["m > 0", "theta > 0", *assume], **let)
+
+    factor = "(gamma*L^2 - m)/(gamma*L^2 + m)"
+    assert found(factor, "gamma^2*L^2*theta^2 >= m*M") == "proved"
+    assert found(factor) == "refuted"
