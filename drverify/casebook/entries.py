@@ -49,6 +49,8 @@ class Entry:
     lemmas: tuple[str, ...] = ()
     scope: str = ""
     """How much of `source` the author says that the case states: "whole", "part" or "instance"."""
+    typo: bool = False
+    """Whether what this case `corrects` is a slip of the pen, and not a false theorem."""
 
     def locate(self, message: str) -> str:
         """`message`, led by the file, line and case that it is about."""

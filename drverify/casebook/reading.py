@@ -21,7 +21,7 @@ _FILE_KEYS = ("format", "title", "note", "paper", "let", "case")
 _TEXT_KEYS = ("source", "title", "note", "corrects", "sharpens")
 _LIST_KEYS = ("parameters", "vectors", "integers", "sequences", "assume", "lemmas", "claim", "show")
 _SCOPES = ("whole", "part", "instance")
-_CASE_KEYS = ("id", *_TEXT_KEYS, *_LIST_KEYS, "let", "expect", "proof", "examples", "scope")
+_CASE_KEYS = ("id", *_TEXT_KEYS, *_LIST_KEYS, "let", "expect", "proof", "examples", "scope", "typo")
 _TYPE_NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -81,6 +81,7 @@ def read_entry(table: Mapping[str, Any], casebook: Casebook, line: int | None = 
         proof=_proof(table),
         examples=_examples(table),
         scope=_scope(table),
+        typo=_typo(table),
         **fields,
     )
 
@@ -144,6 +145,17 @@ def _texts(table: Mapping[str, Any], key: str) -> tuple[str, ...]:
         if not isinstance(item, str):
             raise InputError(f"`{key}` must be text in quotes, or a list of such texts, not {_sort(item)}.")
     return tuple(items)
+
+
+def _typo(table: Mapping[str, Any]) -> bool:
+    value = table.get("typo", False)
+    if not isinstance(value, bool):
+        raise InputError(f"`typo` must be true or false, with no quotes, not {_sort(value)}.")
+    if value and not table.get("corrects"):
+        raise InputError(
+            "`typo` belongs to the case that `corrects` the misprint, and this one corrects none."
+        )
+    return value
 
 
 def _expectation(table: Mapping[str, Any]) -> Verdict:

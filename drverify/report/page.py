@@ -14,7 +14,7 @@ from drverify.report import definitions
 from drverify.report.about import version
 from drverify.report.gallery import Gallery, colour
 from drverify.report.notation import MathML
-from drverify.report.overview import papers
+from drverify.report.overview import counting_rule, papers
 from drverify.report.record import Record
 from drverify.report.saving import write_signed
 from drverify.report.typesetting import typeset
@@ -91,4 +91,5 @@ def _environment() -> Environment:
     environment.filters.update(math=mathml, written=definitions.written, counted=counted, runs=_runs)
     environment.filters.update(kind=lambda block: type(block).__name__)
     environment.globals.update(version=version(), colour=colour, borrowed=definitions.borrowed)
+    environment.globals.update(counting_rule=counting_rule)
     return environment

@@ -11,6 +11,7 @@ from typing import Any, get_args
 
 from drverify.casebook.results import Result
 from drverify.evidence import Verdict
+from drverify.report.overview import papers
 from drverify.report.saving import is_signed, write_atomically, write_signed
 
 RESULTS = "results.json"
@@ -37,7 +38,9 @@ class Record:
         summary = {str(verdict): count for verdict, count in self.counts().items()}
         summary |= {"unexpected": len(self.unexpected()), "unfinished": self.unfinished}
         cases = [r.to_json() | {"certificates": own} for r, own in zip(self.results, files, strict=True)]
-        return _signed({"seed": self.seed, "summary": summary, "cases": cases})
+        counted = [paper.to_json() for paper in papers(self.results) if paper.scoped]
+        document = {"seed": self.seed, "summary": summary, "cases": cases}
+        return _signed(document | {"papers": counted} if counted else document)
 
 
 def save_record(folder: Path, record: Record) -> list[list[str]]:
