@@ -9,6 +9,7 @@ from drverify.kernel.algebra import ANY, SCALAR, SIGNS, VECTOR, ZERO, Value
 from drverify.kernel.checker import assumptions, generic, particular, with_room
 from drverify.kernel.classes import SETS
 from drverify.kernel.logic import Context, Hypothesis
+from drverify.kernel.records import PointRecord, TermRecord
 from drverify.kernel.rules import conclude, suppositions, term
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove.state import spelling
@@ -218,7 +219,7 @@ class _Writer:
             return self.write(branches[0], step["proofs"][0])
         self.out += attaining_blocks(step, number, name)
 
-    def _sum(self, context: Context, terms: Sequence[Step]) -> None:
+    def _sum(self, context: Context, terms: Sequence[TermRecord]) -> None:
         name = Namer(context)
         if any("law" in each for each in terms) and (legend := name.legend()) != self.shown:
             self.out += legend
@@ -236,7 +237,7 @@ class _Writer:
             )
         )
 
-    def _describe(self, context: Context, table: Step) -> tuple[str, str]:
+    def _describe(self, context: Context, table: TermRecord) -> tuple[str, str]:
         if "fact" in table:
             label, value = table["fact"], term(context, table)
             spelt = f"{spelling.written(context, value)} {spelling.RELATION[value.signs]} 0"
@@ -273,11 +274,11 @@ class _Writer:
         return "a square", f"norm({table['square']})^2 >= 0" if is_vector else f"({table['square']})^2 >= 0"
 
 
-def _matrix_law(context: Context, table: Step, value: Value) -> str:
+def _matrix_law(context: Context, table: TermRecord, value: Value) -> str:
     return f"{spelling.written(context, value)} {'==' if table['law'] == 'adjoint' else '>='} 0"
 
 
-def _law(context: Context, table: Step) -> str:
+def _law(context: Context, table: TermRecord) -> str:
     i, j = table["from"], table["to"]
     a, b = context.points[i], context.points[j]
     member = context.member(a.member)
@@ -318,7 +319,7 @@ def listed(texts: Sequence[str]) -> str:
     return f"[{', '.join(texts)}]"
 
 
-def points_table(points: dict[str, list[Step]], name: Callable[[str], str] = str) -> Table:
+def points_table(points: dict[str, list[PointRecord]], name: Callable[[str], str] = str) -> Table:
     rows: list[list[str | Formula]] = [
         [
             member,

@@ -10,11 +10,11 @@ from drverify.kernel.checker import exhibit, particular, with_room
 from drverify.kernel.classes import MATRICES, RECIPES, SETS
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected
+from drverify.kernel.records import PointRecord
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import read_statement
 from drverify.prove.presentation import Document, Namer, all_steps, blocks, listed, points_table
 from drverify.prove.sdp.numbers import element
-from drverify.prove.state.script import Step
 from drverify.prove.witnesses.members import exact
 
 
@@ -45,7 +45,7 @@ def refutation(document: Document, members: dict[str, str], claim: str) -> Findi
     )
 
 
-def _through(rows: list[Step]) -> str:
+def _through(rows: list[PointRecord]) -> str:
     pairs = ", ".join(f"({listed(row['x'])}, {listed(row['u'])})" for row in rows)
     return f"any member of its class whose graph holds {pairs}"
 
@@ -57,7 +57,7 @@ def _worst_case(document: Document, values: dict[str, str], claim: str) -> Findi
         values[name] = _through(rows)
         if steps["attain"]["dimension"] == 1 and len(rows) == 2:
             with suppress(ValueError):
-                if any(fmpq(rows[0][key][0]) for key in "xu"):
+                if fmpq(rows[0]["x"][0]) or fmpq(rows[0]["u"][0]):
                     continue
                 x, u = fmpq(rows[1]["x"][0]), fmpq(rows[1]["u"][0])
                 is_set = document["statement"]["members"][name].startswith(SETS)
@@ -75,7 +75,9 @@ def _worst_case(document: Document, values: dict[str, str], claim: str) -> Findi
             name: listed([*map(listed, rows)]) for name, rows in steps["attain"].get("matrices", {}).items()
         }
         values |= {
-            key: listed(steps["attain"][key]) for key in "wz" if key in steps["attain"] and key not in values
+            key: listed(entries)
+            for key, entries in (("w", steps["attain"].get("w")), ("z", steps["attain"].get("z")))
+            if entries and key not in values
         }
         values |= {key: listed(entries) for key, entries in steps["attain"].get("values", {}).items()}
     context = with_room(lambda size: _replayed(document, size))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from drverify.claims.case import Extent
-from drverify.claims.tree import Binary, Call, Kind, Node, Number
+from drverify.claims.tree import Binary, Call, Kind, Name, Node, Number, walk
 from drverify.kernel.sorts import Sorts
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer
@@ -36,6 +36,14 @@ def spelt(writer: Writer, node: Node) -> tuple[str, int] | None:
 
 def recipe(writer: Writer, node: Node) -> str | None:
     """A function that is built from members, as an entry of the statement's `members`."""
+    text, case = _recipe(writer, node), writer.case
+    for part in walk(node) if text else ():
+        if isinstance(part, Name) and (part.name in case.integers or not case.defines(part.name)):
+            raise Foreign("a member is one function, and this one changes from step to step")
+    return text
+
+
+def _recipe(writer: Writer, node: Node) -> str | None:
     match node:
         case Call("compose" | "quadratic" as name, (Node() as first, second)):
             if name == "quadratic" and second and not (second.kind is Kind.VECTOR or second == Number(0)):

@@ -1,6 +1,7 @@
 """Finding the weights and squares that close a case, where they are numbers."""
 
 from drverify.kernel.algebra import POSITIVE, Value
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.linear_members import narrowed
 from drverify.prove.multipliers.system import Combination, System
 from drverify.prove.sdp import blocks, facial_reduction
@@ -9,7 +10,7 @@ from drverify.prove.sdp.facial_reduction import FLOATS, Cone, Interior
 from drverify.prove.sdp.linear_algebra import nullspace
 from drverify.prove.sdp.numbers import Sample, approximate
 from drverify.prove.signs.positivity import Signer
-from drverify.prove.state.script import Doubt, Step, Stuck
+from drverify.prove.state.script import Doubt, Stuck
 
 MAX_WIDTH = 1200
 MAX_THINNED = 40
@@ -27,7 +28,7 @@ class Inexact(Stuck):
     """The floats allow a proof, and no exact one was found near them."""
 
 
-def close(signer: Signer, system: System) -> list[Step]:
+def close(signer: Signer, system: System) -> list[TermRecord]:
     """The terms of a sum, for a system with no parameter. Raises `Stuck` if none are found."""
     if system.width > MAX_WIDTH:
         raise Stuck("the claim involves too many points")

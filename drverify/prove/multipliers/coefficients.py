@@ -9,6 +9,7 @@ from flint import arb, fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO
 from drverify.kernel.knowledge import used
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import Monomial, monomials, sparse_terms
 from drverify.prove.sdp.linear_algebra import echelon
@@ -19,7 +20,6 @@ from drverify.prove.sdp.surds import Surd, Tower
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter, pinned
-from drverify.prove.state.script import Step
 
 MAX_RECOGNISED_ROOTS = 5
 Table = dict[Monomial, Entry]
@@ -145,10 +145,10 @@ class Reading:
     def _ball(self, entry: Entry) -> arb:
         return entry.ball() if isinstance(entry, Surd) else arb(at(entry, self._sample))
 
-    def written(self, found: Decomposition) -> list[Step]:
+    def written(self, found: Decomposition) -> list[TermRecord]:
         """Raises `Split` or `Stuck` unless each weight that has a parameter in it is shown to have its
         sign."""
-        terms = []
+        terms: list[TermRecord] = []
         for k, weight in found.weights.items():
             row, powers = self.rows[k], {index: -each[k] for index, each in self._row_powers.items()}
             text = self._text(weight, powers, signed=row.signs != ZERO)

@@ -2,6 +2,7 @@
 
 from drverify.kernel.algebra import POSITIVE, ZERO, Value
 from drverify.kernel.logic import Context
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers import inequalities
 from drverify.prove.multipliers.coefficients import Unsuited
 from drverify.prove.multipliers.inequalities import Pairs, Row
@@ -11,13 +12,13 @@ from drverify.prove.sdp.generation import decompose_sparsely
 from drverify.prove.sdp.optimum import Optimum, Unsettled, least_ratio
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.domain import pinned
-from drverify.prove.state.script import Doubt, Script, Step, Stuck
+from drverify.prove.state.script import Doubt, Script, Stuck
 
 MAX_SMALL = 4
 MAX_PAIRS = 12_000
 
 
-def close(signer: Signer, known: list[Row]) -> tuple[list[Step], bool] | None:
+def close(signer: Signer, known: list[Row]) -> tuple[list[TermRecord], bool] | None:
     """The terms of a sum, and whether the bound is tight. Raises `Doubt` if there seem to be none.
     None if the case is left to the exact methods, which give a small one a shorter proof.
 

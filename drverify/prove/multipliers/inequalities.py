@@ -12,13 +12,13 @@ from drverify.kernel.classes import OPERATORS, SETS, Member, Point, law, law_nam
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
+from drverify.kernel.records import TermRecord
 from drverify.kernel.rules import term
 from drverify.prove.multipliers.matrix_laws import MatrixInequality, instances
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.signs.rewriting import Polynomial, coefficients
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter, is_parametric
-from drverify.prove.state.script import Step
 from drverify.prove.state.spelling import grouped, times
 
 Pairs = set[tuple[int, int]]
@@ -29,7 +29,7 @@ Pairs = set[tuple[int, int]]
 class Row:
     """`value`, which is the kernel's `term` times `factor`, is positive, nonnegative or zero."""
 
-    term: Step
+    term: TermRecord
     value: Value
     signs: Signs
     factor: str = "1"
@@ -80,7 +80,7 @@ def outer_laws(context: Context, names: Collection[str] = ()) -> list[Row]:
                 parts.add(context.view(operand).member.name)
     names = names or context.statement.members.keys() - parts
     numbers = [number for number, point in context.points.items() if point.member in names]
-    return _between_pairs(context, set(product(numbers, repeat=2)))
+    return _between_pairs(context, set(product(numbers, numbers)))
 
 
 def _of_matrices(context: Context) -> list[Row]:
@@ -204,7 +204,8 @@ def lifted(signer: Signer, rows: list[Row]) -> list[Row]:
         products.append(Row(a.term, context.reduce(a.value * b.value), signs, factor))
     vectors = [text for index in indices if (text := _vector_under(signer, context.roots[index]))]
     for left, right in combinations(vectors, 2):
-        for table in ({"cauchy": left, "with": right}, {"cauchy": left, "with": f"-({right})"}):
+        for other in (right, f"-({right})"):
+            table: TermRecord = {"cauchy": left, "with": other}
             try:
                 products.append(Row(table, term(context.branch(), table), NONNEGATIVE))
             except Rejected:

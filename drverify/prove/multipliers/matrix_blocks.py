@@ -6,6 +6,7 @@ from flint import fmpq
 
 from drverify.kernel.algebra import ZERO
 from drverify.kernel.knowledge import used
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.coefficients import Reading
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.sdp.floats import triangle
@@ -15,7 +16,6 @@ from drverify.prove.sdp.rounding import Decomposition
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter, pinned
-from drverify.prove.state.script import Step
 
 
 def read(signer: Signer, rows: Sequence[Row], scaling: bool = True) -> Reading:
@@ -53,8 +53,8 @@ class WithBlocks(Reading):
     def pencil(self, terms: list[Term]) -> Pencil:
         return Pencil(len(self.atoms) + len(self.places), terms, self._ball, self._basis)
 
-    def written(self, found: Decomposition) -> list[Step]:
-        size, laws = len(self.atoms), []
+    def written(self, found: Decomposition) -> list[TermRecord]:
+        size, laws = len(self.atoms), list[TermRecord]()
         for weight, vector in found.squares:
             for whole in self.wholes:
                 summands = [

@@ -15,10 +15,10 @@ from flint import fmpq
 from drverify.kernel.algebra import NONNEGATIVE, VECTOR, ZERO, Signs, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.matrices import Side
+from drverify.kernel.records import TermRecord
 from drverify.prove.sdp.linear_algebra import Vector, nullspace
 from drverify.prove.sdp.numbers import as_value, element
 from drverify.prove.state import spelling
-from drverify.prove.state.script import Step
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +26,11 @@ class MatrixInequality:
     """That `entries`, the bilinear form of a law on the vectors of `basis`, is positive semidefinite."""
 
     context: Context
-    term: Step
+    term: TermRecord
     basis: list[Value]
     entries: list[list[Value]]
 
-    def at(self, coordinates: Vector) -> tuple[Step, Value, Value]:
+    def at(self, coordinates: Vector) -> tuple[TermRecord, Value, Value]:
         """The law at a combination of the basis, times the d that clears its denominators: the kernel's
         term, its value, and d."""
         context = self.context
@@ -43,7 +43,7 @@ class MatrixInequality:
         return {**self.term, "at": spelling.combination(context, vector * scale)}, value, scale
 
 
-def instances(context: Context) -> Iterator[tuple[Step, Value, Signs, MatrixInequality | None]]:
+def instances(context: Context) -> Iterator[tuple[TermRecord, Value, Signs, MatrixInequality | None]]:
     """The adjoint equations; and each inequality at its basis and at their differences, with the whole."""
     sides = [
         side for side in dict.fromkeys(each.side for each in context.products) if side.name.isidentifier()

@@ -14,6 +14,7 @@ from flint import arb, fmpq
 
 from drverify.kernel.algebra import POSITIVE
 from drverify.kernel.knowledge import used
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers import faces
 from drverify.prove.multipliers.closing import MAX_WIDTH, closing_point, thinned
 from drverify.prove.multipliers.coefficients import pencil_terms
@@ -30,7 +31,7 @@ from drverify.prove.sdp.numbers import Sample, at
 from drverify.prove.sdp.pencil import Pencil
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.domain import is_parameter
-from drverify.prove.state.script import Doubt, Step, Stuck
+from drverify.prove.state.script import Doubt, Stuck
 
 FEW_ROWS = 8
 SHORT = 60
@@ -58,7 +59,7 @@ class Family:
         self.long: list[Combination] = []
         self._untried = self.combinations()
 
-    def close(self, thorough: bool) -> list[Step]:
+    def close(self, thorough: bool) -> list[TermRecord]:
         """The terms of a sum. Without `thorough`, only closed forms that serve all samples are looked for.
         Raises `Split` where a weight changes its sign, `Doubt` where a sample has no proof, or `Stuck`."""
         if self.system.cone.width > MAX_WIDTH:
@@ -82,7 +83,7 @@ class Family:
                 return best.terms(self.signer)
         raise Stuck("found no multipliers that serve for all values of the parameters")
 
-    def _signed(self, found: Combination) -> list[Step]:
+    def _signed(self, found: Combination) -> list[TermRecord]:
         with share(SIGNS_BUDGET):
             return found.terms(self.signer)
         raise Stuck("the signs of the multipliers were not shown")

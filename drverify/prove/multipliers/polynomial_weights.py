@@ -6,6 +6,7 @@ from itertools import combinations
 from flint import fmpq
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, ZERO, Value
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.facial_reduction import Cone
@@ -14,10 +15,9 @@ from drverify.prove.signs import ansatz
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter
-from drverify.prove.state.script import Step
 
 
-def polynomial_terms(signer: Signer, system: System, cone: Cone) -> list[Step] | None:
+def polynomial_terms(signer: Signer, system: System, cone: Cone) -> list[TermRecord] | None:
     """The terms of a sum in one face of the cone, with as many positive weights as can be."""
     context = system.context
     spare = dict.fromkeys(set(system.atoms) - set(system.pivots), 0)

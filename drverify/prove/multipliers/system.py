@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mpoly
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO, Value
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.inequalities import Row, norms
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.floats import triangle
@@ -20,7 +21,7 @@ from drverify.prove.sdp.pencil import independent, unit_rows
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter
-from drverify.prove.state.script import Step, Stuck
+from drverify.prove.state.script import Stuck
 
 Monomial = tuple[int, ...]
 """The unknowns in it that are not parameters, each as often as its power."""
@@ -42,9 +43,9 @@ class Combination(NamedTuple):
         except ZeroDivisionError:
             return False
 
-    def terms(self, signer: Signer) -> list[Step]:
+    def terms(self, signer: Signer) -> list[TermRecord]:
         """Raises `Split` or `Stuck` unless every weight is shown to have its sign."""
-        context, terms = signer.context, []
+        context, terms = signer.context, list[TermRecord]()
         for weight, row in self.weights:
             text = signer.ensure(as_value(context, weight), ANY if row.signs == ZERO else NONNEGATIVE)
             terms.append({**row.term, "weight": spelling.times(row.factor, text)})

@@ -13,13 +13,14 @@ from flint import fmpq
 
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.kernel.knowledge import Knowledge
+from drverify.kernel.records import TermRecord
 from drverify.prove.sdp import facial_reduction
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.floats import triangle
 from drverify.prove.sdp.linear_algebra import Vector, squares
 from drverify.prove.signs.homogeneity import Scaling
 from drverify.prove.state import spelling
-from drverify.prove.state.script import Script, Step
+from drverify.prove.state.script import Script
 from drverify.prove.state.spelling import grouped, power, times, total
 
 Polynomial = Any
@@ -34,7 +35,7 @@ EXTRA_DEGREES = 5
 class Part:
     """Something to be multiplied: a known inequality or equation, or, with `vectors`, their products."""
 
-    term: Step
+    term: TermRecord
     polynomial: Polynomial
     factor: str = "1"
     strict: bool = False
@@ -73,9 +74,9 @@ def connected(bounds: Sequence[Polynomial], polynomial: Polynomial) -> list[Poly
 
 def contradiction(
     script: Script, bounds: Sequence[Polynomial], equations: Sequence[Polynomial]
-) -> list[Step] | None:
+) -> list[TermRecord] | None:
     """Terms that show the bounds and equations on the parameters to be inconsistent."""
-    one = {"square": "1"}
+    one: TermRecord = {"square": "1"}
     parts = [Part(one, script.context.one.top, strict=True)]
     parts += [
         Part(one, each, grouped(spelling.expanded(script.context, each)), free=True) for each in equations
@@ -86,7 +87,7 @@ def contradiction(
 
 def identity(
     script: Script, parts: Sequence[Part], bounds: Sequence[Polynomial], unknowns: Sequence[int], extra: int
-) -> list[Step] | None:
+) -> list[TermRecord] | None:
     """The terms of a sum that closes the script. Its degree may be up to `extra` more than its parts need."""
     context, bounds = script.context, _irredundant(bounds)
     polynomials = [
@@ -245,7 +246,7 @@ def _components(blocks: list[_Block]) -> list[list[_Block]]:
     return sorted(useful, key=lambda members: -len(members))[:3]
 
 
-def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[Step] | None:
+def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[TermRecord] | None:
     blocks = sorted(blocks, key=lambda block: (not block.part.free, not block.part.vectors))
     columns = [block.columns[entry] for block in blocks for entry in block.entries()]
     zero, monomials = fmpq(0), dict.fromkeys(key for column in columns for key in column)
@@ -262,8 +263,8 @@ def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[Step]
 
 def _terms(
     script: Script, scaling: Scaling, blocks: list[_Block], multiples: Vector, matrices: list[Any]
-) -> list[Step] | None:
-    context, terms = script.context, []
+) -> list[TermRecord] | None:
+    context, terms = script.context, list[TermRecord]()
     weights: dict[int, tuple[Part, list[str]]] = {id(block.part): (block.part, []) for block in blocks}
     for block, multiple in zip(blocks, multiples, strict=False):
         weights[id(block.part)][1].extend([times(str(multiple), block.scale)] if multiple else [])

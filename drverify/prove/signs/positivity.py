@@ -11,6 +11,7 @@ from drverify.kernel.algebra import (
     Signs,
     Value,
 )
+from drverify.kernel.records import TermRecord
 from drverify.prove.sdp.numbers import is_number
 from drverify.prove.signs.ansatz import connected, contradiction, variables
 from drverify.prove.signs.rewriting import Polynomial, Rewriter
@@ -99,7 +100,7 @@ class Signer(Rewriter):
                 whole = grouped(spelling.factored(self.context, fact))
                 if self.script.evident(whole) <= NONZERO:
                     rest = spelling.factored(self.context, -fact * fact / self.value(part))
-                    terms = [
+                    terms: list[TermRecord] = [
                         {"square": "1", "weight": f"{whole}^2"},
                         {"square": "1", "weight": f"({self.text(part)})*({rest})"},
                     ]

@@ -21,6 +21,7 @@ from drverify.kernel.algebra import (
     Signs,
     Value,
 )
+from drverify.kernel.records import TermRecord
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.numbers import is_number
 from drverify.prove.signs.ansatz import variables
@@ -292,7 +293,10 @@ class Rewriter:
             top = weight and self.nonnegative(whole.top * whole.bottom, banned | {roots[-1]})
             if top and (below := self._positive(whole.bottom**2, banned)):
                 text, rest = self.text(polynomial), f"{top}/({below})"
-                terms = [{"square": "1", "weight": f"-({text})*{weight}"}, {"square": "1", "weight": rest}]
+                terms: list[TermRecord] = [
+                    {"square": "1", "weight": f"-({text})*{weight}"},
+                    {"square": "1", "weight": rest},
+                ]
                 relation = ">" if self.script.evident(rest) == POSITIVE else ">="
                 self.script.lemma_by_sum(f"{text} {relation} 0", terms)
                 self.known.pop(text, None)

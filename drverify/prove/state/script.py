@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from drverify.kernel.algebra import ANY, Signs
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
+from drverify.kernel.records import StepRecord, TermRecord
 from drverify.kernel.rules import conclude, suppositions
 from drverify.kernel.syntax import parse
 from drverify.prove.sdp.numbers import Sample
 from drverify.prove.state.domain import Domain, Implied
 
-Step = dict[str, Any]
+Step = StepRecord
 
 
 class Stuck(Exception):
@@ -87,10 +87,10 @@ class Script:
         self.take({"rule": "lemma", "name": name, "statement": statement}, close)
         return name
 
-    def lemma_by_sum(self, statement: str, terms: list[Step]) -> None:
+    def lemma_by_sum(self, statement: str, terms: list[TermRecord]) -> None:
         self.lemma(statement, lambda case: case.finish(terms))
 
-    def finish(self, terms: list[Step]) -> None:
+    def finish(self, terms: list[TermRecord]) -> None:
         """Close with a sum. The kernel will add it up when it checks the whole certificate."""
         if not self.done:
             self.steps.append({"rule": "sum", "terms": terms})

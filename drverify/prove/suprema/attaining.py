@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from flint.utils.flint_exceptions import DomainError
 
@@ -28,6 +29,7 @@ from drverify.prove.suprema.probing import Piece, pieces
 from drverify.prove.witnesses import matrices
 from drverify.prove.witnesses.examples import Search
 from drverify.prove.witnesses.members import exact
+from drverify.prove.witnesses.tables import Table
 
 MAX_SIGNS = 150
 TRIES = 60
@@ -51,7 +53,7 @@ def attain(script: Script, name: str, text: str) -> None:
                     )
                     table |= matrices.listed_scalars(factors, table["dimension"], spell)
                     _convince(trial, name, parse(text), table)
-                    trial.take({"rule": "attain", "of": name, "by": text, **table})
+                    trial.take(_attaining(name, text, table))
                     return script.adopt(trial)
         except Doubt as failure:
             doubt = failure
@@ -78,18 +80,13 @@ def approach(script: Script, name: str, text: str) -> None:
                     *(partial(f, found, t[1], spell) for f in (curve.coordinates, curve.number)),
                 )
                 _convince(family, name, suprema.level_near(parse(text), t), table)
-                trial.take(
-                    {
-                        "rule": "attain",
-                        "of": name,
-                        "by": text,
-                        **table,
-                        "below": below,
-                        "family": family.steps,
-                    }
-                )
+                trial.take(_attaining(name, text, {**table, "below": below, "family": family.steps}))
                 return script.adopt(trial)
     raise Stuck(f"found no family of examples that tends to {text}")
+
+
+def _attaining(name: str, text: str, example: Table) -> Step:
+    return cast(Step, {"rule": "attain", "of": name, "by": text, **example})
 
 
 def _reaching(script: Script, name: str, level: Value) -> Iterator[tuple[System, dict[str, Entry]]]:
@@ -115,7 +112,7 @@ def _with_numbers(script: Script, name: str, text: str) -> None:
         raise Stuck(f"found no example that reaches {text}")
     values = {key: found.table["values"][key] for key in statement.vectors}
     try:
-        script.take({"rule": "attain", "of": name, "by": text, **found.table, "values": values})
+        script.take(_attaining(name, text, {**found.table, "values": values}))
     except Rejected as rejection:
         raise Stuck(str(rejection)) from None
 
@@ -142,11 +139,11 @@ def _numbers(found: Configuration, spell: Callable[[Entry], str]) -> Callable[[V
     return lambda value: spell(found.number(value))
 
 
-def _table(context: Context, vector: Callable[[Value], list[str]], number: Callable[[Value], str]) -> Step:
-    points: dict[str, list[Step]] = {}
+def _table(context: Context, vector: Callable[[Value], list[str]], number: Callable[[Value], str]) -> Table:
+    points: dict[str, list[Table]] = {}
     for point in context.points.values():
         if point.x and point.u and point.member != "fix":
-            row: Step = {"x": vector(point.x), "u": vector(point.u)}
+            row: Table = {"x": vector(point.x), "u": vector(point.u)}
             row |= {"value": number(point.value)} if point.value else {}
             if row not in points.setdefault(point.member, []):
                 points[point.member].append(row)
@@ -154,7 +151,7 @@ def _table(context: Context, vector: Callable[[Value], list[str]], number: Calla
     return {"dimension": len(next(iter(values.values()), ["0"])), "values": values, "points": points}
 
 
-def _convince(script: Script, name: str, level: Tree, table: Step) -> None:
+def _convince(script: Script, name: str, level: Tree, table: Table) -> None:
     """Supply the signs that the kernel asks for, until it accepts the example."""
     for _ in range(MAX_SIGNS):
         example, count = Example(script.context, table), len(script.steps)

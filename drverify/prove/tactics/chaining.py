@@ -11,6 +11,7 @@ from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, VECTOR, Value
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
+from drverify.kernel.records import TermRecord
 from drverify.kernel.syntax import Statement, Tree
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.sdp.numbers import approximate, element, is_number
@@ -72,7 +73,8 @@ def chain(pursue: Pursue, signer: Signer, rows: list[Row], least: int) -> bool:
                 with suppress(Stuck):
                     bound_by(pursue, trial, "contraction", text, thorough=True)
                     inner, factor = Signer(trial), trial.context.bounds["contraction"]
-                    lead, terms = inner.ensure(scale, NONNEGATIVE), [{**goal.term, "weight": goal.factor}]
+                    lead = inner.ensure(scale, NONNEGATIVE)
+                    terms: list[TermRecord] = [{**goal.term, "weight": goal.factor}]
                     rest = scale
                     for k in reversed(range(count)):
                         ends = [spelling.combination(context, orbit[k]) for orbit in (first, second)]

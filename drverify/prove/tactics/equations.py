@@ -6,6 +6,7 @@ from itertools import combinations
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, VECTOR, ZERO, Value
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers import inequalities
 from drverify.prove.sdp.numbers import is_number
 from drverify.prove.signs.ansatz import variables
@@ -49,7 +50,7 @@ def solve_equation(script: Script) -> bool:
         text = signer.text(fact.top)
         if not fact.bottom.is_one():
             text = times(grouped(signer.ensure(fact, ANY)), grouped(signer.text(fact.bottom)))
-        if _eliminate(signer, fact.top, {"equation": text}):
+        if _eliminate(signer, fact.top, {"rule": "solve", "equation": text}):
             return True
     return False
 
@@ -85,10 +86,10 @@ def unfold(signer: Signer, index: int) -> bool:
     """Make a root a parameter in its own right, by solving its definition for another."""
     context = signer.context
     equation = context.ring.gen(index) ** 2 * context.roots[index].bottom - context.roots[index].top
-    return _eliminate(signer, equation, {"root": context.unknowns[index][0]})
+    return _eliminate(signer, equation, {"rule": "solve", "root": context.unknowns[index][0]})
 
 
-def _eliminate(signer: Signer, polynomial: Polynomial, source: dict[str, str]) -> bool:
+def _eliminate(signer: Signer, polynomial: Polynomial, step: Step) -> bool:
     context, degrees = signer.context, polynomial.degrees()
     linear = [k for k in reversed(variables(polynomial)) if degrees[k] == 1 and is_parameter(context, k)]
     linear = [k for k in linear if k not in context.roots or not is_number(context, context.roots[k])]
@@ -108,7 +109,7 @@ def _eliminate(signer: Signer, polynomial: Polynomial, source: dict[str, str]) -
     index = min(linear, key=cost)
     if not (slope := polynomial.derivative(index)).is_constant():
         signer.script.take({"rule": "sign", "of": signer.ensure(signer.value(slope), NONZERO)})
-    signer.script.take({"rule": "solve", **source, "for": context.unknowns[index][0]})
+    signer.script.take(step | {"for": context.unknowns[index][0]})
     return True
 
 
@@ -137,7 +138,7 @@ def straighten(script: Script) -> bool:
             "lipschitz": {"lipschitz": "1", "monotone": times("2", size)},
             "cocoercive": {"cocoercive": size, "monotone": size},
         }[key]
-        terms = [
+        terms: list[TermRecord] = [
             {"law": law, "from": i, "to": j, "weight": times(weight, scale)} for law, weight in laws.items()
         ]
         script.lemma(statement, partial(_close_with_denial, terms))
@@ -145,5 +146,5 @@ def straighten(script: Script) -> bool:
     return False
 
 
-def _close_with_denial(terms: list[Step], case: Script) -> None:
+def _close_with_denial(terms: list[TermRecord], case: Script) -> None:
     case.finish([{"fact": case.context.facts[-1][0], "weight": "1"}, *terms])

@@ -11,6 +11,7 @@ from drverify.kernel.algebra import NONNEGATIVE, Value
 from drverify.kernel.jensen import jensen
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
+from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.sdp.linear_algebra import Vector, combine, nullspace
 from drverify.prove.sdp.numbers import approximate, as_value, at, element, is_number
@@ -40,7 +41,7 @@ def jensen_rows(signer: Signer) -> list[Row]:
             with suppress(Stuck):
                 texts = [signer.ensure(share, NONNEGATIVE) for _, share in pairs]
                 value = jensen(context, mean, [(k, share.having(NONNEGATIVE)) for k, share in pairs])
-                term = {"mean": mean, "of": [k for k, _ in pairs], "shares": texts}
+                term: TermRecord = {"mean": mean, "of": [k for k, _ in pairs], "shares": texts}
                 rows.append(Row(term, value, NONNEGATIVE))
     return rows
 

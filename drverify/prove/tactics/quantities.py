@@ -141,9 +141,11 @@ class Settlement(WorstCase):
             return False
         trial = replace(self.script, context=self.probe.branch(), steps=[])
         system, c = self._exceeding(threshold.square), spelling.grouped(threshold.text)
-        system = System(self.probe, [*system.rows, Row({"spare": ""}, self.small, POSITIVE)])
+        system = System(self.probe, [*system.rows, Row({"fact": "spare"}, self.small, POSITIVE)])
         terms = polynomial_terms(Signer(trial), system, system.cone) or []
-        a, b = ([term["weight"] for term in terms if key in term] for key in ("fact", "spare"))
+        a, b = (
+            [term["weight"] for term in terms if term.get("fact") == label] for label in ("excess", "spare")
+        )
         if not (a and b and trial.evident(f"{a[0]}*{b[0]}*{c}") == POSITIVE):
             return False
         whole = f"({a[0]}*{c}^2 + {b[0]})"
@@ -153,7 +155,7 @@ class Settlement(WorstCase):
             if self.name != "error_bound"
             else self.w - self.z - self.probe.step(self.w) + self.probe.step(self.z)
         )
-        terms = [term for term in terms if "spare" not in term]
+        terms = [term for term in terms if term.get("fact") != "spare"]
         terms.append({"square": spelling.combination(self.probe, side), "weight": f"({b[0]})^2/{whole}"})
         for step in trial.steps:
             self.script.take(step)

@@ -11,12 +11,13 @@ from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, Value
 from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
+from drverify.kernel.records import TermRecord
 from drverify.kernel.syntax import parse
 from drverify.prove.multipliers.inequalities import pair_laws
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parametric
-from drverify.prove.state.script import Script, Step, Stuck
+from drverify.prove.state.script import Script, Stuck
 from drverify.prove.state.spelling import times
 from drverify.prove.tactics.bounds import Pursue, exceeding_pair
 from drverify.prove.tactics.chaining import subtrees
@@ -48,7 +49,7 @@ def triangle(pursue: Pursue, signer: Signer) -> bool:
             inner = Signer(trial)
             c, second = inner.ensure(bound, NONNEGATIVE), inner.ensure(q, POSITIVE)
             first = inner.ensure(p, NONNEGATIVE if is_parallel else POSITIVE)
-            terms: list[Step] = [
+            terms: list[TermRecord] = [
                 {"fact": "excess", "weight": second},
                 {"fact": bounded(trial, rest, q * q), "weight": c},
                 {"square": spelling.combination(context, q * (part / p) - rest), "weight": first},

@@ -13,6 +13,7 @@ from drverify.kernel.algebra import (
 )
 from drverify.kernel.example import growth
 from drverify.kernel.model import F, G
+from drverify.kernel.records import PointRecord
 from drverify.kernel.rules import suppositions
 from drverify.kernel.syntax import parse
 from drverify.prove.multipliers import gram, inequalities, parametric
@@ -184,14 +185,17 @@ class WorstCase:
             return signer.ensure(value, NONNEGATIVE if is_square else ANY)
 
         origin = ["0"] * max(1, len(configuration.axes))
-        tables: dict[str, list[Step]] = {}
+        tables: dict[str, list[PointRecord]] = {}
         moves = []
         for a, b in zip(points[:2], points[2:], strict=True):
             assert a.x and a.u and b.x and b.u
             moves.append((a.member, a.x - b.x, a.u - b.u))
         moves, factors = with_parts(self.probe, configuration, moves)
         for member, x, u in moves:
-            row = {"x": configuration.coordinates(x, spell), "u": configuration.coordinates(u, spell)}
+            row: PointRecord = {
+                "x": configuration.coordinates(x, spell),
+                "u": configuration.coordinates(u, spell),
+            }
             tables.setdefault(member, [{"x": origin, "u": origin}])
             tables[member].append(row | {"value": spell(configuration.dot(x, u) / 2)})
         step: Step = {

@@ -9,7 +9,8 @@ from drverify.claims.explanation import conjuncts
 from drverify.claims.sequences import NATURALS, RATE, offset_of
 from drverify.claims.tree import Binary, Call, Compare, Each, Kind, Name, Node, Number, Term, walk
 from drverify.kernel.theorems.statement import is_name
-from drverify.prove.statement import CONVEX, PRIMARY, Foreign, Transcript
+from drverify.prove.maps.writer import PRIMARY
+from drverify.prove.statement import CONVEX, Foreign, Transcript
 
 ENDLESS = {"any": "any", "eventually": "eventually", "sum": "series", "lim": "lim", "converges": "converges"}
 ENDLESS |= {RATE: "decay"}

@@ -17,7 +17,7 @@ from drverify.kernel.syntax import Statement
 from drverify.prove.multipliers.gram import Configuration
 from drverify.prove.sdp.linear_algebra import Matrix, inner
 from drverify.prove.sdp.numbers import Entry, approximate, as_value, element, from_float, near
-from drverify.prove.state.script import Step
+from drverify.prove.witnesses.tables import Table
 
 MOST_SCALAR_CASES = 16
 ZERO, ONE = fmpq(0), fmpq(1)
@@ -108,13 +108,13 @@ def diagonal(entries: list[Entry], rows: int, columns: int) -> Matrix:
     return [[entries[i] if i == j else ZERO for j in range(columns)] for i in range(rows)]
 
 
-def listed(matrices: dict[str, Matrix], spell: Callable[[Entry], str]) -> Step:
+def listed(matrices: dict[str, Matrix], spell: Callable[[Entry], str]) -> Table:
     """The `matrices` of an example, if it has any."""
     texts = {name: [[*map(spell, row)] for row in rows] for name, rows in matrices.items()}
     return {"matrices": texts} if texts else {}
 
 
-def listed_scalars(factors: dict[str, Entry], dimension: int, spell: Callable[[Entry], str]) -> Step:
+def listed_scalars(factors: dict[str, Entry], dimension: int, spell: Callable[[Entry], str]) -> Table:
     return listed(
         {name: diagonal([x] * dimension, dimension, dimension) for name, x in factors.items()}, spell
     )
