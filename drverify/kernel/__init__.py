@@ -14,5 +14,6 @@ nothing else of drverify. It never searches. In reading order:
     example             members through listed points, on which a statement is evaluated exactly
     jensen, suprema     Jensen's inequality, and the worst cases that a statement defines
     rules, checker      the steps of a proof, and the whole certificate
+    theorems/           induction and limits, reduced to the statements above
     program             the status of an LP or QP, which shares only `reading` with the rest
 """

@@ -78,6 +78,7 @@ class Transcript:
             self._only(interiors.are_supposed(self.case, claim))
         supposed = [node for node in self.case.assume if not _is_about_lengths(node)]
         assume = [self.text(node) for node in sorted(supposed, key=lambda node: not _locates(node))]
+        assume += [matrices.same_length(self, node) for node in self.case.assume if _is_about_lengths(node)]
         if self.quantities or any(node.kind is not Kind.SCALAR for node in self.widened):
             raise Foreign("an assumption is about a particular function, or about a worst case")
         self.constrained = bool(self.members)

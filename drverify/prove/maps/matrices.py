@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from drverify.claims.case import Extent
-from drverify.claims.tree import Binary, Call, Kind, Name, Node, Number, walk
+from drverify.claims.tree import Binary, Call, Kind, Name, Node, Number, children, walk
 from drverify.kernel.sorts import Sorts
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer
@@ -77,6 +77,13 @@ def inhabited(family: str, texts: Mapping[str, str]) -> list[str]:
     return signs + [
         f"{top} >= {text}" for key, text in texts.items() if top and key not in ("norm", "greatest")
     ]
+
+
+def same_length(writer: Writer, equation: Node) -> str:
+    """An assumption such as `dim(A) == dim(A.T)`, which is the only place where the kernel reads `dim`."""
+    return " == ".join(
+        f"dim({writer.text(matrix)})" for side in children(equation) for matrix in children(side)
+    )
 
 
 def ties(table: dict[str, object], shapes: Mapping[str, tuple[Extent, ...]]) -> list[str]:

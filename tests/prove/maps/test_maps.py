@@ -181,3 +181,10 @@ def test_a_worst_case_is_attained_by_a_matrix():
     tall = {"A": "linear_map(norm=2, injective=1)"}
     assert verdict("worst(norm(u - A @ A.T @ u/3)/norm(u)) == 1", "", "u", **tall) == "proved"
     assert verdict("worst(norm(x - A.T @ A @ x/3)/norm(x)) == 1", "", "x", **tall) == "refuted"
+
+
+def test_a_counterexample_has_the_lengths_that_are_assumed():
+    let = {"A": "linear_map(injective=1)", "Q": "symmetric_map()"}
+    assume = ["dim(Q) == dim(A)", "dim(Q) == dim(A.T)"]
+    assert verdict("norm(A.T @ u) >= norm(u)", "", "u", assume, **let) == "proved"
+    assert verdict("norm(A.T @ u) >= norm(u)", "", "u", assume[:1], **let) == "refuted"
