@@ -2,6 +2,8 @@
 
 The public interface is the names that `__init__.pyi` lists. Each loads when it is first used, so that the
 command line and the kernel start without numpy or sympy.
+
+PYTEST_DONT_REWRITE: pytest need not warn if the package was imported before its plugin.
 """
 
 import lazy_loader

@@ -79,6 +79,14 @@ class Counterexample:
     left: str | None = None
     right: str | None = None
 
+    def lines(self) -> list[str]:
+        sides = (("left side: ", self.left), ("right side:", self.right))
+        return [
+            f"fails: {self.statement}",
+            *(f"  {name} = {value}" for name, value in self.values.items()),
+            *(f"  {side} {shown}" for side, shown in sides if shown is not None),
+        ]
+
 
 @dataclass
 class Finding:

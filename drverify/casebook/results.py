@@ -1,10 +1,12 @@
 """What became of a case."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, get_args
 
 from drverify.casebook.entries import Entry
+from drverify.errors import InputError
 from drverify.evidence import Block, Counterexample, Verdict
+from drverify.text import printable, shorten
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,32 @@ class Result:
     def __bool__(self) -> bool:
         """Whether the claim is proved or tested, so that `assert check_claim(...)` can fail."""
         return self.verdict in ("proved", "tested")
+
+    def require(self, verdict: Verdict | None = None) -> "Result":
+        """Raise AssertionError, with the reason and any counterexample, unless the verdict is as expected.
+
+        A claim is expected to be proved or tested, unless its case has an `expect`, or `verdict` is given.
+        """
+        __tracebackhide__ = True
+        result = self
+        if verdict is not None:
+            if verdict not in get_args(Verdict):
+                raise InputError(f"a verdict is one of {', '.join(get_args(Verdict))}, not {verdict!r}")
+            is_met = meets(self.verdict, verdict) and not (self.error or self.faulted)
+            result = replace(self, expected=verdict, as_expected=is_met)
+        if not result.as_expected:
+            raise AssertionError(str(result))
+        return self
+
+    def __str__(self) -> str:
+        surprise = "" if self.as_expected else f", expected {self.expected}"
+        headline = f"{self.verdict}{surprise}: {self.reason}"
+        lines = [self.error or self.entry.locate(headline)]
+        if self.counterexample:
+            lines += [f"  {shorten(line, 2000)}" for line in self.counterexample.lines()]
+        if self.tight and self.tight not in self.reason:
+            lines.append(f"  tight value: {self.tight}")
+        return printable("\n".join(lines))
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from drverify.evidence import Block, Code, Counterexample, Formula, Table, Text, Verdict
+from drverify.evidence import Block, Code, Formula, Table, Text, Verdict
 from drverify.text import counted, printable, shorten
 
 if TYPE_CHECKING:
@@ -66,15 +66,6 @@ def _coloured(verdict: Verdict, text: str) -> str:
     return typer.style(text, fg=_COLOURS[verdict], bold=True)
 
 
-def _counterexample_lines(counterexample: Counterexample) -> Iterator[str]:
-    yield f"fails: {counterexample.statement}"
-    for name, value in counterexample.values.items():
-        yield f"  {name} = {value}"
-    for side, shown in (("left side: ", counterexample.left), ("right side:", counterexample.right)):
-        if shown is not None:
-            yield f"  {side} {shown}"
-
-
 class Listing:
     """A line a case, in the order of the files however they finish, above a count of the progress."""
 
@@ -125,7 +116,7 @@ class Listing:
         lines.append(f"  {verdict}  {_one_line(result.id).ljust(self._width)}  {surprise}{reason}".rstrip())
         details = [] if result.error else rest
         if result.counterexample:
-            details += _counterexample_lines(result.counterexample)
+            details += result.counterexample.lines()
         if result.tight and result.tight not in result.reason:
             details.append(f"tight value: {result.tight}")
         lines += [" " * 11 + shorten(printable(line).replace("\n", " "), 2000) for line in details]
