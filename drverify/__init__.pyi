@@ -10,6 +10,8 @@ from .casebook.checking import check as check
 from .casebook.checking import check_claim as check_claim
 from .casebook.problem import Problem as Problem
 from .casebook.results import Result as Result
+from .casebook.worst import Worst as Worst
+from .casebook.worst import worst as worst
 from .catalogue.affine import affine as affine
 from .catalogue.affine import diagonal as diagonal
 from .catalogue.affine import point as point

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from drverify.claims.case import Case
 
 _INFORMATIVE_FIRST = ("refuted", "proved", "tested", "unknown")
+_OTHER_ITERATION = (
+    "These are for T, plain Douglas-Rachford splitting of f and g, and not for the steps that this case "
+    "takes. For those, put worst(...) in `show`."
+)
 _MAX_KEPT = 5000
 
 _built: dict[str, "Case"] = {}
@@ -92,12 +96,30 @@ def derive(job: Job) -> Answer:
         from drverify.claims.case import CLASSES
         from drverify.claims.tree import Member, Name
 
+        blocks, is_plain = engines.worst_cases(case, case.claim + case.show, False)[0], _is_plain(case)
+        if blocks and not is_plain:
+            return Finding("unknown", "", blocks)
         problem = case.reachable([Name("f"), Name("g")])
-        if any(isinstance(node, Member) and node.name in CLASSES for node in problem):
-            return Finding("unknown", "", engines.tight_constants(case))
-        return Finding("unknown", "", engines.closed_forms(case))
+        is_abstract = any(isinstance(node, Member) and node.name in CLASSES for node in problem)
+        constants = engines.tight_constants(case) if is_abstract else engines.closed_forms(case)
+        caveat: list[Block] = [Text(_OTHER_ITERATION)] if constants and not is_plain else []
+        return Finding("unknown", "", [*blocks, *caveat, *constants])
 
     return _answer(job, work)
+
+
+def _is_plain(case: "Case") -> bool:
+    """Whether the case runs no iteration but T: it reads T's quantities, or else takes no step at all."""
+    from drverify.claims.signatures import builtins
+    from drverify.claims.tree import Call, Kind
+
+    calls = [node for node in case.reachable(case.claim + case.show) if isinstance(node, Call)]
+    if any(call.kind is Kind.RUN and call.name != "douglas_rachford" for call in calls):
+        return False
+    takes_steps = any(call.name in ("prox", "reflect", "gradient") for call in calls)
+    return not takes_steps or any(
+        "alpha" in builtins()[call.name].uses for call in calls if call.name != "fix"
+    )
 
 
 def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
@@ -126,10 +148,14 @@ def _answer(job: Job, work: Callable[["Case"], Finding]) -> Answer:
 def _build(job: Job) -> "Case":
     if job.key in _built:
         return _built.pop(job.key)
+    return built(job.entry)
+
+
+def built(entry: Entry) -> "Case":
+    """An entry, parsed and typed."""
     _load_claims()
     from drverify.claims.building import build_case
 
-    entry = job.entry
     return build_case(
         entry.id,
         parameters=entry.parameters,
@@ -163,7 +189,8 @@ def _ask_engines(case: "Case", effort: Effort) -> Finding:
     if not first and second.verdict != "refuted":
         first = _ask_about_small_integers(case, effort)
     if not first:
-        return second
+        note = engines.why_no_proof(case) if second.verdict in ("tested", "unknown") else ""
+        return replace(second, reason=f"{second.reason.rstrip('.')}; {note}") if note else second
     if (case.proof or case.lemmas) and first.verdict == "unknown" and second.verdict != "refuted":
         # A proof that does not go through must not pass just because its claim holds.
         second = replace(second, verdict="unknown", reason=f"the claim itself is {second.verdict}")
@@ -267,7 +294,15 @@ def _most_informative(first: Finding, second: Finding) -> Finding:
 def _illustrate(case: "Case", finding: Finding) -> None:
     """Add to the evidence. The verdict is checkpointed first, so nothing that happens here can change it."""
     concrete = not case.has_classes()
-    drawings: list[Callable[[], list[Block]]] = []
+    shown = [node for node in case.show if engines.holds_worst_case(case, [node])]
+    case = replace(case, show=tuple(node for node in case.show if node not in shown))
+
+    def worst_cases() -> list[Block]:
+        blocks, certificates = engines.worst_cases(case, shown, True)
+        finding.certificates = finding.certificates + certificates
+        return blocks
+
+    drawings: list[Callable[[], list[Block]]] = [worst_cases] if shown else []
     if concrete or case.show or finding.counterexample:
         drawings.append(lambda: engines.illustrate_examples(case, finding))
     if concrete:

@@ -6,10 +6,10 @@ loads sympy. The case's clock stands still meanwhile.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from drverify.casebook.worker import untimed
 from drverify.evidence import Block, Effort, Finding, Text
@@ -17,6 +17,7 @@ from drverify.evidence import Block, Effort, Finding, Text
 if TYPE_CHECKING:
     from drverify.claims.case import Case
     from drverify.claims.evaluator import Derived
+    from drverify.claims.tree import Node
 
 Loaded = TypeVar("Loaded")
 
@@ -99,6 +100,32 @@ def tight_constants(case: Case) -> list[Block]:
     with untimed():
         from drverify.prove.constants import tight_constants
     return tight_constants(case)
+
+
+def holds_worst_case(case: Case, roots: Sequence[Node]) -> bool:
+    from drverify.claims.tree import Call
+
+    return any(isinstance(node, Call) and node.name == "worst" for node in case.reachable(roots))
+
+
+def worst_cases(
+    case: Case, roots: Sequence[Node], illustrate: bool
+) -> tuple[list[Block], list[dict[str, Any]]]:
+    """The value of each `worst(e)` in some expressions, and the certificates for them."""
+    if not holds_worst_case(case, roots):
+        return [], []
+    with untimed():
+        from drverify.prove.worst_values import worst_blocks
+    return worst_blocks(case, roots, illustrate)
+
+
+def why_no_proof(case: Case) -> str:
+    """Why the prover did not take a case about classes."""
+    if not case.has_classes():
+        return ""
+    with untimed():
+        from drverify.prove.engine import why_not_tried
+    return why_not_tried(case)
 
 
 def closed_forms(case: Case) -> list[Block]:

@@ -1,6 +1,7 @@
 """`Problem` as Python has it: concrete ones go to `derive`, and those over classes to `prove`."""
 
 import operator
+from collections.abc import Mapping
 from typing import Any
 
 import sympy
@@ -47,28 +48,30 @@ class Problem(concrete.Problem):
             raise Unsupported(f"{name} is not found over a class together with this particular f or g")
         pieces = []
         for conditions, ends in found:
-            low, high = (self._formula(parse(text)) for text in ends)
+            low, high = (formula(parse(text), self._symbols) for text in ends)
             if low != high and (low.free_symbols or high.free_symbols):
                 raise Unsupported(f"{name} is only known to lie between {low} and {high}")
-            condition = sympy.And(*(self._formula(parse(text)) for text in conditions))
+            condition = sympy.And(*(formula(parse(text), self._symbols) for text in conditions))
             pieces.append(concrete.Piece(low if low == high else sympy.AccumBounds(low, high), condition))
         return concrete.piecewise(pieces)
 
-    def _formula(self, node: tree.Node) -> Any:
-        parts = [self._formula(child) for child in tree.children(node)]
-        match node:
-            case tree.Number(value):
-                return to_sympy(value)
-            case tree.Name(name) if name in self._symbols or name == "inf":
-                return self._symbols.get(name, sympy.oo)
-            case tree.Unary(sign):
-                return -parts[0] if sign == "-" else sympy.Not(parts[0])
-            case tree.Binary(sign) if sign in _OPERATORS:
-                return _OPERATORS[sign](*parts)
-            case tree.Compare(sign):
-                return sympy.Rel(*parts, sign)
-            case tree.Logic(word):
-                return (sympy.And if word == "and" else sympy.Or)(*parts)
-            case tree.Call(name) if name in _CALLS:
-                return _CALLS[name](*parts)
-        raise Unsupported(f"{node.place.text} has no form in sympy")
+
+def formula(node: tree.Node, symbols: Mapping[str, Any]) -> Any:
+    """Arithmetic on parameters, or a condition on them, in sympy."""
+    parts = [formula(child, symbols) for child in tree.children(node)]
+    match node:
+        case tree.Number(value):
+            return to_sympy(value)
+        case tree.Name(name) if name in symbols or name == "inf":
+            return symbols.get(name, sympy.oo)
+        case tree.Unary(sign):
+            return -parts[0] if sign == "-" else sympy.Not(parts[0])
+        case tree.Binary(sign) if sign in _OPERATORS:
+            return _OPERATORS[sign](*parts)
+        case tree.Compare(sign):
+            return sympy.Rel(*parts, sign)
+        case tree.Logic(word):
+            return (sympy.And if word == "and" else sympy.Or)(*parts)
+        case tree.Call(name) if name in _CALLS:
+            return _CALLS[name](*parts)
+    raise Unsupported(f"{node.place.text} has no form in sympy")

@@ -23,6 +23,7 @@ from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Script, Stuck
 from drverify.prove.statement import Foreign, Transcript
+from drverify.prove.suprema.settling import SupremumProver
 from drverify.prove.tactics.quantities import Settlement
 from drverify.prove.tactics.search import Prover
 
@@ -41,8 +42,8 @@ def tight_constants(case: Case) -> list[Block]:
         except Unsupported as stuck:
             blocks.append(Text(f"{stuck}."))
             continue
-        for conditions, (low, high) in pieces:
-            label = f"where {' and '.join(conditions)}" if conditions else "over all members"
+        for where, (low, high) in pieces:
+            label = f"where {' and '.join(where)}" if where else "over all members"
             blocks.append(Formula(f"{name} == {low}" if low == high else f"{low} <= {name} <= {high}", label))
     return blocks
 
@@ -72,11 +73,31 @@ def _about_parameters(case: Case) -> Case:
     return replace(case, assume=tuple(kept))
 
 
-def _start(statement: Statement, name: str, size: int) -> Context:
+def start_of(statement: Statement, name: str, size: int) -> Context:
+    """The assumptions, and a worst case of which nothing is known."""
     context = generic(statement, size)
+    if name in statement.worst:
+        context.suppose(*assumptions(statement))
+        context.quantity(name)
+        return context
     # Naming the quantity brings up the conditions under which it exists.
     context.suppose(*assumptions(statement), Hypothesis("quantity", parse(f"{name} >= 0"), True))
     return context
+
+
+def conditions(context: Context) -> list[str]:
+    """What the cases and substitutions so far say of the parameters."""
+    cases = [
+        spelling.spelt_out(context, spelling.condition(context, fact.top, fact.signs))
+        for label, fact in context.facts
+        if label.startswith("lemma") and fact.bottom.is_one()
+    ]
+    cases += [
+        f"{key} == {text}"
+        for key in context.statement.parameters
+        if (text := spelling.spelt_out(context, spelling.factored(context, context.values[key]))) != key
+    ]
+    return cases
 
 
 def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str], Range]]:
@@ -84,31 +105,22 @@ def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str],
     pieces = []
 
     def settle(script: Script) -> None:
-        context = script.context
         if not script.domain().is_inhabited():
             raise Stuck("found no values of the parameters")
-        cases = [
-            spelling.spelt_out(context, spelling.condition(context, fact.top, fact.signs))
-            for label, fact in context.facts
-            if label.startswith("lemma") and fact.bottom.is_one()
-        ]
-        cases += [
-            f"{key} == {text}"
-            for key in statement.parameters
-            if (text := spelling.spelt_out(context, spelling.factored(context, context.values[key]))) != key
-        ]
-        pieces.append((cases, _value(script, name)))
+        pieces.append((conditions(script.context), _value(script, name)))
         script.finish([])
 
-    Prover(settle).run(Script(_start(statement, name, size)))
+    Prover(settle).run(Script(start_of(statement, name, size)))
     return pieces
 
 
 def _value(script: Script, name: str) -> Range:
     """Raises `Stuck` unless the kernel accepts the steps that establish it."""
     start, trial = script.context.branch(), script.branch()
-    worst = Settlement(Prover().pursue, Signer(trial), name)
-    if not worst.settle_exactly(None):
+    if name in start.statement.worst:
+        if None in SupremumProver().locate(trial, name):
+            raise Stuck("only one bound was found")
+    elif not (worst := Settlement(Prover().pursue, Signer(trial), name)).settle_exactly(None):
         worst.settle_roughly(None)
     try:
         follow(start, trial.steps)
@@ -128,7 +140,7 @@ def room_to_spare(statement: Statement, document: dict[str, Any], size: int) -> 
     if len(sides) != 1 or names[0] == "rate":
         return None
     with allowance(BUDGET), suppress(Stuck, Rejected, Exhausted):
-        script = Script(_start(statement, names[0], size))
+        script = Script(start_of(statement, names[0], size))
         low, high = _value(script, names[0])
         gap = script.context.evaluate(("+", sides[0], ("-", parse(high))))
         if approximate(element(script.context, gap)) > 0:

@@ -8,15 +8,17 @@ from typing import Any
 from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
 from drverify.claims.spelling import unparse
-from drverify.claims.tree import Node
+from drverify.claims.tree import Kind, Node
+from drverify.claims.unrolling import plainest
 from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import RING_SIZES, check, particular, with_room
 from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import QUANTITIES, read_statement
-from drverify.prove import presentation, written
+from drverify.prove import presentation, reasons, written
 from drverify.prove.constants import room_to_spare
 from drverify.prove.maps import rewriting
+from drverify.prove.maps.runs import as_sequences
 from drverify.prove.proving import PROOF_BUDGET, denied, drafts
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
@@ -56,6 +58,19 @@ def _decide_parts(case: Case, effort: Effort) -> Finding | None:
     return worst
 
 
+def why_not_tried(case: Case) -> str:
+    """For a case about classes to which `decide` gave no answer. Empty for any other."""
+    if not case.claim or not case.has_classes():
+        return ""
+    case = plainest(as_sequences(case))
+    try:
+        for node in conjuncts(case, case.claim):
+            Transcript(case).statement(node)
+    except Foreign as foreign:
+        return reasons.why_foreign(foreign)
+    return ""
+
+
 def _is_about_any_vectors(case: Case) -> bool:
     lengths = [case.vectors[name] for name in case.variables() if name in case.vectors]
     return bool(lengths) and not any(lengths) and not case.members()
@@ -87,7 +102,10 @@ class _Claim:
         with allowance(FALLBACK_BUDGET), suppress(Exhausted):
             witness = self._witness()
         if witness is None:
-            return Finding("unknown", "found no values that satisfy the assumptions")
+            return Finding(
+                "unknown",
+                reasons.NO_WITNESS + " and give the expression a value" * bool(self.statement.worst),
+            )
         if finding := self._obviously_false():
             return finding
         try:
@@ -152,18 +170,21 @@ class _Claim:
         if self.transcript.case.proof:
             evidence = stuck.evidence if isinstance(stuck, written.Gap) else []
             return Finding("unknown", f"the written proof fails: {stuck}", evidence=evidence)
-        count = 0
+        count, where = 0, suspects[0] if suspects else {}
         with allowance(FALLBACK_BUDGET), suppress(Exhausted):
             for parameters in self._samples(effort) if self.statement.parameters else ():
                 try:
                     self._at(parameters)
-                except Stuck:
-                    return self._refutation([parameters]) or Finding("unknown", str(stuck))
+                except Stuck as failure:
+                    return self._refutation([parameters]) or self._unproved(failure, parameters)
                 count += 1
         if count < min(5, effort.examples):
-            return Finding("unknown", str(stuck))
-        reason = f"proved at {count} sampled values of the parameters, but not for all values: {stuck}"
-        return Finding("tested", reason, examples=count)
+            return self._unproved(stuck, where)
+        return Finding("tested", reasons.why_tested(stuck, count), examples=count)
+
+    def _unproved(self, failure: Exception, where: Parameters) -> Finding:
+        is_widened = any(node.kind is not Kind.SCALAR for node in self.transcript.widened)
+        return Finding("unknown", reasons.why_unproved(failure, self.statement, is_widened, where))
 
     def _samples(self, effort: Effort) -> Iterator[Parameters]:
         samples = [

@@ -10,7 +10,8 @@ from drverify.kernel.checker import assumptions, generic, particular, with_room
 from drverify.kernel.classes import SETS
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.records import PointRecord, TermRecord
-from drverify.kernel.rules import conclude, suppositions, term
+from drverify.kernel.rules import conclude, follow, suppositions, term
+from drverify.kernel.suprema import approaching
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Step
@@ -71,6 +72,8 @@ class Namer:
             if (name := context.unknowns[index][0]) in text and radicand.order != SCALAR:
                 text = re.sub(rf"\b{re.escape(name)}\b", f"sqrt({spelling.written(context, radicand)})", text)
         text = re.sub(r"\bvalue\((\w+), ", r"\1(", spelling.spelt_out(context, text))
+        if "t" not in context.values and not context.statement.declares("t"):
+            text = re.sub(r"\bt\.[0-9]+", "t", text)
         return re.sub(r"\b([xuvwrt])\.([0-9]+)", rf"\1{self.gap}\2", text)
 
     def vector(self, value: Value) -> str:
@@ -168,7 +171,7 @@ class _Writer:
                         self.out.append(Text(f"Alternative {number} of {len(branches)} in the {step['of']}."))
                         self.write(branch, case)
                 case "bound" | "attain" if step["of"] in self.worst:
-                    self._supremum(name, branches, step)
+                    self._supremum(Namer(_with_family(context, step)), branches, step)
                 case "bound":
                     self.out.append(
                         Formula(
@@ -304,6 +307,38 @@ def _law(context: Context, table: TermRecord) -> str:
     if table["law"] == "convex":
         return gap
     return f"({constants['smooth']}{f' - {strong}' if strong else ''})*({gap}) - norm({bent})^2/2"
+
+
+def _with_family(context: Context, step: Step) -> Context:
+    """The context in which the example of an `attain` step is read."""
+    if "family" in step:
+        context = approaching(context, parse(step.get("below", "1")))[0]
+        follow(context, step["family"])
+    return context
+
+
+def replayed_names(document: Document) -> tuple[str, Callable[[str], str]]:
+    """For a proof about one worst case: its expression, and the way to write the texts of its first `attain`
+    step."""
+    statement = read_statement(document["statement"])
+
+    def reach(context: Context, proof: Sequence[Step]) -> Context | None:
+        for step in proof:
+            if step["rule"] == "attain":
+                return _with_family(context, step)
+            for branch, case in zip(suppositions(context, step), step.get("proofs", ()), strict=True):
+                if found := reach(branch, case):
+                    return found
+            conclude(context, step)
+        return None
+
+    def replay(size: int) -> Namer:
+        context = generic(statement, size)
+        context.suppose(*assumptions(statement), Hypothesis("claim", statement.claim, False))
+        return Namer(reach(context, document["proof"]) or context)
+
+    (number,) = document["statement"]["worst"].values()
+    return number, with_room(replay)
 
 
 def attaining_blocks(step: Step, number: str, name: Callable[[str], str]) -> list[Block]:

@@ -10,6 +10,7 @@ from drverify.kernel.syntax import Statement, read_statement
 from drverify.prove.presentation import all_steps
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Script, Step, Stuck
+from drverify.prove.suprema.settling import SupremumProver
 from drverify.prove.tactics.pruning import pruned
 from drverify.prove.tactics.search import Prover
 
@@ -49,7 +50,7 @@ def drafts(start: Context, prover: Prover) -> list[list[Step]]:
 
 
 def _accepted(statement: Statement, size: int) -> list[Step]:
-    *shorter, whole = drafts(denied(statement, size), Prover())
+    *shorter, whole = drafts(denied(statement, size), SupremumProver())
     for steps in shorter:
         with suppress(Rejected):
             refute(denied(statement, size), steps)

@@ -279,7 +279,11 @@ class Transcript:
 
     def text(self, node: Node, least: int = 0) -> str:
         """In parentheses unless it binds at least so tightly."""
-        text, binding = self._spelt(node)
+        try:
+            text, binding = self._spelt(node)
+        except Foreign as foreign:
+            foreign.part = foreign.part or node.place.text
+            raise
         return text if binding >= least else f"({text})"
 
     @cached_property

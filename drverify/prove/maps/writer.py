@@ -12,6 +12,9 @@ COMPARISON, NEGATION, PRIMARY = 4, 8, 10
 class Foreign(Exception):
     """The case says something that no statement about classes can."""
 
+    part = ""
+    """The smallest expression that does, as it was written."""
+
 
 class Writer(Protocol):
     case: Case

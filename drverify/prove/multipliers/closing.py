@@ -20,7 +20,7 @@ class Vanishing(Stuck):
     """The rows force some vectors to be zero, which has to be said before the claim can follow."""
 
     def __init__(self, vectors: list[Value]) -> None:
-        super().__init__("no combination of the classes' inequalities gives the claim")
+        super().__init__("numerically the classes' inequalities do not imply it")
         self.vectors = vectors
 
 

@@ -40,7 +40,7 @@ class Signer(Rewriter):
                 parts[k], constant = (-part, count), constant * (-1) ** abs(count)
         text = spelling.product(self.context, constant, parts)
         if not (self.script.done or self.script.evident(text) <= signs):
-            raise Stuck(f"{text} has the wrong sign")
+            raise Stuck(f"{spelling.spelt_out(self.context, text)} lacks the sign that is needed")
         return text
 
     def sign(self, value: Value) -> int:
@@ -54,6 +54,9 @@ class Signer(Rewriter):
                 constant *= 1 if self.evident(part) <= NONNEGATIVE else -1
         return 1 if constant > 0 else -1
 
+    def _shown(self, part: Polynomial) -> str:
+        return spelling.spelt_out(self.context, self.text(part))
+
     def _one_sign(self, part: Polynomial) -> None:
         if not self.evident(part) >= NONZERO:
             return
@@ -63,13 +66,13 @@ class Signer(Rewriter):
             raise Split(spelling.condition(self.context, part, POSITIVE))
         if self.orient(part) is None and not self._exclude(part, sides[0]):
             self.split_boundary(part)
-            raise Stuck(f"found no proof of the sign of {self.text(part)}")
+            raise Stuck(f"found no proof of the sign of {self._shown(part)}")
 
     def _nonzero(self, part: Polynomial) -> None:
         if self.evident(part) <= NONZERO or (self.orient(part) is not None and self.evident(part) <= NONZERO):
             return
         if self.evident(part) == ZERO:
-            raise Stuck(f"{self.text(part)} vanishes")
+            raise Stuck(f"{self._shown(part)} is zero in one case, and has to be divided by")
         if self._divides_nonzero(part):
             return
         if not self.domain.also(self.value(part, ZERO)).is_inhabited():

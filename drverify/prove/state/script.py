@@ -23,7 +23,7 @@ class Doubt(Stuck):
     """No proof seems to exist at some values of the parameters, so look there for a counterexample."""
 
     def __init__(self, context: Context, sample: Sample | None = None) -> None:
-        super().__init__("no combination of the classes' inequalities gives the claim")
+        super().__init__("numerically the classes' inequalities do not imply it")
         self.context, self.sample = context, sample
 
 

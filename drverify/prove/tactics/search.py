@@ -203,7 +203,7 @@ class Prover:
                 break
         for index in system.parameters if thorough else ():
             signer.split_boundary(context.ring.gen(index))
-        raise failure or Stuck()
+        raise failure or Stuck("found no weights")
 
 
 def _decide(signer: Signer, value: Value, signs: Signs) -> None:
