@@ -45,10 +45,22 @@ def is_inside(cone: Cone, point: Vector, sample: Sample) -> bool:
 
 
 class Elimination:
-    def __init__(self, context: Knowledge, cone: Cone, strict: Sequence[int], samples: Sequence[Sample]):
-        """A point must be 1 in the first of the places `strict`, and positive in the others."""
+    def __init__(
+        self,
+        context: Knowledge,
+        cone: Cone,
+        strict: Sequence[int],
+        samples: Sequence[Sample],
+        is_unique: bool = False,
+    ):
+        """A point must be 1 in the first of the places `strict`, and positive in the others. Where it
+        `is_unique`, the way to it may be longer, since all but a few factors cancel in the end."""
+        self.longest = MAX_TERMS * (5 if is_unique else 1)
+        self.wanted = 1 if is_unique else 3
         self.context, self.cone, self.strict, self.samples = context, cone, strict, frozenset(samples)
-        self.first, self.is_rational = samples[:8], not context.roots
+        values = [x.value for line in cone.equations for x in line if isinstance(x, Element)]
+        present = {index for value in values for index in used(value)}
+        self.first, self.is_rational = samples[:8], context.roots.keys().isdisjoint(present)
         self.visited: set[tuple[str, ...]] = set()
 
     def choices(self) -> list[Choice]:
@@ -67,13 +79,17 @@ class Elimination:
         found: list[Choice] = []
         for choice in self._descend(combine([fmpq(1), *unknowns], basis), frozenset(free)):
             found.append(choice)
-            if sum(each.served == self.samples for each in found) == 3:
+            if sum(each.served == self.samples for each in found) == self.wanted:
                 break
         return sorted(found, key=lambda choice: (-len(choice.served), choice.size))
 
     def _descend(self, point: Vector, free: frozenset[int]) -> Iterator[Choice]:
         key = tuple(f"{x.value.top}/{x.value.bottom}" if isinstance(x, Element) else str(x) for x in point)
-        if key in self.visited or len(self.visited) > MAX_VISITS or max(map(complexity, point)) > MAX_TERMS:
+        if (
+            key in self.visited
+            or len(self.visited) > MAX_VISITS
+            or max(map(complexity, point)) > self.longest
+        ):
             return
         self.visited.add(key)
         spend(1 + sum(map(complexity, point)) / 40)

@@ -26,7 +26,7 @@ from drverify.prove.sdp import facial_reduction
 from drverify.prove.sdp.budget import share
 from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure, decompose
 from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Interior
-from drverify.prove.sdp.linear_algebra import Vector, complexity
+from drverify.prove.sdp.linear_algebra import Vector, complexity, nullspace
 from drverify.prove.sdp.numbers import Sample, at
 from drverify.prove.sdp.pencil import Pencil
 from drverify.prove.signs.positivity import Signer
@@ -39,12 +39,19 @@ SHORT = 60
 SIGNS_BUDGET = 600
 
 
-def face(signer: Signer, system: System) -> Cone | None:
-    """The multipliers narrowed to the face that all proofs lie in."""
+def faces_of_proofs(signer: Signer, system: System) -> Iterator[Cone]:
+    """The face of one proof in closed form, and then the face that all proofs lie in."""
     if not system.parameters:
-        return closing_point(system, system.cone, None).cone
+        yield closing_point(system, system.cone, None).cone
+        return
     family = Family(signer, system)
-    return family.widest_face() if family.probes else None
+    if (found := next(family.combinations(), None)) is not None:
+        squares = [system.coordinates(base) for _, base in found.squares if base.order]
+        unused = [k for k, row in enumerate(system.rows) if all(row is not each for _, each in found.weights)]
+        kernels = {system.block(k): [[fmpq(1)]] for k in unused if k >= system.free}
+        yield system.cone.within(kernels | {0: list(nullspace(squares, len(system.pivots)).values())})
+    if family.probes and (cone := family.widest_face()):
+        yield cone
 
 
 class Family:
@@ -104,18 +111,18 @@ class Family:
             return
         insides = [inside for _, inside in self.probes]
         if (thin := thinned(system, insides)) is not insides and (cone := self._face(thin)):
-            yield from self._chosen(cone, thin[0].point)
+            yield from self._chosen(cone, thin[0])
         if self.trouble is None and (cone := self._face(insides)):
             if len(each := cone.generators()) == 1 and (only := system.combination(each[0])):
                 yield only
-            yield from self._chosen(cone, insides[0].point)
+            yield from self._chosen(cone, insides[0])
 
-    def _chosen(self, cone: Cone, centre: Vector | None = None) -> Iterator[Combination]:
+    def _chosen(self, cone: Cone, centre: Interior | None = None) -> Iterator[Combination]:
         """Points of a face: with the same free coordinates as at one sample, or by elimination."""
         system, generators = self.system, cone.generators()
         self.cones.append(cone)
         if centre and generators:
-            point = faces.like(centre, generators)
+            point = faces.like(centre.point, generators)
             if len(generators) == 1 or (
                 max(map(complexity, point)) <= MAX_TERMS and self._often(cone, point)
             ):
@@ -127,8 +134,11 @@ class Family:
             key=lambda k: not system.rows[k - start].term.get("fact", "").startswith(("claim", "excess"))
         )
         if strict and len(generators) > bool(centre):
-            for choice in Elimination(system.context, cone, strict[:1], self.samples).choices()[:4]:
-                if choice.size <= SHORT:
+            is_unique = centre is not None and len(centre.cone.generators()) == 1
+            for choice in Elimination(system.context, cone, strict[:1], self.samples, is_unique).choices()[
+                :4
+            ]:
+                if is_unique or choice.size <= SHORT:
                     yield from self._sifted(choice.point)
                 else:
                     self.long += self._sifted(choice.point)

@@ -5,7 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import cast
+from itertools import product
 
+from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
 
 from drverify.kernel import suprema
@@ -27,7 +29,8 @@ from drverify.prove.suprema import scalar_matrices
 from drverify.prove.suprema.curves import Curve
 from drverify.prove.suprema.probing import Piece, pieces
 from drverify.prove.witnesses import matrices
-from drverify.prove.witnesses.examples import Search
+from drverify.prove.suprema.simple_members import worst_simple
+from drverify.prove.witnesses.examples import Found, Parameters, Search, Table
 from drverify.prove.witnesses.members import exact
 from drverify.prove.witnesses.tables import Table
 
@@ -65,12 +68,12 @@ def approach(script: Script, name: str, text: str) -> None:
     if text != "inf":
         script.take({"rule": "sign", "of": text})
     limit = None if text == "inf" else script.context.scalar(parse(text))
-    for piece in _pieces(script, name, limit or script.context.one):
+    for piece, divides in product(_pieces(script, name, limit or script.context.one), (False, True)):
         if piece.power == 2 and piece.side < 0:
             continue
-        curve, trial = Curve(piece, limit), script.branch()
+        curve, trial = Curve(piece, limit, divides), script.branch()
         below = Signer(trial).ensure(limit, POSITIVE) if limit and piece.power == 2 else "1"
-        for found in _solutions(script, curve.system):
+        for found in _solutions(script, curve.system, doubting=False):
             context, t = suprema.approaching(trial.context, parse(below))
             family = Script(context)
             with suppress(Stuck):
@@ -100,15 +103,28 @@ def _pieces(script: Script, name: str, level: Value) -> list[Piece]:
     return pieces(script.context, name, 1 if is_positive else -1)
 
 
+def _numbers_for_parameters(context: Context) -> Parameters:
+    return {key: exact(element(context, context.values[key])) for key in context.statement.parameters}
+
+
+def simplest_reach(context: Context, name: str) -> tuple[fmpq, Table] | None:
+    """The worst of the simple members, in a context with no free parameter."""
+    with suppress(Rejected):
+        return worst_simple(context.statement, context.ring.nvars(), name, _numbers_for_parameters(context))
+    return None
+
+
 def _with_numbers(script: Script, name: str, text: str) -> None:
     """Such an example is a counterexample to the statement that the expression stays below the level."""
     context, statement = script.context, script.context.statement
     level = parse(spelling.spelt_out(context, text))
     reached = suprema.compared(statement, name, ">=", level)
     search = Search(replace(statement, claim=("not", reached), worst={}), context.ring.nvars(), True)
-    parameters = {key: exact(element(context, context.values[key])) for key in statement.parameters}
-    found = search.interpolated(parameters)
-    if not (found := found or search.explicit(parameters, 1, TRIES) or search.explicit(parameters, 2, TRIES)):
+    parameters = _numbers_for_parameters(context)
+    found = search.interpolated(parameters) or search.explicit(parameters, 1, TRIES)
+    if not found and (simple := simplest_reach(context, name)):
+        found = Found(simple[1], {})
+    if not found:
         raise Stuck(f"found no example that reaches {text}")
     values = {key: found.table["values"][key] for key in statement.vectors}
     try:
@@ -117,13 +133,18 @@ def _with_numbers(script: Script, name: str, text: str) -> None:
         raise Stuck(str(rejection)) from None
 
 
-def _solutions(script: Script, system: System) -> Iterator[Configuration]:
+def _solutions(script: Script, system: System, doubting: bool = True) -> Iterator[Configuration]:
     if system.scalars or system.wholes:
         return
     if system.parameters:
         lines = [line for row in inequalities.pair_laws(system.context) for line in row.lines]
-        yield from configurations(Signer(script), system, lines)
+        with suppress(*() if doubting else (Doubt,)):
+            yield from configurations(Signer(script), system, lines)
     elif found := gram.satisfying(system):
+        for dimension, tolerance in product(range(1, min(len(found.axes), 3) + 1), (2, 6, 50)):
+            if (simpler := found.rounded(dimension, fmpq(1, tolerance))).is_feasible():
+                yield simpler
+                break
         yield found
 
 

@@ -18,11 +18,14 @@ from drverify.prove.suprema.probing import Piece
 
 
 class Curve:
-    def __init__(self, piece: Piece, limit: Value | None) -> None:
-        """The expression is to be at least `limit` - t; or with no limit, at least 1/t."""
+    def __init__(self, piece: Piece, limit: Value | None, divides: bool) -> None:
+        """The expression is to be at least `limit` - t; or with no limit, at least 1/t. Unless the curve
+        `divides`, the constant stays as it is."""
         self.context = context = piece.context.branch()
         self.zero = context.one.constant(0)
         self._terms: dict[Monomial, list[Value]] = {}
+        if not divides:
+            self._terms[()] = [context.one, self.zero, self.zero]
         if any(row.whole or norms(context, row.value) for row in piece.reaching(context.one)):
             raise Stuck("no family of examples is sought where there are matrices, or sums of norms")
         rows = [*piece.rows, Row({}, piece.small, POSITIVE), Row({}, context.one, POSITIVE)]

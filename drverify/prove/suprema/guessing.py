@@ -13,7 +13,7 @@ from drverify.prove.sdp.numbers import Entry, Sample, as_value, at, near, square
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Script, Split, Stuck
-from drverify.prove.suprema.probing import Piece, pieces
+from drverify.prove.suprema.probing import FLOAT_DIGITS, Piece, pieces
 from drverify.prove.tactics.bounds import algebraic, root_text
 
 NEGLIGIBLE = fmpq(1, 10**9)
@@ -77,7 +77,7 @@ class Guesser:
         found = {}
         for sample in self.script.domain().samples:
             with suppress(Stuck, ZeroDivisionError):
-                found[sample] = self.estimate(sample, 8)
+                found[sample] = self.estimate(sample, FLOAT_DIGITS)
         return found
 
     def formula(self, known: list[tuple[Entry, int]]) -> str:
@@ -118,12 +118,12 @@ class Guesser:
 
         def oracle(sample: Sample) -> list[fmpq] | None:
             with suppress(Stuck, ZeroDivisionError):
-                if (found := self.estimate(sample)) and (guess := found.rational()) is not None:
+                if (found := self.estimate(sample, 30)) and (guess := found.rational()) is not None:
                     return [guess]
             return None
 
         cases = [piece for each in self._pieces.values() for piece in each]
-        variables = sorted({k for piece in cases for k in piece.parameters()})
+        variables = sorted({k for piece in cases for k in piece.system.parameters})
         if any(k in signer.context.roots for k in variables):
             return None
         values = [

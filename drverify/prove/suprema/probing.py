@@ -1,8 +1,8 @@
 """A worst case as performance estimation problems: the largest ratio of two forms that some rows allow."""
 
 from contextlib import suppress
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from flint import fmpq
 
@@ -13,6 +13,7 @@ from drverify.kernel.suprema import exceeding
 from drverify.prove.multipliers import estimation, inequalities
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import System
+from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Solver
 from drverify.prove.sdp.numbers import Sample
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.signs.rewriting import coefficients
@@ -23,10 +24,13 @@ from drverify.prove.tactics.search import leaves
 from drverify.prove.tactics.worst_case import least_weight
 from drverify.prove.witnesses.examples import Complete
 
+MAX_SMALL = 8
+FLOAT_DIGITS = 8
 NOT_A_RATIO = "it is not linear in inner products and values, nor a ratio or a root of such"
 
 
-class Piece(NamedTuple):
+@dataclass(frozen=True)
+class Piece:
     """One case of the expression, in which its absolute value to the `power`, with its sign, is large/small.
     `side` is the sign that the expression was supposed to have."""
 
@@ -42,8 +46,15 @@ class Piece(NamedTuple):
         gap = self.context.reduce(self.large - ratio * self.small)
         return [*self.rows, Row({}, gap, NONNEGATIVE), Row({}, self.small, POSITIVE)]
 
-    def parameters(self) -> list[int]:
-        return System(self.context, self.reaching(self.context.one)).parameters
+    @cached_property
+    def _ends(self) -> list[Row]:
+        small = -self.small if self.side > 0 else self.small
+        return [Row({}, self.large, NONNEGATIVE), Row({}, small, NONNEGATIVE)]
+
+    @cached_property
+    def system(self) -> System:
+        """The rows, and the two forms. With weight 1 on `large`, the other's weight bounds the ratio."""
+        return System(self.context, [*self.rows, *self._ends])
 
     def covers(self, sample: Sample) -> bool:
         """Whether this case arises at a sample of the parameters."""
@@ -56,9 +67,27 @@ class Piece(NamedTuple):
     def optimum(self, sample: Sample | None, digits: int) -> tuple[fmpq, int] | None:
         """A guess at the largest ratio, and how many of its digits to believe; None where it seems infinite.
         Raises `Stuck` if there is no guess, and ZeroDivisionError at a pole."""
+        context, is_small = self.context, len(self.context.points) <= MAX_SMALL
+        if (
+            is_small
+            and digits <= FLOAT_DIGITS
+            and (rough := self._by_cone(sample, FLOATS))
+            and abs(rough) < 10**4
+        ):
+            return rough, FLOAT_DIGITS
+        if not any(row.whole or inequalities.norms(context, row.value) for row in self.reaching(context.one)):
+            try:
+                return self._by_pencil(sample, digits)
+            except Stuck:
+                if not is_small:
+                    raise
+        for solver, believed in ((PRECISE, 38), (FLOATS, FLOAT_DIGITS)):
+            if (found := self._by_cone(sample, solver)) is not None:
+                return found, believed
+        return None
+
+    def _by_pencil(self, sample: Sample | None, digits: int) -> tuple[fmpq, int] | None:
         context = self.context
-        if any(row.whole or inequalities.norms(context, row.value) for row in self.reaching(context.one)):
-            return self._by_cone(sample)
         numbers = (
             {k: x for k, x in enumerate(sample[: self._level()]) if is_parameter(context, k)}
             if sample
@@ -74,16 +103,11 @@ class Piece(NamedTuple):
         found = estimation.optimum(context, rows, fixed(self.large), fixed(self.small), digits)
         return found and (found.value, found.digits)
 
-    def _by_cone(self, sample: Sample | None) -> tuple[fmpq, int] | None:
-        ends = [
-            Row({}, self.large, NONNEGATIVE),
-            Row({}, -self.small if self.side > 0 else self.small, NONNEGATIVE),
-        ]
-        system = System(self.context, [*self.rows, *ends])
-        unit, place = (next(k for k, row in enumerate(system.rows) if row is end) for end in ends)
+    def _by_cone(self, sample: Sample | None, solver: Solver) -> fmpq | None:
+        system = self.system
+        unit, place = (next(k for k, row in enumerate(system.rows) if row is end) for end in self._ends)
         cone = system.at(system.cone, sample) if sample else system.cone
-        found = least_weight(cone, unit - len(system.rows), place - len(system.rows), side=self.side)
-        return None if found is None else (found, 38)
+        return least_weight(cone, unit - len(system.rows), place - len(system.rows), solver, self.side)
 
 
 def pieces(context: Context, name: str, side: int) -> list[Piece]:

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from flint import fmpq
 
 from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import ANY, NEGATIVE, NONZERO, POSITIVE, Signs, Value, product_signs
 from drverify.prove.sdp.budget import share
-from drverify.prove.sdp.numbers import Entry, approximate, element
+from drverify.prove.sdp.numbers import Entry, approximate, element, near
 from drverify.prove.signs.positivity import Signer, contradict
 from drverify.prove.signs.rewriting import coefficients
 from drverify.prove.state.domain import is_parametric, quantities_in
 from drverify.prove.state.script import Doubt, Script, Stuck
-from drverify.prove.suprema.attaining import approach, attain
+from drverify.prove.suprema.attaining import approach, attain, simplest_reach
 from drverify.prove.suprema.guessing import Estimate, Guesser
 from drverify.prove.tactics.bounds import forget_vectors, insisting
 from drverify.prove.tactics.search import Prover
@@ -132,9 +133,14 @@ class SupremumProver(Prover):
         slacks = [SLACKS[0], *(slack * (abs(centre) or 1) for slack in SLACKS[1:])]
         if gap is not None and gap > 0:
             slacks = [*(slack for slack in slacks if slack < gap), gap]
-        for slack in slacks:
+        for count, slack in enumerate(slacks):
+            if side < 0 and count == 3 and (simple := simplest_reach(script.context, name)):
+                # Three misses: the Gram matrix is hardly that of any member.
+                text = str(simple[0] if simple[0].q < 10**6 else near(simple[0] - SLACKS[1], SLACKS[1] / 2))
+                if _succeeds(script, partial(attain, name=name, text=text)):
+                    return text
             text = str(simplest_between(*sorted(centre + side * each for each in (slack / 2, slack))))
-            if _succeeds(script, lambda trial, text=text: step(trial, name, text)):
+            if _succeeds(script, partial(step, name=name, text=text)):
                 return text
         return None
 

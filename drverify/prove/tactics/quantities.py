@@ -68,8 +68,16 @@ def settle(pursue: Pursue, script: Script) -> bool:
                     raise
         else:
             worst = Settlement(pursue, signer, name)
-            tactics = (worst.settle_with_room, worst.settle_exactly, worst.settle_by_averaging)
-            if not any(tactic(threshold) for tactic in tactics[: 3 if worst.system.parameters else 2]):
+            tactics = (
+                worst.settle_as_claimed,
+                worst.settle_with_room,
+                worst.settle_exactly,
+                worst.settle_by_averaging,
+            )
+            if not any(
+                tactic(threshold)
+                for tactic in (tactics if worst.system.parameters else [worst.settle_exactly])
+            ):
                 worst.settle_roughly(threshold)
         script.tried |= {name}
         return True
@@ -99,12 +107,29 @@ def _threshold(signer: Signer, name: str) -> Threshold | None:
                 signer.ensure(level, NONNEGATIVE),
                 element(context, level if middle else level * level),
             )
+            if middle:  # So that the root is made by a step, and has the same name for the kernel.
+                signer.script.take({"rule": "sign", "of": f"sqrt({text})"})
             return Threshold(f"sqrt({text})" if middle else text, square, signs)
     return None
 
 
 class Settlement(WorstCase):
     """Ways to say enough about a worst case. All but the last tell whether they have succeeded."""
+
+    def settle_as_claimed(self, threshold: Threshold | None) -> bool:
+        """Where the claim's own formula seems to be the worst case, no other need be looked for."""
+        if threshold is None or not threshold.signs <= NONZERO or not self.is_worst(threshold.square):
+            return False
+        trial = self.script.branch()
+        with suppress(Stuck):
+            if threshold.signs >= POSITIVE:
+                bound(self.pursue, trial, self.name, threshold.text, thorough=True)
+            level = self.script.context.scalar(parse(threshold.text))
+            self.attain(trial, threshold.text, self.reaching(threshold.square, level))
+            self.script.adopt(trial)
+            self._compare(threshold.text, threshold)
+            return True
+        return False
 
     def settle_exactly(self, threshold: Threshold | None) -> bool:
         signs = ANY if threshold is None else threshold.signs

@@ -83,10 +83,10 @@ def _parts(signer: Signer, bound: Value, start: Value, end: Value) -> Iterator[t
     context = signer.context
     alpha = context.setting("alpha")
     for multiple in (context.one - alpha, *_arguments_of_abs(context)):
-        if multiple.top:
-            size = multiple if signer.sign(multiple) > 0 else -multiple
+        for side, size in ((1, multiple), (-1, -multiple)) if multiple.top else ():
             rest = context.reduce((bound - size) / alpha)
-            if rest.top and not _has_root(context, rest * rest) and not set(used(rest)) & set(used(alpha)):
+            is_simpler = rest.top and not _has_root(context, rest * rest)
+            if is_simpler and set(used(rest)).isdisjoint(used(alpha)) and signer.sign(multiple) == side:
                 yield multiple * start, size, True
     roots = {index: 0 for index in used(bound) if index in context.roots}
     if roots and not any(bound.bottom.degrees()[index] > 0 for index in roots):

@@ -10,6 +10,7 @@ from drverify.kernel.algebra import (
     ANY,
     NONNEGATIVE,
     POSITIVE,
+    Value,
 )
 from drverify.kernel.example import growth
 from drverify.kernel.model import F, G
@@ -24,7 +25,7 @@ from drverify.prove.multipliers.reconstruction import interpolate
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp import facial_reduction
 from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Solver
-from drverify.prove.sdp.linear_algebra import Vector, form
+from drverify.prove.sdp.linear_algebra import Vector, form, nullspace
 from drverify.prove.sdp.numbers import (
     Entry,
     Sample,
@@ -99,10 +100,39 @@ class WorstCase:
         excess = self.probe.reduce(self.large - as_value(self.probe, square) * self.small)
         return System(self.probe, [*self.laws, Row({"fact": "excess"}, excess, POSITIVE)])
 
+    def is_worst(self, square: Entry) -> bool:
+        """Whether the quantity's square seems to be this at some samples."""
+        with suppress(ZeroDivisionError):
+            for sample in self.signer.domain.samples[:4]:
+                optimum = least_weight(self.system.at(self.system.cone, sample), solver=FLOATS)
+                if optimum is None or abs(optimum - at(square, sample)) > (1 + optimum) / 10**6:
+                    return False
+            return bool(self.signer.domain.samples)
+        return False
+
+    def reaching(self, square: Entry, level: Value) -> Configuration | None:
+        """Members at which the quantity is `level`: extreme ones on the line; those whose reflections only
+        stretch w - z, as the triangle inequality needs; or those that a proof leaves no room."""
+        for _, ratio, vector in self._corners(self._size):
+            if not ratio - square:
+                return Configuration(self.system, [(fmpq(1), vector)], {})
+        probe, system = self.probe, self._exceeding(square)
+        if probe.roots.keys().isdisjoint(system.parameters):
+            return self._attaining(square)
+        alpha = probe.setting("alpha")
+        side = probe.one.constant(self.signer.sign(probe.one - alpha))
+        stretch = (side * level - (probe.one - alpha)) / alpha
+        turn = probe.reduce(reflected(probe, self.w) - reflected(probe, self.z) - stretch * (self.w - self.z))
+        kernel = nullspace([system.coordinates(turn)], len(system.pivots)).values()
+        return self._complementary(system, system.cone.within({0: list(kernel)}))
+
+    def _complementary(self, system: System, cone: Cone) -> Configuration | None:
+        return next(filter(self._is_real, gram.complementary(system, cone)), None)
+
     def _attaining(self, square: Entry) -> Configuration | None:
         system = self._exceeding(square)
-        cone = parametric.face(self.signer, system)
-        found = next(filter(self._is_real, gram.complementary(system, cone)), None) if cone else None
+        cones = parametric.faces_of_proofs(self.signer, system)
+        found = next(filter(None, (self._complementary(system, cone) for cone in cones)), None)
         if found is None and not system.parameters:
             reached = Row({}, system.rows[-1].value, NONNEGATIVE)
             found = gram.satisfying(System(self.probe, [*self.laws, reached, Row({}, self.small, POSITIVE)]))

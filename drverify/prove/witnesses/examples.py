@@ -124,17 +124,17 @@ class Search:
             if attempt < tries // 3 and statement.vectors:
                 vectors[statement.vectors[0]][0] = fmpq(2 if attempt % 2 else 1)
                 vectors |= {name: [fmpq(0)] * dimension for name in statement.vectors[1:] if attempt % 4 < 3}
-            if (table := self._try(base, parameters, members, vectors, dimension)) is not None:
+            if (table := self.attempt(base, parameters, members, vectors, dimension)) is not None:
                 for name, k, entry in product(vectors, range(dimension), (fmpq(1), fmpq(0))):
                     simpler = vectors | {name: [entry if i == k else x for i, x in enumerate(vectors[name])]}
                     if vectors[name][k] and (
-                        better := self._try(base, parameters, members, simpler, dimension)
+                        better := self.attempt(base, parameters, members, simpler, dimension)
                     ):
                         table, vectors = better, simpler
                 return Found(table, {name: str(shape) for name, shape in members.items()})
         return None
 
-    def _try(
+    def attempt(
         self,
         base: Context,
         parameters: Parameters,
