@@ -66,8 +66,9 @@ def worst(
 
     The keywords are those of `check_claim`. Raises `Unsupported`, with the reason, if no bound is certified.
     """
-    keys = {"parameters": parameters, "vectors": vectors, "sequences": sequences, "assume": assume}
-    table, repairs = as_case(let, show=[expression], **keys)
+    table, repairs = as_case(
+        let, show=[expression], parameters=parameters, vectors=vectors, sequences=sequences, assume=assume
+    )
     (text,) = table.pop("show")
     parse(str(text))  # So that it is one expression, and cannot close the bracket that is put round it.
     entry = read_entry({"id": "worst", **table, "show": [f"worst({text})"]}, Casebook(""))

@@ -145,8 +145,8 @@ def _certified(
     with suppress(Stuck, Exhausted, Rejected, Unreadable), allowance(BUDGET):
         if witness := with_room(lambda size: satisfying(read_statement(table), size, dimension)):
             document = {"format": FORMAT, "kind": "proof", "statement": table, "example": witness.table}
-            check(document := document | {"proof": proof_steps(table)})
-            steps = presentation.all_steps(document["proof"])
+            check(document := document | {"proof": (proof := proof_steps(table))})
+            steps = presentation.all_steps(proof)
             if all(step.get("dimension", 1) <= (dimension or step.get("dimension", 1)) for step in steps):
                 return Region(where, low, high, document)
     return None
@@ -212,9 +212,6 @@ def _plot(table: dict[str, Any], title: str, size: int) -> list[Block]:
             if domain.contains(sample) and (estimate := guesser.estimate(sample, 8)) is not None:
                 points.append((float(x), float(estimate.value)))
     others = ", ".join(f"{names[k]} = {fixed[k]}" for k in names if k != axis)
-    series = (
-        Series(f"numerical, at {others}" if others else "numerical", *zip(*points, strict=True))
-        if points
-        else None
-    )
-    return [Plot(title, names[axis], "worst case", [series], log_x=is_long)] if series else []
+    label = f"numerical, at {others}" if others else "numerical"
+    series = Series(label, [x for x, _ in points], [y for _, y in points])
+    return [Plot(title, names[axis], "worst case", [series], log_x=is_long)] if points else []

@@ -30,9 +30,10 @@ from drverify.prove.suprema.curves import Curve
 from drverify.prove.suprema.probing import Piece, pieces
 from drverify.prove.witnesses import matrices
 from drverify.prove.suprema.simple_members import worst_simple
-from drverify.prove.witnesses.examples import Found, Parameters, Search, Table
+from drverify.prove.witnesses.examples import Found, Search
 from drverify.prove.witnesses.members import exact
 from drverify.prove.witnesses.tables import Table
+from drverify.prove.witnesses.tables import Parameters, Table
 
 MAX_SIGNS = 150
 TRIES = 60

@@ -131,7 +131,7 @@ class Guesser:
         ]
         scaling = symmetry(Script(cases[0].context), values) if len(cases) == 1 else None
         found = interpolate(signer.domain, variables, centre, oracle, scaling)
-        return found and (found[0], first.power)
+        return (found[0], first.power) if found else None
 
 
 def _is_in(signer: Signer, ratio: Entry) -> bool:

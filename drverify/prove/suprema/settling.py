@@ -98,16 +98,15 @@ class SupremumProver(Prover):
         """Take the steps that give a worst case exactly, or else that bracket it, if possible so narrowly
         that the number `apart` is outside. Raises `Stuck` if nothing is shown."""
         guesser = Guesser(script, name)
+        estimate = None
         if script.domain().variables:
-            text = guesser.formula(self.formulas.setdefault(name, []))
-            estimate = None
+            text: str | None = guesser.formula(self.formulas.setdefault(name, []))
         else:
-            estimate = guesser.estimate()
-            text = "inf" if estimate is None else estimate.exact()
+            text = estimate.exact() if (estimate := guesser.estimate()) else "inf"
         if text == "inf":
             return self._unbounded(script, name, apart)
-        high = text if text and _succeeds(script, lambda trial: self.bound(trial, name, text)) else None
-        low = text if high and _succeeds(script, lambda trial: self.reach(trial, name, high)) else None
+        high = text if text and _succeeds(script, partial(self.bound, name=name, text=text)) else None
+        low = high if high and _succeeds(script, partial(self.reach, name=name, text=high)) else None
         if estimate is not None:
             high = high or self._near(script, name, estimate, 1, apart)
             low = low or self._near(script, name, estimate, -1, apart)

@@ -11,8 +11,9 @@ from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Statement
 from drverify.prove.sdp.numbers import approximate, element, square_root
-from drverify.prove.witnesses.examples import Parameters, Search, Table
+from drverify.prove.witnesses.examples import Search
 from drverify.prove.witnesses.members import Linear, Shape, shapes
+from drverify.prove.witnesses.tables import Parameters, Table
 
 MAX_TRIES = 400
 ZERO = fmpq(0)

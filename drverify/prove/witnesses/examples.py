@@ -68,6 +68,7 @@ class Search:
 
     def __init__(self, statement: Statement, size: int, breaking: bool, dimension: int | None = None) -> None:
         self.statement, self.size, self.most = statement, size, dimension or size
+        self._work = 0
         self.wanted = [each._replace(given=False) for each in assumptions(statement)]
         for name, tree in statement.worst.items():
             top, bottom = quotient(statement, tree)
