@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import cast
 from itertools import product
+from typing import cast
 
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
@@ -28,11 +28,10 @@ from drverify.prove.state.script import Doubt, Script, Step, Stuck
 from drverify.prove.suprema import scalar_matrices
 from drverify.prove.suprema.curves import Curve
 from drverify.prove.suprema.probing import Piece, pieces
-from drverify.prove.witnesses import matrices
 from drverify.prove.suprema.simple_members import worst_simple
+from drverify.prove.witnesses import matrices
 from drverify.prove.witnesses.examples import Found, Search
 from drverify.prove.witnesses.members import exact
-from drverify.prove.witnesses.tables import Table
 from drverify.prove.witnesses.tables import Parameters, Table
 
 MAX_SIGNS = 150

@@ -58,6 +58,8 @@ class SupremumProver(Prover):
             return self.locate(script, name)
         level, signs = threshold
         has_parameters = bool(script.domain().variables)
+        if signs == NONZERO and not has_parameters:
+            _compare(script, name, approximate(element(script.context, level)))
         if signs <= NONZERO:
             trial = script.branch()
             text = Signer(trial).ensure(level, ANY)
@@ -142,6 +144,19 @@ class SupremumProver(Prover):
             if _succeeds(script, partial(step, name=name, text=text)):
                 return text
         return None
+
+
+def _compare(script: Script, name: str, level: fmpq) -> None:
+    """Raises `Doubt` where the worst case seems to differ from a level: the search for an example that
+    does not exist is long."""
+    try:
+        estimate = Guesser(script, name).estimate()
+    except Stuck:
+        return
+    if estimate and abs(estimate.value - level) > (1 + abs(level)) / 10 ** (
+        estimate.digits // estimate.power - 2
+    ):
+        raise Doubt(script.context)
 
 
 def _succeeds(script: Script, action: Callable[[Script], None]) -> bool:
