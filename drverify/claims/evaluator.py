@@ -241,7 +241,7 @@ class Evaluator:
     def charged(self, term: Vector, index: int) -> Vector:
         """A rational term costs by its digits, and an irrational one by the run behind it."""
         if is_rational(term):
-            self._operations[0] += max(entry.height_bits() for entry in term.flat) // 256
+            self._operations[0] += min(max(entry.height_bits() for entry in term.flat) // 50, 1000)
         else:
             self._operations[0] += min(3 * index, 1000)
         return term

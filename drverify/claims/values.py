@@ -95,10 +95,10 @@ def whole(value: Any, role: str, least: int | None = 0) -> int:
 
 def manageable(entry: Any, index: int) -> Any:
     """The same entry of a term. One whose digits double at each step is enclosed, and not written out."""
-    bits = 400 * (index + 50)
+    bits = 4000 + 120 * index
     if isinstance(entry, fmpq) and entry.height_bits() > bits:
         entry = atom("=", (entry,), lambda ball: ball, 1)
-    if isinstance(entry, Real) and enclose(entry, FIRST_PRECISION).abs_lower() > arb((1, bits)):
+    if isinstance(entry, Real) and enclose(entry, FIRST_PRECISION).abs_lower() > arb((1, 4 * bits)):
         raise Unsupported("the terms of a sequence grow too fast to be followed")
     return compact(entry, 16)
 

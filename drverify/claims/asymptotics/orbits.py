@@ -107,7 +107,7 @@ def establish(lines: Mapping[Hashable, Line], forms: dict[Hashable, ClosedForm])
     for window in _WINDOWS:
         is_proved = False
         try:
-            if not all(is_rational(objects(line.term(window.start))) for line in lines.values()):
+            if any(_is_hopeless(line.term(window.start), window.start) for line in lines.values()):
                 return False
             guesses = {name: guess(line.term, window) for name, line in lines.items()}
             found = {name: form for name, form in guesses.items() if form is not None}
@@ -121,6 +121,11 @@ def establish(lines: Mapping[Hashable, Line], forms: dict[Hashable, ClosedForm])
         if is_proved:
             return True
     return False
+
+
+def _is_hopeless(term: Any, position: int) -> bool:
+    """The terms of a rational recurrence gain about as many digits at each step as at the first."""
+    return not all(isinstance(e, fmpq) and e.height_bits() < 2000 + 100 * position for e in entries(term))
 
 
 def _is_invariant(lines: Mapping[Hashable, Line], forms: Mapping[Hashable, ClosedForm]) -> bool:
