@@ -22,6 +22,7 @@ _OTHER_ITERATION = (
     "takes. For those, put worst(...) in `show`."
 )
 _MAX_KEPT = 5000
+_GLANCE = 8
 
 _built: dict[str, "Case"] = {}
 
@@ -217,6 +218,8 @@ def _ask_for_a_theorem(case: "Case", effort: Effort) -> Finding | None:
 
     The prover gives a certificate, so it goes first, unless the case has a concrete problem of its own.
     """
+    if obvious := _refute_at_a_glance(case, effort):
+        return obvious
     order = [engines.theorem_prover]
     if not (case.has_classes() or case.proof):
         order.insert(0 if case.defines("f") else 1, engines.deriver)
@@ -250,6 +253,24 @@ def _ask_about_first_indices(case: "Case", effort: Effort) -> Finding | None:
 
     few = replace(effort, examples=min(effort.examples, 5))
     return by_first_indices(case, lambda instance: _ask_for_a_proof(instance, few))
+
+
+def _refute_at_a_glance(case: "Case", effort: Effort) -> Finding | None:
+    """A few simple members, since the search for a proof of a false theorem is long. A rate's is not."""
+    from drverify.claims.sequences import RATE
+    from drverify.claims.tree import Call
+
+    is_rate = any(isinstance(node, Call) and node.name == RATE for node in case.reachable(case.claim))
+    if is_rate or not (case.has_classes() and case.has_sequences()):
+        return None
+    finding = _ask(engines.falsifier(), case, replace(effort, examples=_GLANCE))
+    if not (finding and finding.verdict == "refuted" and finding.counterexample):
+        return None
+    values = [finding.counterexample.values.get(name) for name in case.integers]
+    if values and all(value in ("0", "1", "2") for value in values):
+        certified = _ask_about_first_indices(case, effort)
+        return certified if certified and certified.verdict == "refuted" else finding
+    return finding
 
 
 def _ask_about_cycles(case: "Case", effort: Effort) -> Finding | None:

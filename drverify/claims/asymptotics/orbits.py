@@ -130,7 +130,9 @@ def _is_hopeless(term: Any, position: int) -> bool:
 
 def _is_invariant(lines: Mapping[Hashable, Line], forms: Mapping[Hashable, ClosedForm]) -> bool:
     def steps(j: Tail) -> bool:
-        return all(_same(line.rule(j), forms[name].along(j + line.offset)) for name, line in lines.items())
+        return all(
+            _same(line.rule(j), forms[name].along(j.plus(line.offset))) for name, line in lines.items()
+        )
 
     outcomes, since = at_late_indices(steps)
     end = since * len(outcomes)

@@ -27,7 +27,7 @@ from drverify.claims.asymptotics.tails import Late, Tail, geometric, root
 from drverify.claims.asymptotics.validity import hold_from
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Derived, Evaluator
-from drverify.claims.operators import arithmetic
+from drverify.claims.operators import arithmetic, comparison
 from drverify.claims.sequences import NATURALS, is_endless
 from drverify.claims.signatures import RUN
 from drverify.claims.tree import Node
@@ -99,7 +99,14 @@ class SequenceEvaluator(Evaluator):
             return self.guarded(SequenceEvaluator._power, node)
         if type(node) is tree.Call and (rule := _CALLS.get(node.name)):
             return self.guarded(rule, node)
+        if type(node) is tree.Compare and node.operator == "in" and node.right == _OPERATOR:
+            return self.guarded(SequenceEvaluator._is_fixed, node)
         return super().value(node)
+
+    def _is_fixed(self, node: tree.Compare) -> bool:
+        """`z in fix`, by one step, which needs no closed form of the whole set."""
+        z = as_point(self.value(node.left), self.splitting.dimension).ravel()
+        return comparison("==", self.splitting.T(z), z)
 
     def instances(self, node: tree.Each) -> Iterator[Evaluator]:
         if is_endless(node):
@@ -134,7 +141,7 @@ class SequenceEvaluator(Evaluator):
             begins = rule.offset if rule else max(self.case.sequences[name].first, default=-1) + 1
             hold_from(-((first - begins) // stride))
             return (
-                self._by_rule(name, position - rule.offset)
+                self._by_rule(name, position.plus(-rule.offset))
                 if rule
                 else self.named_sequence(name).along(position)
             )

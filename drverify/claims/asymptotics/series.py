@@ -21,7 +21,7 @@ class Finite(Between):
     """The sum of a series that is known to converge, though its bracket may be unbounded."""
 
     def _has_sign(self, other: Scalar, wanted: set[int]) -> bool:
-        return -other.sign in wanted if is_infinite(other) else super()._has_sign(other, wanted)
+        return -sign(other) in wanted if is_infinite(other) else super()._has_sign(other, wanted)
 
 
 def limit(parts: Sequence[Scalar]) -> Scalar:

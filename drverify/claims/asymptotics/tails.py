@@ -83,7 +83,7 @@ class Late:
 
     def _compare(self, other: Scalar, *wanted: int) -> Any:
         if is_infinite(other):
-            return -other.sign in wanted
+            return -sign(other) in wanted
         if not isinstance(self, Root) and not isinstance(other, Root | Real):
             return _sign(self - other) in wanted
         mine, theirs = _sign(self), _sign(other)
@@ -137,6 +137,11 @@ class Tail(Late):
 
     def along(self, stride: int, first: int) -> Scalar:
         return tail(self.above.along(stride, first), self.below(X * stride + first))
+
+    def plus(self, offset: int) -> Tail:
+        """For an index."""
+        stride, first = self.as_affine()
+        return index(stride, first + offset)
 
     def _over(self, below: fmpq_poly) -> Recurrent:
         return (
@@ -245,7 +250,9 @@ def geometric(base: Scalar, exponent: Tail) -> Scalar:
     if not isinstance(base, fmpq) or not base:
         raise _no_form()
     direction = sign(exponent.above(1) - exponent.above(0)) or 1
-    stride, first = (direction * part for part in (exponent * direction).as_affine())
+    stride, first = (
+        direction * part for part in Tail(exponent.above.scaled(fmpq(direction)), exponent.below).as_affine()
+    )
     return tail(Recurrent(X - elementary.power(base, fmpq(stride)), [elementary.power(base, fmpq(first))]))
 
 

@@ -50,7 +50,8 @@ _PROFILES: dict[str, Any] = {
 class Examples:
     """Two of three early examples take their members from the corners of the classes, in turn."""
 
-    def __init__(self, case: Case, derived: Derived, seed: int) -> None:
+    def __init__(self, case: Case, derived: Derived, seed: int, only_simple: bool = False) -> None:
+        self._only_simple = only_simple
         self.case, self.derived, self.rng = case, derived, Random(seed)
         nodes = list(case.reachable(case.assume + case.claim))
         named = [node.right for node in nodes if isinstance(node, tree.Compare) and is_membership(node)]
@@ -70,7 +71,9 @@ class Examples:
         assumed = [n for n in conjuncts(case, case.assume) if case.free_names(n).isdisjoint(case.integers)]
         self._settings = [Example()]
         if self.parameters:
-            self._settings = _draws(self._parameter_sampler(assumed, nodes).example, seed, _SETTINGS)
+            self._settings = _draws(
+                self._parameter_sampler(assumed, nodes).example, seed, _SETTINGS // (6 if only_simple else 1)
+            )
         self._generated: dict[str, list[Any]] = {}
         self._equations = list(filter(is_equation, assumed))
         self._recurring = [
@@ -125,7 +128,7 @@ class Examples:
         example |= {name: value(name) for name in (*self.vectors, *self.starts)}
         profile = self._profiles.pop() if in_turn and self._profiles else None
         example |= {name: self._sequence(value(name), value(name), profile) for name in self.arbitrary}
-        self.is_simple = in_turn or rng.random() < 0.75
+        self.is_simple = in_turn or self._only_simple or rng.random() < 0.75
         if not self._add_members(example, lengths, in_turn):
             return None
         if self._equations:

@@ -47,7 +47,8 @@ class RunHunt:
 
     def __init__(self, case: Case, effort: Effort, derived: Derived, guarded: Derived) -> None:
         self.case, self.effort, self.guarded = with_limits_asserted(case), effort, guarded
-        self.examples = Examples(self.case, derived, effort.seed)
+        self._is_brief = effort.examples < _FEWEST_EXAMPLES
+        self.examples = Examples(self.case, derived, effort.seed, only_simple=self._is_brief)
         self.sides = Sides(self.case)
         self.seen: set[str] = set()
         self.held = self.attempts = self.operations = 0
@@ -93,13 +94,13 @@ class RunHunt:
         return Finding("unknown", outcome.doubt or "")
 
     def _is_done(self) -> bool:
-        allowance = max(self.effort.examples, 40)
+        wanted = self.effort.examples
+        patience = 1 / 4 if self._is_brief else 1 if self.held >= _FEWEST_EXAMPLES else 4
         return (
             self.refutation is not None
-            or self.held >= self.effort.examples
-            or self.attempts >= _ATTEMPTS_PER_EXAMPLE * allowance
-            or self.operations
-            > _OPERATIONS_PER_EXAMPLE * allowance * (1 if self.held >= _FEWEST_EXAMPLES else 4)
+            or self.held >= wanted
+            or self.attempts >= _ATTEMPTS_PER_EXAMPLE * max(wanted, 8) * patience
+            or self.operations > _OPERATIONS_PER_EXAMPLE * wanted * patience
             or self.skipped.total() > max(60, 4 * self.held)
         )
 
@@ -108,7 +109,7 @@ class RunHunt:
         if key in self.seen:
             return
         self.seen.add(key)
-        horizon = _HORIZON_SIMPLE if self.examples.is_simple else _HORIZON
+        horizon = _HORIZON_SIMPLE if self.examples.is_simple and not self._is_brief else _HORIZON
         scope = self.examples.scope(example, horizon)
         try:
             outcome = Trial(scope).run(guessing=True)
