@@ -68,7 +68,7 @@ class FamilyAnalysis:
             if self.osqp
             else [Text("No member has an optimum, so there is nothing to tune.")]
         )
-        table = Table(f"Analysis of {self.name}", ["file", "status", "objective"], rows)
+        table = Table("", ["file", "status", "objective"], rows)
         return [table, *(Text(f"Note: {note}") for note in notes), *advice]
 
     def to_json(self) -> dict[str, Any]:

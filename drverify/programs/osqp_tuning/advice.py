@@ -1,5 +1,6 @@
 """`tune_osqp`: settings fitted on some members of a family, and kept only if they win on the others."""
 
+import math
 import statistics
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -150,10 +151,10 @@ def advise(family: Family, tolerances: Sequence[float] = TOLERANCES, seed: int =
     search = Search(family, sample.fitted, penalties)
     # Which rows tend to be active cannot be learnt from a few members, and adaptation guards against others.
     cautious = search.best(cautious=True)
-    choices = [(search.cost(cautious), cautious)]
+    choices = [(search.cost(cautious, math.inf), cautious)]
     if sample.given >= _FEWEST_FOR_ACTIVITY:
         bold = search.best(cautious=False)
-        choices.append((search.cost(bold) + _OVERFIT * bold.activity, bold))
+        choices.append((search.cost(bold, math.inf) + _OVERFIT * bold.activity, bold))
     for _, choice in sorted(choices, key=lambda pair: pair[0]):
         if (advice := _confirmed(sample, penalties.recipe(choice))).settings:
             break

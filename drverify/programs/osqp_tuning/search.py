@@ -50,7 +50,25 @@ class Search:
             leader = min(leader, self._descend(own, ["level", "alpha"]), key=self.cost)
         # Adaptation guards against members unlike these, so it is on unless it costs something.
         adaptive = replace(leader, adaptive=True)
-        return adaptive if self.cost(adaptive, 0.1) <= self.cost(leader) + 0.08 else leader
+        return self._strict(adaptive if self.cost(adaptive, 0.1) <= self.cost(leader) + 0.08 else leader)
+
+    def _strict(self, choice: Choice) -> Choice:
+        """With the rows enlarged, where that cheaply makes OSQP's own test as strict as the unscaled one."""
+
+        def excess(choice: Choice) -> float:
+            solver = Solver(self.family, self.penalties.recipe(choice))
+            counts = (solver.run(task.member, task.tolerance, _limit(task)) for task in self.tasks)
+            return max((count.excess for count in counts if count.is_solved), default=0.0)
+
+        worst, affordable = excess(choice), self.cost(choice, math.inf) + 0.2
+        for shift in (0.4, 0.4, 0.4, 0.8, 0.8):
+            larger = replace(choice, units=choice.units + shift)
+            if worst <= 1.5 or (new := excess(larger)) > 1.1 * worst:
+                break
+            if self.cost(larger, math.inf) > affordable:
+                break
+            choice, worst = larger, new
+        return choice
 
     def cost(self, choice: Choice, margin: float = 0) -> float:
         """The logarithm of the mean of the iterations over the default's, which a slow member raises much.
@@ -93,9 +111,13 @@ class Search:
         return leader
 
 
+def _limit(task: Task) -> int:
+    return min(MOST_ITERATIONS, 4 * task.default.iterations + 25)
+
+
 def _iterations(solver: Solver, task: Task) -> float:
     """A run that stops short of the accuracy is charged twice the steps that it would need at its pace."""
-    limit = min(MOST_ITERATIONS, 4 * task.default.iterations + 25)
+    limit = _limit(task)
     count = solver.run(task.member, task.tolerance, limit)
     if not count.is_solved:
         return 3.0 * limit
