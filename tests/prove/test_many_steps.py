@@ -104,11 +104,35 @@ def test_a_tight_bound_is_proved_and_a_millionth_less_is_refuted(method, steps):
 
 
 def test_a_shortfall_that_floats_cannot_see_is_not_proved():
-    assert judged(descent, 9, "1 - 1/10^25") != "proved"
+    left, right, keys = halpern(4)
+    assert verdict(f"{left} <= (1 - 1/10^25)*{right}", vectors="x0 p", **keys) != "proved"
 
 
-def test_a_little_room_is_enough():
-    assert judged(descent, 9, "1 + 1/10^9") == "proved"
+@pytest.mark.parametrize("method", [descent, halpern])
+@pytest.mark.parametrize("digits", [9, 25])
+def test_a_little_room_is_enough(method, digits):
+    assert judged(method, 9, f"1 + 1/10^{digits}") == "proved"
+
+
+def test_a_scale_may_have_either_sign():
+    left, _, keys = descent(4)
+    keys |= {"parameters": "R", "vectors": "x0 p", "assume": [*keys["assume"], f"{START} <= R^2"]}
+    assert verdict(f"{left} <= R^2/18", **keys) == "proved"
+    assert verdict(f"{left} <= R^2/19", **keys) == "refuted"
+
+
+def test_a_proof_that_needs_inequalities_between_two_runs():
+    """A gradient step contracts by 1 - 1/10, and does so exactly on a quadratic."""
+    let = run(9, x=lambda k: f"x{k} - gradient(f, x{k})", y=lambda k: f"y{k} - gradient(f, y{k})")
+    keys = {"vectors": "x0 y0", "f": "convex(strong=0.1, smooth=1)", **let}
+    assert verdict("norm(x9 - y9)^2 <= 0.9^18*norm(x0 - y0)^2", **keys) == "proved"
+    assert verdict("norm(x9 - y9)^2 <= 0.8999^18*norm(x0 - y0)^2", **keys) == "refuted"
+
+
+@pytest.mark.parametrize("method", [descent_for_any_smoothness, fista])
+def test_a_long_proof_can_be_written_out(method):
+    left, right, keys = method(4)
+    assert finding(f"{left} <= {right}", vectors="x0 p", illustrate=True, **keys).evidence
 
 
 def test_a_bound_with_room_takes_one_solve(monkeypatch):
@@ -120,7 +144,7 @@ def test_a_bound_with_room_takes_one_solve(monkeypatch):
     assert calls == ["solve", "round"]
 
 
-@pytest.mark.parametrize("steps", [4, 9])
+@pytest.mark.parametrize("steps", [3, 9])
 def test_nested_roots_are_kept_exact_or_enclosed(steps):
     assert judged(fista, steps) == "proved"
     assert judged(fista, steps, "1/3") != "proved"

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 from flint import arb, fmpq, fmpq_mpoly
 
-from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO
+from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO, Value
 from drverify.kernel.knowledge import used
 from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.inequalities import Row
@@ -20,8 +20,9 @@ from drverify.prove.sdp.surds import Surd, Tower
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter, pinned
+from drverify.prove.state.script import Stuck
 
-MAX_RECOGNISED_ROOTS = 5
+MAX_RECOGNISED_ROOTS = 6
 Table = dict[Monomial, Entry]
 
 
@@ -32,10 +33,10 @@ class Unsuited(Exception):
 class Reading:
     """Rows as the `terms` of a pencil, and the way back from its decomposition to the terms of a sum.
 
-    A parameter p that only sets a scale is put to 1: there are integers such that row k is p^rₖ times a row
-    without p, in the unknowns p^aᵢ xᵢ. A parameter that is confined to a narrow interval stays in the
-    entries, whose floats are those at its middle; the signs of the weights are then shown for the whole
-    interval."""
+    A parameter p that only sets a scale is put to 1 or -1, after a `Split` on its sign if need be: there are
+    integers such that row k is p^rₖ times a row without p, in the unknowns p^aᵢ xᵢ. A parameter that is
+    confined to a narrow interval stays in the entries, whose floats are those at its middle; the signs of the
+    weights are then shown for the whole interval."""
 
     def __init__(self, signer: Signer, rows: Sequence[Row], scaling: bool = True) -> None:
         self.signer, self.context, self.rows = signer, signer.context, list(rows)
@@ -48,6 +49,7 @@ class Reading:
         self.atoms = sorted(index for index in present if context.unknowns[index][1] == VECTOR)
         self._row_powers: dict[int, list[int]] = {}
         self._unknown_powers: dict[int, dict[int, int]] = {}
+        self._units: dict[int, str] = {}
         self._roots: dict[int, Entry] = {}
         pins = {index: pinned(context).get(index) for index in parameters - roots}
         basis: Sequence[Entry] = ()
@@ -114,6 +116,17 @@ class Reading:
             tables.append(table)
         for index, found in degrees.items():
             self._scale_away(index, found)
+        for index, found in degrees.items():
+            value = Value(self.context.ring.gen(index), self.context.one.top)
+            try:
+                sign = self.signer.sign(value)
+                self._units[index] = spelling.grouped(
+                    self.signer.ensure(value if sign > 0 else -value, POSITIVE)
+                )
+            except Stuck:
+                raise Unsuited from None
+            for table, powers in zip(tables, found, strict=True) if sign < 0 else ():
+                table |= {key: -entry for key, entry in table.items() if powers[key] % 2}
         return tables
 
     def _scale_away(self, parameter: int, degrees: list[dict[Monomial, int]]) -> None:
@@ -132,8 +145,6 @@ class Reading:
         lines = np.array(sorted(equations), dtype=np.int64).reshape(-1, len(places) + 1)
         reduced = echelon([[fmpq(x) for x in line] for line in (lines.T @ lines).tolist()])
         if len(places) in reduced or any(fmpq(line[-1]).q != 1 for line in reduced.values()):
-            raise Unsuited
-        if self.signer.script.evident(self.context.unknowns[parameter][0]) != POSITIVE:
             raise Unsuited
         powers = {k: int(fmpq(reduced[place][-1])) if place in reduced else 0 for k, place in places.items()}
         self._unknown_powers[parameter] = powers
@@ -168,7 +179,7 @@ class Reading:
             return self.signer.ensure(entry.value, NONNEGATIVE if signed else ANY)
         text = str(entry)
         for index, count in powers.items():
-            factor = spelling.power(self.context.unknowns[index][0], abs(count))
+            factor = spelling.power(self._units[index], abs(count))
             text = spelling.times(text, factor) if count >= 0 else spelling.over(text, factor)
         return text
 

@@ -9,6 +9,7 @@ from drverify.prove.multipliers.inequalities import Pairs, Row
 from drverify.prove.multipliers.matrix_blocks import WithBlocks, read
 from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure
 from drverify.prove.sdp.generation import decompose_sparsely
+from drverify.prove.sdp.numbers import is_number
 from drverify.prove.sdp.optimum import Optimum, Unsettled, least_ratio
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.domain import pinned
@@ -46,6 +47,8 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[TermRecord], bool] | N
     if found is Failure.INFEASIBLE and is_complete:
         samples = signer.domain.samples if context.statement.parameters else []
         raise Doubt(context, samples[0] if samples else None)
+    if found is Failure.BORDERLINE and pinned(context) and len(context.points) > MAX_SMALL:
+        raise Stuck("the bound seems tight, and an enclosed constant needs room: try it a little weaker")
     return None if isinstance(found, Failure) else (reading.written(found), not found.is_definite)
 
 
@@ -63,7 +66,10 @@ def optimum(
 
 
 def _is_large(context: Context) -> bool:
-    return len(context.points) + len(context.products) // 2 > MAX_SMALL or bool(pinned(context))
+    # Exact elimination is slow with roots of numbers, and cannot use that a parameter hardly varies.
+    has_surds = any(is_number(context, radicand) for radicand in context.roots.values())
+    most = MAX_SMALL - (has_surds and not context.statement.parameters)
+    return len(context.points) + len(context.products) // 2 > most or bool(pinned(context))
 
 
 def _between(context: Context, pairs: Pairs) -> list[Row]:

@@ -23,6 +23,8 @@ Indices = NDArray[np.intp]
 GAP = 2e-13
 NOISE = 3e-15
 MAX_ITERATIONS = 70
+STAYS, FALLS = 0.12, 0.75
+"""Orders of decay: below the first a number is positive in the limit, and above the second its dual is."""
 
 
 class Layout:

@@ -4,16 +4,15 @@ from enum import Enum
 
 import numpy as np
 
-from drverify.prove.sdp.central_path import End, Floats
+from drverify.prove.sdp.central_path import FALLS, STAYS, End, Floats
 from drverify.prove.sdp.pencil import Face, Pencil
 from drverify.prove.sdp.refinement import Slackness, exact_span
+from drverify.prove.sdp.rescaling import magnified
 from drverify.prove.sdp.rounding import Decomposition, rounded
 
 BREAKDOWNS = (ArithmeticError, np.linalg.LinAlgError)
 """What data beyond the range of floats, or roots that depend on one another, may raise."""
 MAX_REDUCTIONS = 12
-STAYS, FALLS = 0.12, 0.75
-"""Orders of decay: below the first a number is positive in the limit, and above the second its dual is."""
 
 
 class Failure(Enum):
@@ -30,7 +29,20 @@ def decompose(pencil: Pencil) -> Decomposition | Failure:
 
 
 def onward(face: Face, end: End, weights: Floats) -> Decomposition | Failure:
-    """Go on from the end of a face's central path."""
+    """Go on from the end of a face's central path: in floats, and where those fail by exact rescaling."""
+    if (found := _in_floats(face, end, weights)) is not Failure.BORDERLINE:
+        return found
+    fewer = active(face, end, weights)[0] if end.history else face
+    for start in (fewer, face) if fewer.strict.any() and 2 * len(fewer.terms) < len(face.terms) else (face,):
+        outcome = magnified(start)
+        while isinstance(outcome, Face):
+            outcome = magnified(outcome)
+        if outcome:
+            return outcome
+    return Failure.BORDERLINE
+
+
+def _in_floats(face: Face, end: End, weights: Floats) -> Decomposition | Failure:
     for reductions in range(MAX_REDUCTIONS):
         if end.is_inside:
             found = rounded(face, weights)

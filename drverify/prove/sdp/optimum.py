@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from drverify.prove.sdp.central_path import End
-from drverify.prove.sdp.decomposing import STAYS, active, worst_cases
+from drverify.prove.sdp.central_path import STAYS, End
+from drverify.prove.sdp.decomposing import active, worst_cases
 from drverify.prove.sdp.numbers import from_float
 from drverify.prove.sdp.pencil import Face, Pencil
 from drverify.prove.sdp.refinement import Slackness

@@ -33,12 +33,14 @@ def exact_span(face: Face, vectors: Floats, digits: int) -> dict[int, Vector] | 
     if len(pivots) < vectors.shape[1]:
         return None
     reduced = vectors @ np.linalg.inv(vectors[pivots])
-    return _recognised(face, [[from_float(x) for x in column] for column in reduced.T], pivots, digits)
+    return recognised(face, [[from_float(x) for x in column] for column in reduced.T], pivots, digits)
 
 
-def _recognised(
+def recognised(
     face: Face, columns: Sequence[Sequence[fmpq]], pivots: list[int], digits: int
 ) -> dict[int, Vector] | None:
+    """Scaled vectors in echelon form, as exact ones whose entries agree with them better than chance
+    would."""
     pencil, found = face.pencil, {}
     scales = [from_float(x) for x in pencil.scales[face.kept]]
     with working_precision(4 * digits + 60):
@@ -125,7 +127,7 @@ class Slackness:
                 square = arb_mat(factor[pivots].T.tolist())
                 reduced = square.solve(arb_mat(factor.T.tolist()), algorithm="approx").tolist()
             columns = [[x.mid().fmpq() for x in column] for column in reduced]
-            if (found := _recognised(self.face, columns, pivots, digits)) is not None:
+            if (found := recognised(self.face, columns, pivots, digits)) is not None:
                 yield found, weights.astype(float)
 
 

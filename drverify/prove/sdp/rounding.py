@@ -33,10 +33,15 @@ class Decomposition(NamedTuple):
 
 def rounded(face: Face, weights: Floats) -> Decomposition | None:
     """`weights` are scaled. None if they are not close to an interior point of the face."""
-    pencil = face.pencil
     if not (weights[face.strict] > 0).any() or (exact := _exact_weights(face, weights)) is None:
         return None
-    if any(pencil.rough(x) < 0 for x, signed in zip(exact, face.signed, strict=True) if signed):
+    return completed(face, exact)
+
+
+def completed(face: Face, exact: Vector, exactly: bool = False) -> Decomposition | None:
+    """The squares that some exact solution of the face's equations leaves, if it has the right signs. With
+    `exactly`, floats are not asked to factor its matrix."""
+    if any(face.pencil.rough(x) < 0 for x, signed in zip(exact, face.signed, strict=True) if signed):
         return None
     total: dict[tuple[int, int], Entry] = defaultdict(fmpq)
     for weight, term in zip(exact, face.terms, strict=True):
@@ -44,7 +49,7 @@ def rounded(face: Face, weights: Floats) -> Decomposition | None:
             if i not in face.kernel and j not in face.kernel:
                 total[i, j] += weight * entry
     matrix = [[total[min(i, j), max(i, j)] for j in face.kept] for i in face.kept]
-    if (parts := _squares(face, matrix)) is None:
+    if (parts := _squares(face, matrix, exactly)) is None:
         return None
     found = []
     for weight, short in parts:
@@ -97,10 +102,10 @@ def _value(equation: dict[int, Entry], weights: Vector) -> Entry:
     return inner(list(equation.values()), [weights[k] for k in equation])
 
 
-def _squares(face: Face, matrix: Matrix) -> list[Square] | None:
+def _squares(face: Face, matrix: Matrix, exactly: bool) -> list[Square] | None:
     entries = [entry for row in matrix for entry in row]
     is_short = all(isinstance(x, fmpq) and x.height_bits() * len(matrix) < MAX_BITS for x in entries)
-    if not (is_short or len(matrix) < 3):
+    if not (exactly or is_short or len(matrix) < 3):
         return _dominant(face, matrix)
     parts = squares(matrix)
     if parts is None or any(face.pencil.rough(weight) < 0 for weight, _ in parts):
