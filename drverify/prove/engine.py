@@ -17,6 +17,7 @@ from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import QUANTITIES, read_statement
 from drverify.prove import presentation, reasons, written
 from drverify.prove.constants import room_to_spare
+from drverify.prove.explanation import narration
 from drverify.prove.maps import rewriting
 from drverify.prove.maps.runs import as_sequences
 from drverify.prove.proving import PROOF_BUDGET, denied, drafts
@@ -117,7 +118,7 @@ class _Claim:
         finding = Finding("proved", presentation.summary(document), certificates=[document])
         if not (self.transcript.widened or prover.was_tight):
             finding.tight = room_to_spare(self.statement, document, self.size)
-        finding.evidence = presentation.blocks(document, entries) if effort.illustrate else []
+        finding.evidence = narration.blocks(document, entries) if effort.illustrate else []
         return finding
 
     def _obviously_false(self) -> Finding | None:

@@ -13,7 +13,8 @@ from drverify.kernel.reading import Rejected
 from drverify.kernel.records import PointRecord
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import read_statement
-from drverify.prove.presentation import Document, Namer, all_steps, blocks, listed, points_table
+from drverify.prove.explanation.narration import blocks
+from drverify.prove.presentation import Document, Namer, all_steps, listed, points_table
 from drverify.prove.sdp.numbers import element
 from drverify.prove.witnesses.members import exact
 

@@ -158,6 +158,8 @@ class _Setter:
         parts = re.fullmatch(r"([^\W\d_]+?)(?:_([^\W_]+)|([0-9]+))?", name)
         if not parts or not (len(parts[1]) == 1 or parts[1] in _SYMBOLS):
             return self.out.word(name)
+        if parts[1] == "Delta" and parts[2] and not parts[2].isdigit():
+            return self.out.word("Δ") + self._name(parts[2])
         letter = self.out.letter(_SYMBOLS.get(parts[1], parts[1]))
         script = parts[2] or parts[3]
         if script is None:

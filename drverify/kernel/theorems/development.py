@@ -32,6 +32,8 @@ class Development:
         self.limits: dict[str, Limit] = {}
         self.parents: dict[str, str] = {}
         """The subsequence from which each subsequence was taken."""
+        self.meanings: dict[int, dict[Tree, Tree]] = {}
+        """For a report, by a step's identity: what stands for each term in its finite statement."""
 
     def closed(self, step: object, key: str, default: str | None = None) -> Tree:
         self.theorem.type(tree := self.theorem.normal(parse(entry(step, key, str, default))))
@@ -102,6 +104,7 @@ class Development:
             if ("<", tree, INFINITY) not in known:
                 raise Rejected("a number is read as a parameter, and is not known to be finite")
         finite = Finite(self.theorem, self.existing, numbers, making)
+        self.meanings[id(step)] = finite.meanings
         self.discharge(finite.table(known, goals[0] if len(goals) == 1 else ("and", *goals)), step)
 
     def has_value(self, tree: Tree, is_vector: bool | None = None) -> Tree:

@@ -1,5 +1,6 @@
 """A theorem's proof as a person would write it, and where a failed one stopped."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,7 +12,9 @@ from drverify.kernel.reading import Rejected, Unreadable, entry
 from drverify.kernel.syntax import Statement, Tree, parse, read_statement
 from drverify.kernel.theorems.development import Step, start
 from drverify.kernel.theorems.trees import BINDERS, mapped, number, spell
-from drverify.prove import presentation
+from drverify.prove.explanation import narration
+from drverify.prove.explanation.identity import rewritten
+from drverify.prove.explanation.vocabulary import tidied
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Doubt, Stuck
 from drverify.prove.theorems.author import Author, Failure
@@ -42,19 +45,32 @@ class Speller:
     def __call__(self, tree: Tree) -> str:
         return spell(self._plain(tree))
 
+    def terms(self, meanings: Mapping[Tree, Tree]) -> dict[str, str]:
+        """The term, sum or power for which each name of a finite statement stands."""
+        found = {}
+        for tree, meaning in meanings.items():
+            name = meaning[1][1] if meaning[0] == "value" else meaning[1]
+            found[name] = (
+                f"({self(('^', *tree[1:]))})" if tree[0] == "power" else spell(self._plain(tree), 11)
+            )
+        return found
+
     def _plain(self, tree: Tree) -> Tree:
         head = tree[0]
         if head == "at":
             return self._plain(tree[2])
-        if head == "value":
-            return ("name", f"{spell(self._plain(tree[1]), 11)}({self(tree[2])})")
         if head in self.theorem.sequences:
             return ("name", self.shown.get(head, head + "[{}]").replace("{}", self(tree[1])))
         if head not in BINDERS:
-            return mapped(tree, self._plain)
+            return tidied(mapped(tree, self._plain))
         over = f"range({self(tree[3])})" if head == "sum" else "naturals"
         guard = f"{tree[1][1]} < {self(tree[3])} or " if head == "all" and tree[3] != number(0) else ""
         return ("name", f"{ENDLESS.get(head, head)}({guard}{self(tree[2])} for {tree[1][1]} in {over})")
+
+
+def _with_terms(terms: Mapping[str, str], text: str) -> str:
+    """A number that is not arithmetic stands in a finite statement as a function's value at 0."""
+    return re.sub(r"\b(\w+)(?:\(0\))?", lambda match: terms.get(match[1], match[0]), text)
 
 
 class _Writer:
@@ -79,10 +95,13 @@ class _Writer:
     def finite(self, heading: str, step: Step) -> None:
         """The weights and squares of a premise, unless it is a matter of signs alone."""
         table, proof = self.author.tables.get(id(step)), step.get("proof")
-        if not (table and isinstance(proof, list) and "'law'" in str(proof)):
+        if not (table and isinstance(proof, list) and narration.is_worth_telling(table, proof)):
             return self.say(heading + self.cited(step) + ".") if heading else None
-        self.say(f"{heading}{self.cited(step)}." if heading else "In detail:")
-        self.out += presentation.blocks({"kind": "proof", "statement": table, "proof": proof})
+        if heading:
+            self.say(f"{heading}{self.cited(step)}.")
+        document = {"kind": "proof", "statement": table, "proof": proof}
+        told = narration.blocks(document, given="known at this point")
+        self.out += rewritten(told, partial(_with_terms, self.spelt.terms(self.author.meanings[id(step)])))
 
     def write(self, step: Step) -> None:
         author, n, name, rule = self.author, self.n, str(step["name"]), step["rule"]
@@ -90,16 +109,17 @@ class _Writer:
         fact, limit = author.facts.get(name, number(0)), author.limits.get(name)
         where = f"for every {n}" + (f" ≥ {start(fact)}" if fact[0] == "all" and start(fact) else "")
         body = theorem.at(fact, author.here) if fact[0] == "all" else fact
+        shifted = f"{n} + {start(fact)}" if fact[0] == "all" and start(fact) else n
         if rule == "induction" and step.get("hypothesis", True):
             self.say(f"{mark} The invariant: {where},", body)
             self.finite(f"Base: it holds at {n} = {start(fact)}", entry(step, "base", dict))
-            self.finite(f"Step: if it holds at {n}, it holds at {n} + 1", step)
+            self.finite(f"Step: if it holds at {shifted}, it holds at {n} + {start(fact) + 1}", step)
         elif rule in ("follows", "induction", "instance", "exhibit"):
             keys = ["of"] if rule == "instance" else []
             source = self.cited(step, *keys).replace(", by", "From")
             words = f"{source} it follows that" if source else "It holds that"
             self.say(f"{mark} {words}{', ' + where if fact[0] == 'all' else ''}:", body)
-            self.finite("", step)
+            self.finite("" if shifted == n else f"Read it at {shifted}, for {n} ≥ 0. It holds", step)
         elif rule in ("descent", "geometric"):
             self._lyapunov(step, mark)
         elif limit:
@@ -161,12 +181,13 @@ def blocks(author: Author, steps: Sequence[Step], shown: Mapping[str, str]) -> l
 
     def is_bookkeeping(step: Step) -> bool:
         fact = author.facts.get(str(step["name"]), number(0))
+        if step["rule"] == "continuity" and (limit := author.limits.get(str(step["name"]))):
+            return bool(author.theorem.normal(author.theorem.bind("lim", limit.term)) == limit.value)
         return step["rule"] == "exist" or (
             (fact[2] if fact[0] == "all" else fact)[-1] == ("name", "inf") and "series" not in str(fact)
         )
 
     writer = _Writer(author, told := [step for step in steps if not is_bookkeeping(step)], shown)
-    writer.say(_naming(author))
     for step in told:
         writer.write(step)
     return writer.out
