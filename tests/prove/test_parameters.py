@@ -42,3 +42,8 @@ def test_a_factor_with_a_root_is_split_by_the_triangle_inequality():
     # T = 1/(2 + 2m) R_f + (I - J_f) + a nonexpansive map over 2 + 2m, and J_f is firmly nonexpansive.
     keywords = {"parameters": "m", "assume": ["m > 0"], "f": "monotone()", "g": "monotone(strong=m)"}
     assert verdict("contraction <= (1 + sqrt(4*m^2 + 5*m + 1))/(2 + 2*m)", **keywords) == "proved"
+
+
+def test_a_strict_contraction_whose_factor_has_no_simple_formula():
+    keywords = {"parameters": "m b", "f": "monotone(lipschitz=b)", "g": "monotone(strong=m)"}
+    assert verdict("contraction < 1", assume=["m > 0", "b > 0"], **keywords) == "proved"

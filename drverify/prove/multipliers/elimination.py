@@ -113,6 +113,8 @@ class Elimination:
             if max(sizes, default=0) <= MAX_FACTOR:
                 yield Choice(point, served, sum(sizes))
         for index, value in self._values([*diagonal, *pivots], free):
+            if len(value.top) + len(value.bottom) > self.longest:
+                continue
             with suppress(Rejected, Unreadable):  # The value is a pole, or the pivots grow too long.
                 yield from self._descend([self._put(x, index, value) for x in point], free - {index})
 

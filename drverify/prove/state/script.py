@@ -1,5 +1,6 @@
 """A proof being written: the steps so far, and the kernel's context after them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -33,6 +34,10 @@ class Split(Exception):
     def __init__(self, statement: str) -> None:
         super().__init__(statement)
         self.statement = statement
+
+    def is_named_in(self, context: Context) -> bool:
+        """Whether a context has all the unknowns of the statement, some of which a trial may have made."""
+        return context.values.keys() >= set(re.findall(r"\w+\.[0-9]+", self.statement))
 
 
 @dataclass

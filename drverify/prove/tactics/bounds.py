@@ -1,6 +1,5 @@
 """Taking a `bound` step, and spelling what it bounds by."""
 
-import re
 from collections.abc import Callable
 
 from flint import fmpq, fmpz
@@ -36,7 +35,7 @@ def bound(pursue: Pursue, script: Script, name: str, text: str, thorough: bool) 
         try:
             pursue(case, thorough)
         except Split as split:  # The caller can make only those cases that it has names for.
-            if not script.context.values.keys() >= set(re.findall(r"\w+\.[0-9]+", split.statement)):
+            if not split.is_named_in(script.context):
                 raise Stuck("found no multipliers that serve for all values of the parameters") from None
             raise
 

@@ -166,12 +166,23 @@ class Settlement(WorstCase):
             return False
         trial = replace(self.script, context=self.probe.branch(), steps=[])
         system, c = self._exceeding(threshold.square), spelling.grouped(threshold.text)
-        system = System(self.probe, [*system.rows, Row({"fact": "spare"}, self.small, POSITIVE)])
+        # Only a proof that leaves something to spare will do, and so no other row counts as strict.
+        weak = [replace(row, signs=row.signs | ZERO) for row in system.rows]
+        system = System(self.probe, [*weak, Row({"fact": "spare"}, self.small, POSITIVE)])
         terms = polynomial_terms(Signer(trial), system, system.cone) or []
         a, b = (
             [term["weight"] for term in terms if term.get("fact") == label] for label in ("excess", "spare")
         )
-        if not (a and b and trial.evident(f"{a[0]}*{b[0]}*{c}") == POSITIVE):
+        if not (a and b):
+            return False
+        try:  # As sums, they need not show that they are positive on the boundary too.
+            a[0], b[0] = (
+                spelling.grouped(Signer(trial).ensure(trial.context.scalar(parse(x[0])), POSITIVE))
+                for x in (a, b)
+            )
+        except Stuck:
+            return False
+        if trial.evident(c) != POSITIVE:
             return False
         whole = f"({a[0]}*{c}^2 + {b[0]})"
         text = f"sqrt({a[0]}*{c}^4/{whole})"
@@ -180,7 +191,8 @@ class Settlement(WorstCase):
             if self.name != "error_bound"
             else self.w - self.z - self.probe.step(self.w) + self.probe.step(self.z)
         )
-        terms = [term for term in terms if term.get("fact") != "spare"]
+        terms = [term for term in terms if term.get("fact") not in ("spare", "excess")]
+        terms.insert(0, {"fact": "excess", "weight": a[0]})
         terms.append({"square": spelling.combination(self.probe, side), "weight": f"({b[0]})^2/{whole}"})
         for step in trial.steps:
             self.script.take(step)

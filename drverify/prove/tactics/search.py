@@ -54,7 +54,9 @@ class Prover:
             try:
                 self.pursue(script)
             except Split as split:
-                if splits.count(split.statement) > 0:
+                if not split.is_named_in(script.context):
+                    raise Stuck("found no multipliers that serve for all values of the parameters") from None
+                if split.statement in splits:
                     raise Stuck(f"the cases of {split.statement} did not help") from None
                 splits.append(split.statement)
                 script.lemma(split.statement, self.refute)
