@@ -126,15 +126,19 @@ class Examples:
         scale = rng.choice((1, 1, 1, fmpq(1, 8)))
         value = partial(self._value, lengths, scale)
         example |= {name: value(name) for name in (*self.vectors, *self.starts)}
+        if in_turn and len(set(sizes)) > 1 and rng.random() < 0.5:
+            # A corner matrix that is not square, or its transpose, sends the last axis to 0.
+            moved = [name for name in (*self.vectors, *self.starts) if np.ndim(example[name])]
+            example |= {name: example[name] * identity(len(example[name]))[-1] for name in moved}
         profile = self._profiles.pop() if in_turn and self._profiles else None
         example |= {name: self._sequence(value(name), value(name), profile) for name in self.arbitrary}
         self.is_simple = in_turn or self._only_simple or rng.random() < 0.75
         if not self._add_members(example, lengths, in_turn):
             return None
         if self._equations:
-            if (moved := self._settled(example)) is None:
+            if (settled := self._settled(example)) is None:
                 return None
-            example |= moved.items()
+            example |= settled.items()
         if self._recurring and self.arbitrary:
             tied = set[str]().union(*(self.case.free_names(node) for _, node in self._recurring))
             draws = {name: partial(value, name) for name in self.arbitrary if name in tied}
