@@ -30,10 +30,8 @@ from drverify.kernel.theorems.trees import (
     subtrees,
     written,
 )
-from drverify.prove.presentation import all_steps
 from drverify.prove.proving import proof_steps
 from drverify.prove.state.script import Doubt, Stuck
-from drverify.prove.state.script import Step as ProofStep
 from drverify.prove.witnesses.examples import admissible
 
 BUDGET, SCREEN_BUDGET = 8000, 300
@@ -94,17 +92,15 @@ class Author(Development):
         self.provided[name] = self.existing.numbers.keys() - before
         return name
 
-    def solve(self, table: dict[str, object], linear: bool = False) -> list[dict[str, object]]:
-        """The proof of a finite statement. If `linear`, only one that is a single sum is of use."""
+    def solve(self, table: dict[str, object]) -> list[dict[str, object]]:
+        """The proof of a finite statement."""
         key = json.dumps(table)
         if key not in self._answers:
             self.searches += 1
             if self.searches > MAX_SEARCHES:
                 raise Weary
             try:
-                for sampled in at_samples(table):
-                    if linear and any(step["rule"] == "lemma" for step in all_steps(sampled)):
-                        raise Stuck("it takes more than one sum")
+                _screen(table)
                 self._answers[key] = list(map(dict, proof_steps(table, BUDGET)))
             except Stuck as stuck:
                 self._answers[key] = stuck
@@ -181,10 +177,11 @@ class Author(Development):
         return [citation for _, citation in sorted(found, key=lambda pair: not self._locates(pair[0]))]
 
     def _has_functions(self, tree: Tree) -> bool:
-        parts = subtrees(self.opened(self.unfolded(tree)))
-        return any(
-            part[0] in ("in", "prox", "reflect", "T", "gradient", "value", "dist", "nearest", "sum")
-            for part in parts
+        """Or terms with no rule, of which only the assumptions say anything."""
+        heads = {part[0] for part in subtrees(self.opened(self.unfolded(tree)))}
+        free = {name for name, each in self.theorem.sequences.items() if not each.rule}
+        return bool(
+            heads & {"in", "prox", "reflect", "T", "gradient", "value", "dist", "nearest", "sum", *free}
         )
 
     def _locates(self, fact: Tree) -> bool:
@@ -266,6 +263,12 @@ class Author(Development):
     def varies(self, tree: Tree) -> bool:
         return mentions(tree, self.theorem.index)
 
+    def names_in(self, trees: Iterable[Tree]) -> set[str]:
+        """Through definitions too."""
+        names = {each[1] for tree in trees for each in subtrees(tree) if each[0] == "name"}
+        inner = [self.theorem.let[name] for name in names if name in self.theorem.let]
+        return names | self.names_in(inner) if inner else names
+
     def new_name(self, stem: str) -> str:
         return next(name for k in count() if (name := f"{stem}{k or ''}") not in self.theorem.names)
 
@@ -287,18 +290,18 @@ class Author(Development):
         return tree if tree[0] in BINDERS else mapped(tree, self.unfolded)
 
 
-def at_samples(table: dict[str, object]) -> Iterator[Sequence[ProofStep]]:
-    """Proofs at sample values of the parameters, or `Doubt`. Most attempts are false, and numbers show that
-    many times sooner."""
+def at_samples(table: dict[str, object], count: int) -> list[dict[str, object]]:
+    """A finite statement at sample values of its parameters, if it has any."""
     statement = read_statement(table)
-    if not statement.parameters:
-        return
-    samples = with_room(lambda size: list(islice(admissible(statement, size, small=False), 2)))
-    for sample in samples:
+    samples = with_room(lambda size: list(islice(admissible(statement, size, small=False), count)))
+    return [table | {"parameters": [], "let": each | entry(table, "let", dict)} for each in samples if each]
+
+
+def _screen(table: dict[str, object]) -> None:
+    """Raise `Doubt` at samples. Most attempts are false, and numbers show that many times sooner."""
+    for sampled in at_samples(table, 2) if table["parameters"] else ():
         try:
-            yield proof_steps(
-                table | {"parameters": [], "let": sample | entry(table, "let", dict)}, SCREEN_BUDGET
-            )
+            proof_steps(sampled, SCREEN_BUDGET)
         except Doubt:
             raise
         except Stuck:

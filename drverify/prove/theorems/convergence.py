@@ -41,17 +41,26 @@ def converge(author: Author, subject: Tree) -> bool:
     state = [*run.state, *(run.term(name, 0) for name in run.inputs if run.rest.get(name, ZERO) != ZERO)]
     if not state or all(limit_of(author, term) for term in state if term[1] == author.here):
         return False
-    return any(_Opial(run, state, energy).argue() for energy in _energies(run, state, bool(noise)))
+    energies = _energies(run, state, bool(noise))
+    return any(_Opial(run, state, energy).argue(payer) for energy, payer in energies)
 
 
-def _energies(run: Run, state: list[Tree], is_noisy: bool) -> Iterator[Tree]:
+def _motion(run: Run, state: list[Tree]) -> Tree:
+    return total([square(minus(run.theorem.later(term, 1), term)) for term in state])
+
+
+def _energies(run: Run, state: list[Tree], is_noisy: bool) -> Iterator[tuple[Tree, Tree | None]]:
+    """Candidates for V. With some comes a function that drops by the squared motion of the state."""
     if is_noisy:  # An error adds its norm to a distance, and has no such bound on a square.
-        yield from [("norm", run.gap(state[0]))] if len(state) == 1 else []
+        yield from [(("norm", run.gap(state[0])), None)] if len(state) == 1 else []
         return
-    yield from run.offered()
-    size = total([square(run.gap(term)) for term in state])
-    motion = total([square(minus(run.theorem.later(term, 1), term)) for term in state])
-    yield from paying(run, motion, run.about(size))
+    yield from ((energy, None) for energy in run.offered())
+    size, motion = total([square(run.gap(term)) for term in state]), _motion(run, state)
+    yield from ((energy, energy) for energy in paying(run, motion, run.about(size)))
+    # Some inequalities hold only between terms that the rules have made, and so from the second step on.
+    back = {run.gap(run.theorem.later(term, 1)): run.gap(term) for term in state}
+    for later in run.weigh(run.theorem.later(motion, 1), lambda v: minus(v, run.theorem.later(v, 1))):
+        yield replaced(later, back), total([later, motion])
 
 
 class _Opial:
@@ -60,7 +69,7 @@ class _Opial:
         self.factors: dict[Tree, Tree] = {}
         """For each term of the state, how many times V bounds its squared distance from rest."""
 
-    def argue(self) -> bool:
+    def argue(self, payer: Tree | None) -> bool:
         author, theorem = self.author, self.author.theorem
         if not (falling := self._descent(self.run.rest)) or (clusters := self._clusters(falling)) is None:
             return False
@@ -71,6 +80,10 @@ class _Opial:
         ]
         along, energy = [*clusters.values(), *noise], self.run.about(self.energy)
         drop = minus(("*", ONE, energy), theorem.later(energy, 1))  # The factor keeps a sum in one piece.
+        if payer and (
+            paid := author.take("descent", of=self.run.about(payer), by=_motion(self.run, self.state))
+        ):
+            falling, drop = f"{paid}.terms", _motion(self.run, self.state)
         whole, part = by_continuity(author, drop, ZERO, [falling]), by_continuity(author, drop, None, along)
         if not (whole and part and (level := author.take("unique", of=part, and_=whole))):
             return False

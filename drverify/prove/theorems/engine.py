@@ -37,7 +37,7 @@ def decide(case: Case, effort: Effort) -> Finding | None:
         return None
     try:
         findings = []
-        for transcript, table, claims in _statements(case):
+        for transcript, table, claims in statements(case):
             findings.append(_decide(transcript, table, claims, effort))
             if findings[-1].verdict != "proved":
                 return findings[-1]
@@ -50,7 +50,7 @@ def decide(case: Case, effort: Effort) -> Finding | None:
     return findings[0]
 
 
-def _statements(case: Case) -> list[tuple[Theorem, dict[str, object], list[Node]]]:
+def statements(case: Case) -> list[tuple[Theorem, dict[str, object], list[Node]]]:
     """One statement for the whole claim; or several, where a later part takes a step to be positive that an
     earlier one may not."""
     claims, groups, before = list(conjuncts(case, case.claim)), list[tuple[list[Node], list[str]]](), None

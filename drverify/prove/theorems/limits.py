@@ -226,10 +226,22 @@ def _negated(author: Author, term: Tree, label: str) -> str | None:
     return size and squeezed(author, term, ("-", limit.value), size)
 
 
+def _powered(term: Tree, factor: Tree) -> tuple[int, Tree, Tree]:
+    """A norm is bounded through its square."""
+    if term[0] in ("norm", "dist"):
+        return 2, ("^", term, number(2)), ("^", factor, number(2))
+    return 1, term, factor
+
+
+def shrinking(run: Run, term: Tree, factor: Tree, bases: Sequence[list[Tree]] = ()) -> Iterator[Tree]:
+    """Functions with rational coefficients that show rate(term) ≤ factor."""
+    _, small, ratio = _powered(term, factor)
+    return run.fit([small, ZERO], lambda v: [v, minus(("*", ratio, v), run.theorem.later(v, 1))], bases)
+
+
 def linear_rate(author: Author, term: Tree, factor: Tree) -> str | None:
     """rate(term) ≤ factor, by a function that is at least the term, or its square, and shrinks."""
-    theorem, power = author.theorem, 2 if term[0] in ("norm", "dist") else 1
-    small, ratio = (term, factor) if power == 1 else (("^", term, number(2)), ("^", factor, number(2)))
+    theorem, (power, small, ratio) = author.theorem, _powered(term, factor)
     run = Run(author, term)
 
     def shrinks(energy: Tree) -> Tree:
@@ -237,14 +249,14 @@ def linear_rate(author: Author, term: Tree, factor: Tree) -> str | None:
 
     def candidates() -> Iterator[Tree]:
         if not theorem.parameters:
-            yield from map(run.about, run.fit([small, ZERO], lambda energy: [energy, shrinks(energy)]))
+            yield from map(run.about, shrinking(run, term, factor))
         yield small
         for energy in map(run.about, run.offered()):
             if energy != small and author.always((">=", shrinks(energy), ZERO)):
                 yield from (product([each, energy]) for each in factors(author, small, energy))
         yield from (("+", small, run.about(each)) for each in run.weigh(("-", shrinks(small)), shrinks))
         if theorem.parameters:
-            yield from map(run.about, run.fit([small, ZERO], lambda energy: [energy, shrinks(energy)]))
+            yield from map(run.about, shrinking(run, term, factor))
 
     for energy in candidates():
         for delay in (None, 1) if energy == small else (None,):

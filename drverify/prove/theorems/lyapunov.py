@@ -4,7 +4,7 @@ A function is kept with ("rest", s) in place of the resting value of the sequenc
 about another resting point. `Run.about` fills those in.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement, islice
@@ -248,9 +248,13 @@ class Run:
             found.append(total([square(self.gap(each)) for each in self.state]))
         return list(dict.fromkeys(found))
 
-    def fit(self, floors: Sequence[Tree], conditions: Conditions) -> Iterator[Tree]:
+    def fit(
+        self, floors: Sequence[Tree], conditions: Conditions, bases: Iterable[list[Tree]] = ()
+    ) -> Iterator[Tree]:
         """Functions with rational coefficients whose `conditions` are each at least their floor."""
-        for basis in self.bases():
+        if set(self.theorem.parameters) & self.author.names_in([*self.moves, *floors]):
+            return
+        for basis in bases or self.bases():
             columns = [conditions(self.about(each)) for each in basis]
             inequalities = [
                 [("-", floor), *(column[k] for column in columns)] for k, floor in enumerate(floors)

@@ -22,7 +22,7 @@ from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.sdp.facial_reduction import FLOATS, Cone, interior
 from drverify.prove.state.script import Stuck
 from drverify.prove.tactics.search import leaves
-from drverify.prove.theorems.author import Author, total
+from drverify.prove.theorems.author import Author, at_samples, total
 
 MAX_WIDTH = 900
 Inequality = Sequence[Tree]
@@ -43,9 +43,12 @@ class Scene:
         for tree in trees:
             self.finite.read(tree)
 
-    def context(self) -> Context:
-        """In the first of the cases into which the facts fall."""
-        statement = read_statement(self.finite.table(self.known, TRUE))
+    def context(self, sampled: bool = False) -> Context:
+        """In the first of the cases into which the facts fall; if `sampled`, at some values of the parameters."""
+        table = self.finite.table(self.known, TRUE)
+        statement = read_statement(
+            [*(at_samples(table, 1) if sampled and table["parameters"] else ()), table][0]
+        )
         context = generic(statement, RING_SIZES[1])
         context.suppose(*assumptions(statement))
         return next(iter(leaves(context)), context) if context.pending else context
@@ -57,22 +60,27 @@ class Scene:
 def fitted(author: Author, inequalities: Sequence[Inequality]) -> list[fmpq] | None:
     """Rational vᵢ that serve in all the inequalities, from one semidefinite program. Each inequality has
     weights and squares of its own. None if there are none, or if the data depend on parameters."""
-    try:
-        systems = [_system(author, terms) for terms in inequalities]
-    except (Rejected, Unreadable, Stuck, ZeroDivisionError):
-        return None
-    if any(system.parameters for system in systems) or sum(each.cone.width for each in systems) > MAX_WIDTH:
-        return None
-    with allowance(3000), suppress(Exhausted):
-        inside = interior(_glued(systems, len(inequalities[0])), FLOATS)
-        if inside and inside.point[0] and all(isinstance(entry, fmpq) for entry in inside.point):
-            return [entry / inside.point[0] for entry in inside.point[1 : len(inequalities[0])]]
+    with suppress(Rejected, Unreadable, Stuck, ZeroDivisionError):
+        systems = [_system(Scene(author, terms), terms) for terms in inequalities]
+        if _is_numeric(systems):
+            return _inside(_glued(systems, len(inequalities[0]), 1), len(inequalities[0]))
     return None
 
 
-def _system(author: Author, terms: Inequality) -> System:
-    scene = Scene(author, terms)
-    context = scene.context()
+def _is_numeric(systems: Sequence[System]) -> bool:
+    return not any(each.parameters for each in systems) and sum(each.width for each in systems) <= MAX_WIDTH
+
+
+def _inside(cone: Cone, shared: int) -> list[fmpq] | None:
+    with allowance(3000), suppress(Exhausted):
+        inside = interior(cone, FLOATS)
+        if inside and inside.point[0] and all(isinstance(entry, fmpq) for entry in inside.point):
+            return [entry / inside.point[0] for entry in inside.point[1:shared]]
+    return None
+
+
+def _system(scene: Scene, terms: Inequality, sampled: bool = False) -> System:
+    context = scene.context(sampled)
     rows = [Row({}, -scene.value(context, term), ZERO) for term in terms]
     if any(norms(context, row.value) or row.value.infinite for row in rows):
         raise Stuck("the terms are not linear in inner products and finite values")
@@ -80,13 +88,14 @@ def _system(author: Author, terms: Inequality) -> System:
     return System(context, [*rows, *all_laws(context), *known])
 
 
-def _glued(systems: Sequence[System], shared: int) -> Cone:
-    """The product of the systems' cones, in which their first `shared` weights are the same. The very first
-    is also a block, and so positive inside."""
+def _glued(systems: Sequence[System], shared: int, signed: int) -> Cone:
+    """The product of the systems' cones, in which their first `shared` weights are the same. The first
+    `signed` of those are also the last blocks, and so nonnegative."""
     cones = [system.cone for system in systems]
     free = shared + sum(cone.free - shared for cone in cones)
-    width = free + sum(cone.width - cone.free for cone in cones) + 1
-    equations, own, blocks = [[fmpq(1), *[fmpq(0)] * (width - 2), fmpq(-1)]], shared, free
+    width = free + sum(cone.width - cone.free for cone in cones) + signed
+    equations = [[fmpq((k == i) - (k == width - signed + i)) for k in range(width)] for i in range(signed)]
+    own, blocks = shared, free
     for cone in cones:
         places = [
             *range(shared),
@@ -98,21 +107,40 @@ def _glued(systems: Sequence[System], shared: int) -> Cone:
             equations.append([fmpq(0)] * width)
             for place, entry in zip(places, equation, strict=True):
                 equations[-1][place] = entry
-    return Cone(free, [*(size for cone in cones for size in cone.sizes), 1], equations)
+    return Cone(free, [*(size for cone in cones for size in cone.sizes), *[1] * signed], equations)
 
 
 def weights(author: Author, terms: Inequality) -> Iterator[list[Tree]]:
-    """Candidates for vᵢ ≥ 0 in one inequality, as expressions in the parameters.
+    """Candidates for vᵢ ≥ 0 in one inequality, as expressions in the parameters. Numbers at one sample show
+    whether there are any, and which few terms are needed."""
+    needed = list(range(1, len(terms)))
+    with suppress(Rejected, Unreadable, Stuck, ZeroDivisionError):
+        scene = Scene(author, terms, thorough=False)
+        if _is_numeric([system := _system(scene, terms, sampled=True)]):
+            cone = _glued([system], len(terms), len(terms))
+            if (found := _inside(cone, len(terms))) is None:
+                return
+            for k in reversed(needed) if len(needed) > 1 else ():
+                trial = cone.within({len(cone.sizes) - len(terms) + k: [[fmpq(1)]]})
+                if (fewer := _inside(trial, len(terms))) is not None:
+                    cone, found = trial, fewer
+            if not scene.finite.table(scene.known, TRUE)["parameters"]:
+                yield list(map(number, found))
+                return
+            needed = [k for k in needed if found[k - 1]]
+    for some in _by_duality(author, [terms[0], *(terms[k] for k in needed)]):
+        yield [some[needed.index(k)] if k in needed else number(0) for k in range(1, len(terms))]
 
-    By duality they exist if t₀ ≥ 0 follows from tᵢ ≤ 0 for all i, and they are that proof's weights. A proof
-    by cases gives a candidate for each case, and then their sum.
-    """
+
+def _by_duality(author: Author, terms: Inequality) -> Iterator[list[Tree]]:
+    """The weights exist if t₀ ≥ 0 follows from tᵢ ≤ 0 for all i, and they are those of that proof. A proof by
+    cases gives a candidate for each case, and then their sum."""
     theorem, zero = author.theorem, number(0)
     try:
         scene = Scene(author, terms, thorough=False)
         extra = [("<=", theorem.later(term, 0), zero) for term in terms[1:]]
         table = scene.finite.table([*scene.known, *extra], (">=", theorem.later(terms[0], 0), zero))
-        proof = author.solve(table, linear=True)
+        proof = author.solve(table)
     except (Rejected, Unreadable, Stuck):
         return
     last = len(scene.known) + len(scene.finite.naturals)
