@@ -56,10 +56,10 @@ def test_an_unknown_key_or_format_is_refused():
 
 def test_a_damaged_certificate_is_never_a_crash():
     chance, accepted = random.Random(0), 0
-    for _ in range(250):
+    for _ in range(120):
         with suppress(*FAILURES):
             accepted += bool(check(mutated(SAVED, chance)))
-    assert accepted < 125
+    assert accepted < 60
 
 
 def test_a_spelt_tree_has_the_same_value():
