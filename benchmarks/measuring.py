@@ -15,11 +15,13 @@ class Figure:
     detail: str = ""
 
 
-def seconds(work: Callable[[], object], repeat: int = 3) -> float:
-    """The least wall time of `repeat` runs, which is the one least disturbed by other processes."""
+def seconds(
+    work: Callable[[], object], repeat: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> float:
+    """The least time of `repeat` runs, which is the one least disturbed by other processes."""
     times = []
     for _ in range(repeat):
-        began = time.perf_counter()
+        began = clock()
         work()
-        times.append(time.perf_counter() - began)
+        times.append(clock() - began)
     return min(times)

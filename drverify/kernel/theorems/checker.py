@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from drverify.kernel.checker import assumptions, exhibit, generic, with_room
+from drverify.kernel.classes import RECIPES
 from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable, entry, expect
 from drverify.kernel.rules import refute
 from drverify.kernel.sorts import Sorts
-from drverify.kernel.syntax import Tree, read_statement
+from drverify.kernel.syntax import Tree, parse, read_statement
 from drverify.kernel.theorems.analysis import assumed_limits
 from drverify.kernel.theorems.development import Development, Discharge, Step, start
 from drverify.kernel.theorems.finite import TRUE, Existing, Finite
@@ -83,7 +84,10 @@ def _describe(table: dict[str, object]) -> list[str]:
     for key, noun in (("parameters", "real"), ("integers", "natural"), ("vectors", "vectors")):
         if names := entry(table, key, list, []):
             lines.append(f"  for all {noun} {', '.join(names)}")
-    lines += [f"  for every {name} in {text}" for name, text in entry(table, "members", dict, {}).items()]
+    for name, text in entry(table, "members", dict, {}).items():
+        lines.append(
+            f"  let {name} = {text}" if parse(text)[0] in RECIPES else f"  for every {name} in {text}"
+        )
     let = entry(table, "let", dict, {})
     lines += [f"  let {name} = {text}" for name, text in let.items()]
     declared = {*let, *(name for key in ("parameters", "integers") for name in entry(table, key, list, []))}

@@ -32,6 +32,7 @@ from drverify.kernel.theorems.trees import (
 )
 from drverify.prove.proving import proof_steps
 from drverify.prove.state.script import Doubt, Stuck
+from drverify.prove.state.script import Step as ProofStep
 from drverify.prove.witnesses.examples import admissible
 
 BUDGET, SCREEN_BUDGET = 8000, 300
@@ -71,7 +72,7 @@ class Author(Development):
         """The finite statement that each part of a step proves, by the identity of that part."""
         self.provided: dict[str, set[Tree]] = {}
         """The limits, series and rates to which each step gave a value."""
-        self._answers: dict[str, list[dict[str, object]] | Stuck] = {}
+        self._answers: dict[str, list[ProofStep] | Stuck] = {}
 
     def take(self, rule: str, **fields: object) -> str | None:
         """The name of a new step, or None if its premises could not be shown. Trees among `fields` are spelt,
@@ -92,7 +93,7 @@ class Author(Development):
         self.provided[name] = self.existing.numbers.keys() - before
         return name
 
-    def solve(self, table: dict[str, object]) -> list[dict[str, object]]:
+    def solve(self, table: dict[str, object]) -> list[ProofStep]:
         """The proof of a finite statement."""
         key = json.dumps(table)
         if key not in self._answers:
@@ -101,7 +102,7 @@ class Author(Development):
                 raise Weary
             try:
                 _screen(table)
-                self._answers[key] = list(map(dict, proof_steps(table, BUDGET)))
+                self._answers[key] = proof_steps(table, BUDGET)
             except Stuck as stuck:
                 self._answers[key] = stuck
         if isinstance(answer := self._answers[key], Stuck):
@@ -290,7 +291,7 @@ class Author(Development):
         return tree if tree[0] in BINDERS else mapped(tree, self.unfolded)
 
 
-def at_samples(table: dict[str, object], count: int) -> list[dict[str, object]]:
+def at_samples(table: dict[str, object], count: int) -> list[ProofStep]:
     """A finite statement at sample values of its parameters, if it has any."""
     statement = read_statement(table)
     samples = with_room(lambda size: list(islice(admissible(statement, size, small=False), count)))
