@@ -19,7 +19,7 @@ def linear_rates(case: Case, derived: Derived) -> list[Block]:
             blocks.append(
                 Formula(f"{unparse(rate)} <= 0.{int(found.rate * GRID):06}", "The best certified rate")
             )
-            blocks.append(Formula(found.function, f"Its Lyapunov function, at step {found.index}"))
+            blocks.append(Formula(found.function, f"Its Lyapunov function, at step {found.letter}"))
         else:
             cause = ". The search needs numbers for the parameters" if case.parameters else ""
             blocks.append(Text(f"No quadratic Lyapunov function shows {unparse(rate)} to be below 1{cause}."))

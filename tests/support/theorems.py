@@ -36,7 +36,7 @@ def is_proved(*arguments, **keywords):
 
 
 def author(*assume, numbers="", vectors="", **rest):
-    """A development with arbitrary sequences of `numbers` and `vectors`, in which finite premises are searched
+    """A development with arbitrary sequences of `numbers` and `vectors`, whose finite premises are searched
     for. So a step is refused only if the kernel refuses it, or a premise is out of reach."""
     kinds = dict.fromkeys(numbers.split(), "number") | dict.fromkeys(vectors.split(), "vector")
     sequences = {name: {"kind": kind} for name, kind in kinds.items()} | rest.pop("sequences", {})

@@ -97,11 +97,15 @@ class Theorem:
             raise Rejected(f"{tree[1][:40]} has no meaning here")
         if head in ("name", "number"):
             return tree
+        if head == "worst":  # Its meaning rests on the assumptions, and a step has other ones.
+            raise Rejected("a worst case is no part of a theorem")
         if head == "=":
             return (head, tree[1], self.normal(tree[2], values, depth))
         if head in BINDERS:
             if len(tree) != 3 + BINDERS[head] or tree[1][0] != "name" or depth == MAX_DEPTH:
                 raise Unreadable(f"{head} is not written as it should be, or is nested too deeply")
+            if tree[1][1] in (*self.constants, "f", "g", "gamma", "alpha"):
+                raise Rejected(f"the index {tree[1][1]} hides a name of the statement")
             letter: Tree = ("name", self.letters[depth])
             body = self.normal(tree[2], {**values, tree[1][1]: letter}, depth + 1)
             return (head, letter, body, *(self.normal(part, values, depth) for part in tree[3:]))

@@ -291,7 +291,7 @@ class Author(Development):
         return tree if tree[0] in BINDERS else mapped(tree, self.unfolded)
 
 
-def at_samples(table: dict[str, object], count: int) -> list[ProofStep]:
+def at_samples(table: dict[str, object], count: int) -> list[dict[str, object]]:
     """A finite statement at sample values of its parameters, if it has any."""
     statement = read_statement(table)
     samples = with_room(lambda size: list(islice(admissible(statement, size, small=False), count)))

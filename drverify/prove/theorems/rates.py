@@ -26,8 +26,8 @@ GRID = 10**6
 class Certified(NamedTuple):
     rate: fmpq
     function: str
-    """In the claim language, at the index `index`."""
-    index: str
+    """In the claim language, at the index `letter`."""
+    letter: str
     certificate: dict[str, object]
 
 

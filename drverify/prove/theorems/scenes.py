@@ -44,7 +44,7 @@ class Scene:
             self.finite.read(tree)
 
     def context(self, sampled: bool = False) -> Context:
-        """In the first of the cases into which the facts fall; if `sampled`, at some values of the parameters."""
+        """In the first of the cases into which the facts fall; if `sampled`, at sample parameters."""
         table = self.finite.table(self.known, TRUE)
         statement = read_statement(
             [*(at_samples(table, 1) if sampled and table["parameters"] else ()), table][0]

@@ -204,7 +204,17 @@ def test_a_step_may_not_make_a_matrix_square():
     assert not development.take("follows", statement="norm(A @ x + x)^2 >= 0")
 
 
-@pytest.mark.parametrize("claim", ["n >= 0", "undeclared == 0", "lim(j, x(j)) + 1 == 0", "all(j, x(j), 0)"])
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "n >= 0",
+        "undeclared == 0",
+        "lim(j, x(j)) + 1 == 0",
+        "all(j, x(j), 0)",
+        "all(gamma, gamma >= 0, 0)",
+        "worst(1) == 1",
+    ],
+)
 def test_a_statement_is_checked_whole(claim):
     with pytest.raises(Rejected):
         author(vectors="x", claim=claim)
