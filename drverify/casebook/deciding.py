@@ -50,6 +50,7 @@ def load_language() -> None:
     _load_claims()
     engines.prover()
     gc.freeze()
+    gc.set_threshold(20_000)
     gc.enable()
 
 

@@ -1,6 +1,6 @@
 """The field that multipliers live in: the rationals, or functions of the parameters and their roots."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Protocol, Self, TypeAlias
 
@@ -12,7 +12,7 @@ from drverify.kernel.knowledge import Knowledge, used
 from drverify.prove.sdp.budget import spend
 
 
-class Symbolic(ABC):
+class Symbolic:
     """An entry that is not a rational number, and so is never zero. It mixes with those in arithmetic."""
 
     __slots__ = ()
