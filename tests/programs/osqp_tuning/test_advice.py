@@ -47,7 +47,7 @@ def test_the_advice_is_faster_and_as_accurate_on_new_members(count, least_gain):
 
 
 def test_settings_that_lose_on_held_out_members_give_way_to_the_defaults(monkeypatch):
-    monkeypatch.setattr(search.Search, "best", lambda *_: Choice(level=2.5))
+    monkeypatch.setattr(search.Search, "best", lambda self, cautious: Choice(level=2.5))
     advice = tune_osqp(P, A, members(9), tolerance=1e-3)
     assert (advice.settings, advice.gain, set(advice.row_scale)) == ({}, 1, {1})
     assert "defaults" in advice.reason
