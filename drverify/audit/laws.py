@@ -40,8 +40,8 @@ class Orbit:
         w = number(self.points[k])
         return norm(w - fix.proximal(w, binary(1)))
 
-    def error(self, *steps: int) -> float:
-        return float(max(self.errors[k] for k in steps))
+    def error(self, *steps: int) -> Any:
+        return max(self.errors[k] for k in steps)
 
     def name(self, k: int) -> str:
         return f"w[{k + self.first}]"
@@ -70,7 +70,7 @@ class Law:
         for k in self.steps:
             slack = self.slack(k)
             if self.excess(k, as_is) > slack and surely_exceeds(partial(self.excess, k), slack):
-                sides = float(self.left(k, as_is)), f"at most {self.right(k, as_is):.12g}"
+                sides = float(self.left(k, as_is)), f"at most {float(self.right(k, as_is)):.12g}"
                 got, wanted = self.values(k) if self.values else sides
                 x = orbit.points[k]
                 return Fault(self.name, self.message(k), x, got=got, wanted=wanted, iteration=k + orbit.first)
@@ -110,7 +110,7 @@ def linear_rate(orbit: Orbit, rate: float, burn_in: int) -> Law:
         lambda k, number: orbit.apart(k, k - 1, number),
         lambda k, number: orbit.apart(k - 1, k - 2, number) * number(rate),
         lambda k: 2 * (1 + rate) * orbit.error(k - 2, k - 1, k),
-        lambda k: f"{orbit.residual(k)} exceeds {rate:.9g} times {orbit.residual(k - 1)}.",
+        lambda k: f"{orbit.residual(k)} exceeds {float(rate):.12g} times {orbit.residual(k - 1)}.",
     )
 
 
@@ -155,7 +155,7 @@ def error_bound(orbit: Orbit, bound: float, fix: Set | None, burn_in: int) -> La
         known = f", which is at least half that to {orbit.name(last)}," if fix is None else ""
         return (
             f"The distance from {orbit.name(k)} to the fixed points{known} "
-            f"exceeds {bound:.9g} times {orbit.residual(k + 1)}."
+            f"exceeds {float(bound):.12g} times {orbit.residual(k + 1)}."
         )
 
     return Law(
@@ -163,6 +163,6 @@ def error_bound(orbit: Orbit, bound: float, fix: Set | None, burn_in: int) -> La
         range(max(burn_in - orbit.first, 0), last),
         distance,
         lambda k, number: orbit.apart(k + 1, k, number) * number(bound),
-        lambda k: 2 * (1 + bound) * orbit.error(k, k + 1) + (float(drift[k]) if fix is None else 0),
+        lambda k: 2 * (1 + bound) * orbit.error(k, k + 1) + (drift[k] if fix is None else 0),
         message,
     )

@@ -8,8 +8,8 @@ import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic import linear
-from drverify.arithmetic.numbers import objects
-from drverify.arithmetic.real import Scalar, lenient
+from drverify.arithmetic.numbers import exact, objects
+from drverify.arithmetic.real import Real, Scalar, lenient
 from drverify.errors import Unsupported
 
 Convert = Callable[[Any], Any]
@@ -22,9 +22,11 @@ def as_is(value: Any) -> Any:
 
 
 def binary(value: Any) -> Any:
-    """The rational that a float is, or an array of those."""
+    """The rational that a float or an `mpf` is, or an array of those. An exact number stays as it is."""
     if isinstance(value, np.ndarray):
         return objects(value, binary)
+    if hasattr(value, "_mpf_") or isinstance(value, fmpq | Real):
+        return exact(value)
     return fmpq(*float(value).as_integer_ratio())
 
 

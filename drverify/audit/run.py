@@ -1,7 +1,7 @@
 """The audit of a saved run of Douglas-Rachford or ADMM."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from drverify.audit.laws import Orbit
 from drverify.audit.options import as_number, as_point
 from drverify.audit.penalty import diagnosed, may_be_adaptive, other_readings
 from drverify.audit.pictures import plots
+from drverify.audit.precision import FLOAT_DATA, LongRun
 from drverify.audit.problem import Problem
 from drverify.audit.rigour import norm
 from drverify.audit.subject import quietly
@@ -61,8 +62,10 @@ def audit_run(
         if isinstance(iterates, str | os.PathLike):
             run = read_iterates(iterates, columns.split(",") if isinstance(columns, str) else columns)
         else:
+            iterates = list(iterates) if isinstance(iterates, Iterator) else iterates
             run = Iterates("run", as_rows(iterates, "the iterates"))
         if duals is not None:
+            duals = list(duals) if isinstance(duals, Iterator) else duals
             run = replace(run, duals=as_rows(duals, "duals"))
         given = {"A": A, "B": B, "b": b, "gamma": gamma}
         if saved := {name: value for name, value in run.problem.items() if given[name] is None}:
@@ -84,9 +87,12 @@ def audit_run(
         length = None if problem.coupling else n
         run = replace(run, answer=None if answer is None else as_point(answer, "answer", length).ravel())
         stated = as_number(accuracy, "accuracy")
-        return report_on(
-            run, problem, default_accuracy(run) if stated is None else stated, stated is not None
-        )
+        long = None if isinstance(iterates, str | os.PathLike) else LongRun.of(iterates, duals)
+        relative = default_accuracy(run) if stated is None else max(stated, FLOAT_DATA if long else 0)
+        report = report_on(run, problem, relative, stated is not None)
+        if long and report and not (problem.coupling or problem.changes):
+            return long.judged(report, problem, {"rate": rate, "error_bound": error_bound}, stated)
+        return report
 
 
 def report_on(run: Iterates, problem: Problem, relative: float, is_stated: bool) -> Audit:

@@ -31,6 +31,8 @@ class Result:
     entry: Entry = field(repr=False, compare=False)
     faulted: bool = field(default=False, repr=False)
     """Whether drverify itself failed, as opposed to running out of methods, time or memory."""
+    illustrated: bool = field(default=False, repr=False, compare=False)
+    """Whether `evidence` has the plots that a report shows."""
 
     @property
     def scope(self) -> str | None:

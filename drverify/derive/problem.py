@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from drverify.arithmetic.numbers import Vector
 from drverify.catalogue.base import Function, Set
 from drverify.catalogue.own import is_own
 from drverify.catalogue.phrases import Writer, is_sympy
@@ -20,6 +21,7 @@ from drverify.claims.tree import Member, Name
 from drverify.derive.parametric.derivation import Derivation
 from drverify.derive.parametric.expressions import Translator
 from drverify.errors import InputError, Unsupported
+from drverify.methods.douglas_rachford import Splitting
 from drverify.stack import deep_recursion
 from drverify.text import listed
 
@@ -257,6 +259,14 @@ class Problem:
                 ]
             )
         return blocks
+
+
+def numbers_of(problem: Problem) -> tuple[Splitting, Vector | None]:
+    """The operator and the start of a problem that can be run."""
+    if problem._is_over_classes or problem.parameters:
+        free = ", ".join(map(str, problem.parameters)) or "a class"
+        raise InputError(f"a run needs a problem with numbers for all its data, and this one has {free}")
+    return problem._scope.splitting, problem._scope.start
 
 
 def piecewise(pieces: Sequence[Piece]) -> Any:

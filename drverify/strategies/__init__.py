@@ -7,6 +7,7 @@ All values are exact: numbers are `flint.fmpq`, and vectors are numpy arrays of 
 from drverify.strategies._functions import convex_functions, monotone_operators, plq_functions
 from drverify.strategies._numbers import matrices, rationals, semidefinite_matrices, vectors
 from drverify.strategies._pairs import feasible_pairs, infeasible_pairs, slater_pairs
+from drverify.strategies._problems import problems
 from drverify.strategies._sets import affine_sets, cones, convex_sets, points_in, polyhedra, subspaces
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "plq_functions",
     "points_in",
     "polyhedra",
+    "problems",
     "rationals",
     "semidefinite_matrices",
     "slater_pairs",

@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 import hypothesis
+from hypothesis import control
 from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
 
@@ -35,8 +36,11 @@ def search(attempt: Callable[[st.DrawFn], bool], seed: int, most: int) -> None:
             errors.append(error)
             raise Enough from None
 
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
+    def run(found: bool) -> None:
+        if found:
+            raise _Found
+
+    settings = hypothesis.settings(
         max_examples=most,
         database=None,
         deadline=None,
@@ -47,18 +51,18 @@ def search(attempt: Callable[[st.DrawFn], bool], seed: int, most: int) -> None:
         report_multiple_bugs=False,
         print_blob=False,
     )
-    @hypothesis.given(attempts())
-    def run(found: bool) -> None:
-        if found:
-            raise _Found
-
     # Hypothesis calls an attempt that was cut short flaky, since the same draws once went further.
     ended = suppress(Enough, _Found, hypothesis.errors.Flaky)
-    with _no_harvested_constants(), warnings.catch_warnings(), ended:
+    with _no_outer_test(), _no_harvested_constants(), warnings.catch_warnings(), ended:
         warnings.simplefilter("ignore", hypothesis.errors.HypothesisWarning)
-        run()
+        hypothesis.seed(seed)(settings(hypothesis.given(attempts())(run)))()
     if errors:
         raise errors[0]
+
+
+def _no_outer_test() -> AbstractContextManager[Any]:
+    """Inside somebody's `@given`, hypothesis would refuse a second one. This search is one step of theirs."""
+    return control._current_build_context.with_value(None)
 
 
 @contextmanager
