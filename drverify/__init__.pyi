@@ -1,4 +1,5 @@
 # The public names. lazy_loader reads this file, and takes relative imports only.
+from . import properties as properties
 from . import strategies as strategies
 from .audit.findings import Audit as Audit
 from .audit.findings import Fault as Fault
