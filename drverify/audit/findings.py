@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drverify.display import Displayed
 from drverify.evidence import Block, Code, Plot, Table, Text, Verdict
 from drverify.text import printable, shorten
 
@@ -63,7 +64,7 @@ class Fault:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Audit:
+class Audit(Displayed):
     """A verdict on somebody's code. It is never `proved`, because the code was only run."""
 
     subject: str

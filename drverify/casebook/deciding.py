@@ -91,6 +91,17 @@ def decide(job: Job) -> Answer:
     return _answer(job, work)
 
 
+def illustrate(finding: Finding, job: Job) -> Answer:
+    """A finding that was reached earlier, with the illustrations that `decide` would have added."""
+
+    def work(case: "Case") -> Finding:
+        bare = replace(finding, reason="")
+        _illustrate(case, bare)
+        return bare
+
+    return _answer(job, work)
+
+
 def derive(job: Job) -> Answer:
     """The closed forms of a case's problem, or its tight constants over classes, as evidence."""
 

@@ -7,10 +7,14 @@ from typing import Any
 import sympy
 
 from drverify.arithmetic.symbolic import to_sympy
+from drverify.casebook.entries import Casebook, Entry
+from drverify.casebook.illustrating import portrait
 from drverify.claims import tree
 from drverify.claims.parser import parse
 from drverify.derive import problem as concrete
+from drverify.display import Displayed
 from drverify.errors import Unsupported
+from drverify.evidence import Block, Formula, Table, Text
 from drverify.stack import deep_recursion
 
 _OPERATORS = {
@@ -23,7 +27,7 @@ _OPERATORS = {
 _CALLS = {"sqrt": sympy.sqrt, "abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
 
 
-class Problem(concrete.Problem):
+class Problem(concrete.Problem, Displayed):
     """Douglas-Rachford splitting of `f` and `g`: catalogue objects, classes, sympy sets, or text.
 
     Any datum may hold sympy symbols. `parameters` declares those that text names, and `assume` has
@@ -40,6 +44,14 @@ class Problem(concrete.Problem):
                 self._known[expression] = self._tight(expression)
             return self._known[expression]
         return super().evaluate(expression)
+
+    def blocks(self) -> list[Block]:
+        """The data, the closed forms and the plots, as far as they are found in the time allowed."""
+        let = {name: text for name, text in self._texts.items() if name not in self._symbols}
+        keys: dict[str, Any] = {"parameters": tuple(self._symbols), "assume": tuple(self._statements)}
+        rows = [(Formula(name), Formula(text)) for name, text in let.items()]
+        entry = Entry(Casebook(""), "problem", "unknown", let=let, **keys)
+        return [Table("Douglas-Rachford splitting", ("", ""), rows), *map(Text, self.notes), *portrait(entry)]
 
     def _tight(self, name: str) -> Any:
         from drverify.prove.constants import tight_pieces

@@ -4,13 +4,14 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, get_args
 
 from drverify.casebook.entries import Entry
+from drverify.display import Displayed
 from drverify.errors import InputError
-from drverify.evidence import Block, Counterexample, Verdict
+from drverify.evidence import Block, Counterexample, Finding, Verdict
 from drverify.text import printable, shorten
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Displayed):
     """One case's verdict. The fields down to `error` are those of `drverify check --json`."""
 
     casebook: str
@@ -60,7 +61,8 @@ class Result:
         return self
 
     def __str__(self) -> str:
-        surprise = "" if self.as_expected else f", expected {self.expected}"
+        is_plain = self.as_expected or (self.expected == "tested" and not self.casebook)
+        surprise = "" if is_plain else f", expected {self.expected}"
         headline = f"{self.verdict}{surprise}: {self.reason}"
         lines = [self.error or self.entry.locate(headline)]
         if self.counterexample:
@@ -68,6 +70,13 @@ class Result:
         if self.tight and self.tight not in self.reason:
             lines.append(f"  tight value: {self.tight}")
         return printable("\n".join(lines))
+
+    def blocks(self) -> list[Block]:
+        """The evidence, with the plots and the values of `show`, which are computed now."""
+        from drverify.casebook.illustrating import illustrations
+
+        finding = Finding(self.verdict, self.reason, self.evidence, self.counterexample)
+        return self.evidence if self.illustrated or self.error else illustrations(self.entry, finding)
 
     def to_json(self) -> dict[str, Any]:
         return {

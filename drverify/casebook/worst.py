@@ -12,14 +12,17 @@ import sympy
 
 from drverify.casebook.arguments import as_case
 from drverify.casebook.deciding import built
-from drverify.casebook.entries import Casebook
+from drverify.casebook.entries import Casebook, Entry
+from drverify.casebook.illustrating import illustrations
 from drverify.casebook.problem import formula
 from drverify.casebook.reading import read_entry
 from drverify.claims.checking import check_definitions
 from drverify.claims.parser import parse
 from drverify.claims.tokens import plain_name
 from drverify.claims.unrolling import plainest
+from drverify.display import Displayed
 from drverify.errors import InputError
+from drverify.evidence import Block, Finding, Text
 from drverify.prove.presentation import replayed_names
 from drverify.prove.worst_values import Region, worst_calls, worst_value
 from drverify.stack import deep_recursion
@@ -29,7 +32,7 @@ DIGITS = 30
 
 
 @dataclass(frozen=True)
-class Worst:
+class Worst(Displayed):
     """A supremum that lies from `lower` to `upper`. They are fractions, or infinite floats where no finite
     bound is known; with parameters, the formula in `exact` takes their place.
 
@@ -43,6 +46,11 @@ class Worst:
     example: Mapping[str, Any] | None = field(repr=False)
     certificates: tuple[Mapping[str, Any], ...] = field(repr=False)
     note: str = ""
+    entry: Entry | None = field(default=None, repr=False, compare=False)
+
+    def blocks(self) -> list[Block]:
+        """The value and its example; with parameters, a plot too."""
+        return illustrations(self.entry, Finding("unknown", "")) if self.entry else [Text(repr(self))]
 
     def __float__(self) -> float:
         if self.lower == self.upper:
@@ -98,6 +106,7 @@ def worst(
         _example(first),
         tuple(region.certificate for region in regions),
         "; ".join(value.notes) + repairs,
+        entry,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from drverify.arithmetic.mixing import mixing
 from drverify.arithmetic.numbers import Vector
 from drverify.catalogue.base import Function, Set
 from drverify.catalogue.own import is_own
@@ -140,6 +141,26 @@ class Problem:
         """The sympy symbols that the formulas are in."""
         return tuple(self._symbols.values())
 
+    @property
+    def f(self) -> Function:
+        """f as an object with a `prox`. Like `g`, `gamma` and `alpha`, it needs data without parameters."""
+        return numbers_of(self)[0].f
+
+    @property
+    def g(self) -> Function:
+        """g as an object with a `prox`."""
+        return numbers_of(self)[0].g
+
+    @property
+    def gamma(self) -> Any:
+        """The step, as an exact number that mixes with floats and `mpf`."""
+        return mixing(numbers_of(self)[0].gamma)
+
+    @property
+    def alpha(self) -> Any:
+        """The relaxation, likewise."""
+        return mixing(numbers_of(self)[0].alpha)
+
     @cached_property
     def w(self) -> Any:
         """The column of symbols that `T()` and `pieces` are in."""
@@ -265,7 +286,7 @@ def numbers_of(problem: Problem) -> tuple[Splitting, Vector | None]:
     """The operator and the start of a problem that can be run."""
     if problem._is_over_classes or problem.parameters:
         free = ", ".join(map(str, problem.parameters)) or "a class"
-        raise InputError(f"a run needs a problem with numbers for all its data, and this one has {free}")
+        raise InputError(f"this needs a problem with numbers for all its data, and this one has {free}")
     return problem._scope.splitting, problem._scope.start
 
 

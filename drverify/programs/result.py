@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from drverify.display import Displayed
 from drverify.evidence import Block
 from drverify.programs.explanation import explain, headline
 from drverify.programs.findings import Findings
@@ -14,7 +15,7 @@ from drverify.programs.solvers import Status
 from drverify.programs.splitting import Settings
 
 
-class Analysis:
+class Analysis(Displayed):
     """A program's status, with the default and the tuned run. A figure that does not apply is None."""
 
     def __init__(self, findings: Findings) -> None:

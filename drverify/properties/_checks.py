@@ -107,7 +107,8 @@ def error_bound(
             return Breach("there is no fixed point, so the distance to one is infinite")
         return _test(subject, steps, requirements, start)
 
-    statement = f"dist(w[k], fix) <= ({spell(EXACT.number(bound))})*norm(w[k+1] - w[k])"
+    factor = spell(EXACT.number(bound))
+    statement = f"dist(w[k], fix) <= {factor if factor.isdigit() else f'({factor})'}*norm(w[k+1] - w[k])"
     return checked(subject, Property("error bound", statement, test, vectors, steps), starts, examples, seed)
 
 

@@ -24,6 +24,7 @@ from drverify.derive.problem import numbers_of
 from drverify.derive.quantities import quantity
 from drverify.derive.sets.intersections import is_nothing
 from drverify.errors import InputError, Undefined, Unsupported
+from drverify.methods.douglas_rachford import Splitting
 
 _LARGEST = 10**100
 
@@ -38,7 +39,10 @@ class Subject:
     def __init__(self, problem: Problem | None, step: Callable[[Any], Any] | None, digits: int, fix: Any):
         if not (isinstance(problem, Problem) or (problem is None and step is not None)):
             raise InputError(f"expected a drverify.Problem, or None and a step, not {shown(problem)}")
-        self.splitting, self.start = (None, None) if problem is None else numbers_of(problem)
+        self.splitting: Splitting | None = None
+        self.start: Vector | None = None
+        if problem is not None:
+            self.splitting, self.start = numbers_of(problem)
         self.step = None if step is None else as_callable(step, "step")
         self.digits = as_count(digits, "digits", 6)
         self.has_floats = False

@@ -14,6 +14,7 @@ from drverify.audit.laws import Orbit
 from drverify.audit.options import as_count, shown
 from drverify.audit.pictures import plots
 from drverify.audit.problem import Problem
+from drverify.audit.subject import name_of
 from drverify.casebook.entries import Casebook, Entry
 from drverify.casebook.results import Result
 from drverify.catalogue.data import as_vector
@@ -109,7 +110,7 @@ def _result(subject: Subject, claim: Property, tally: _Tally, seconds: float) ->
         verdict, reason = "unknown", tally.doubt or "no start was drawn"
     names = ("f", "g", "gamma", "alpha") if subject.splitting else ()
     let = {name: spell(getattr(subject.splitting, name)) for name in names}
-    title = claim.name + (f", of {getattr(subject.step, '__name__', 'your step')}" if subject.step else "")
+    title = f"{claim.name} of {name_of(subject.step)}" if subject.step else ""
     return Result(
         casebook="",
         id=claim.name,

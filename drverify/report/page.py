@@ -68,8 +68,12 @@ def mathml(source: str) -> Markup:
     return Markup("<wbr>".join(f"<math>{line}</math>" for line in lines))
 
 
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
+
+
 def _write(folder: Path, template: str, **context: Any) -> Path:
-    write_signed(folder / INDEX, _environment().get_template(template).render(context), _SIGNATURE)
+    write_signed(folder / INDEX, render(template, **context), _SIGNATURE)
     return folder / INDEX
 
 
