@@ -39,6 +39,7 @@ def check(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Decide the cases on this Dask cluster.")
     ] = None,
+    latex: Annotated[bool, typer.Option("--latex", help="With --out, also write report.tex.")] = False,
 ) -> None:
     """Prove, refute or test the claims in casebooks."""
     from drverify.casebook.collecting import collect
@@ -47,6 +48,8 @@ def check(
     from drverify.report.saving import prepare_folder
     from drverify.report.terminal import Listing, print_summary, say
 
+    if latex and out is None:
+        raise InputError("--latex writes report.tex into a folder. Name one with --out DIR.")
     began = time.monotonic()
     settings = Settings(
         seed, examples, DEFAULT_TIMEOUT if timeout is None else timeout, jobs, out is not None
@@ -67,7 +70,7 @@ def check(
             # A run that decided nothing leaves an earlier report as it is.
             if all(result.error for result in record.results):
                 out = None
-            certificates = _save(out, record, pool, listing) if out else []
+            certificates = _save(out, record, pool, listing, latex) if out else []
         finally:
             listing.status("")
     if as_json:
@@ -75,7 +78,7 @@ def check(
     else:
         print_summary(record, time.monotonic() - began)
         if out:
-            say(f"Report: {out / 'index.html'}")
+            say(f"Report: {out / 'index.html'}" + (f" and {out / 'report.tex'}" if latex else ""))
     if record.unfinished:
         say(f"Interrupted, with {record.unfinished:,} of {len(entries):,} cases unfinished.", err=True)
         raise typer.Exit(INTERRUPTED)
@@ -100,9 +103,10 @@ def _decide(entries: list["Entry"], settings: "Settings", runner: "Runner", list
     return Record(results, settings.seed, unfinished=len(entries) - len(results))
 
 
-def _save(out: Path, record: "Record", pool: "Runner", listing: "Listing") -> list[list[str]]:
+def _save(out: Path, record: "Record", pool: "Runner", listing: "Listing", latex: bool) -> list[list[str]]:
     """Write the record and the page together. An interruption costs only the plots not yet drawn."""
     from drverify.report.gallery import Gallery
+    from drverify.report.latex.document import write_latex
     from drverify.report.page import write_report
     from drverify.report.record import save_record
 
@@ -116,4 +120,6 @@ def _save(out: Path, record: "Record", pool: "Runner", listing: "Listing") -> li
         with uninterrupted():
             certificates = save_record(out, record)
             write_report(out, record, certificates, gallery)
+            if latex:
+                write_latex(out, record)
     return certificates

@@ -16,6 +16,7 @@ from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable
 from drverify.kernel.rules import follow
 from drverify.kernel.syntax import Statement, parse, read_statement
+from drverify.prove.explanation.scalars import Scalars
 from drverify.prove.presentation import all_steps
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.sdp.numbers import approximate, element
@@ -87,21 +88,28 @@ def start_of(statement: Statement, name: str, size: int) -> Context:
 
 def conditions(context: Context) -> list[str]:
     """What the cases and substitutions so far say of the parameters."""
+    number = _scalars(context)
     cases = [
-        spelling.spelt_out(context, spelling.condition(context, fact.top, fact.signs))
+        number.condition(fact, spelling.RELATION[fact.signs])
         for label, fact in context.facts
         if label.startswith("lemma") and fact.bottom.is_one()
     ]
     cases += [
         f"{key} == {text}"
         for key in context.statement.parameters
-        if (text := spelling.spelt_out(context, spelling.factored(context, context.values[key]))) != key
+        if (text := number.alone(context.values[key])) != key
     ]
-    return cases
+    return [spelling.spelt_out(context, text) for text in cases]
+
+
+def _scalars(context: Context) -> Scalars:
+    return Scalars([context], lambda index: context.unknowns[index][0])
 
 
 def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str], Range]]:
     """The value in each region of the parameters."""
+    from drverify.prove.regions import merged  # Only here does the prover need z3.
+
     pieces = []
 
     def settle(script: Script) -> None:
@@ -111,7 +119,7 @@ def _pieces(statement: Statement, name: str, size: int) -> list[tuple[list[str],
         script.finish([])
 
     Prover(settle).run(Script(start_of(statement, name, size)))
-    return pieces
+    return merged(statement, pieces)
 
 
 def _value(script: Script, name: str) -> Range:
@@ -127,8 +135,15 @@ def _value(script: Script, name: str) -> Range:
     except Rejected as rejection:
         raise Stuck(str(rejection)) from None
     texts = {step["rule"]: step["by"] for step in trial.steps if "by" in step}
-    low, high = (spelling.spelt_out(trial.context, texts[rule]) for rule in ("attain", "bound"))
-    return low, high
+    return _plain(trial.context, texts["attain"]), _plain(trial.context, texts["bound"])
+
+
+def _plain(context: Context, text: str) -> str:
+    """A formula in the parameters as one fraction. Infinity and roots stay as they were found."""
+    if "r." not in text and "sqrt" not in text:
+        with suppress(Rejected):
+            text = _scalars(context).alone(context.scalar(parse(text)))
+    return spelling.spelt_out(context, text)
 
 
 def room_to_spare(statement: Statement, document: dict[str, Any], size: int) -> str | None:

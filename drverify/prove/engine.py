@@ -118,7 +118,9 @@ class _Claim:
         finding = Finding("proved", presentation.summary(document), certificates=[document])
         if not (self.transcript.widened or prover.was_tight):
             finding.tight = room_to_spare(self.statement, document, self.size)
-        finding.evidence = narration.blocks(document, entries) if effort.illustrate else []
+        if effort.illustrate:
+            case = self.transcript.case
+            finding.evidence = narration.blocks(document, entries, reserved=[*case.let, *case.vectors])
         return finding
 
     def _obviously_false(self) -> Finding | None:

@@ -9,9 +9,6 @@ from drverify.evidence import Block, Heatmap, Plot
 
 DRAWING_SECONDS = 60.0
 
-# Okabe and Ito's colours, which stay apart for the colour-blind, without their yellow.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#7b4ea3", "#e69f00", "#56b4e9", "#cc79a7", "#444444")
-
 
 @dataclass(frozen=True)
 class Drawing:
@@ -37,10 +34,6 @@ class Gallery:
 
     def __getitem__(self, picture: Plot | Heatmap) -> Drawing:
         return self._drawings.get(repr(picture), Drawing(failure="the run was interrupted"))
-
-
-def colour(series: int) -> str:
-    return _COLOURS[series % len(_COLOURS)]
 
 
 def _draw(picture: Plot | Heatmap) -> Drawing:

@@ -1,7 +1,5 @@
-"""The same few shapes of mathematics in two notations, MathML and LaTeX."""
+"""The few shapes of mathematics that a notation must have, and their MathML."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from html import escape
 from typing import Protocol
@@ -63,7 +61,7 @@ class MathML:
         symbols = _symbols(body)
         if ("<mfrac" in body or "<mtable" in body) and symbols <= 16:
             return self._row(f"<mo>{left}</mo>{body}<mo>{right}</mo>")
-        if symbols <= 4:
+        if symbols <= 8:
             body = body.replace(self.BREAK, "")
         fence = '<mo stretchy="false" lspace="0" rspace="0">{}</mo>'.format
         return fence(left) + body + fence(right)
@@ -106,111 +104,3 @@ class MathML:
 
 def _symbols(mathml: str) -> int:
     return mathml.count("<mi") + mathml.count("<mn")
-
-
-_COMMANDS = {
-    "−": "-",
-    "≠": r"\ne",
-    "≤": r"\le",
-    "≥": r"\ge",
-    "∈": r"\in",
-    "∉": r"\notin",
-    "∩": r"\cap",
-    "·": r"\cdot",
-    "¬": r"\lnot",
-    "⇒": r"\Rightarrow",
-    "→": r"\to",
-    "ℝ": r"\mathbb{R}",
-    "ℕ": r"\mathbb{N}",
-    "∑": r"\sum",
-    "∞": r"\infty",
-    "ℓ": r"\ell",
-    "∗": "*",
-    "⊤": r"\top",
-    "‖": r"\|",
-    "⟨": r"\langle",
-    "⟩": r"\rangle",
-    "{": r"\{",
-    "}": r"\}",
-    "′": r"\prime",
-    "ε": r"\varepsilon",
-    "ο": "o",
-    TIMES: "",
-    THIN: r"\,",
-}
-_TEXT_ESCAPES = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    **{sign: f"${sign}$" for sign in "<>|"},
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-    "²": "$^2$",
-    "√": r"$\surd$",
-}
-
-
-class LaTeX:
-    def number(self, digits: str) -> str:
-        return digits
-
-    def letter(self, letter: str) -> str:
-        return _command(letter)
-
-    def word(self, word: str) -> str:
-        return rf"\mathrm{{{latex_text(word)}}}" if word.isascii() else rf"\text{{{latex_text(word)}}}"
-
-    def prefix(self, sign: str) -> str:
-        return _command(sign)
-
-    def infix(self, sign: str) -> str:
-        if sign.isalpha():
-            return rf" \text{{ {sign} }} "
-        return {TIMES: " ", THIN: r"\,", ",": ", "}.get(sign) or f" {_command(sign).rstrip()} "
-
-    def fenced(self, left: str, body: str, right: str) -> str:
-        if r"\frac" in body or r"\begin" in body:
-            return rf"\left{_command(left)}{body}\right{_command(right)}"
-        return _command(left) + body + _command(right)
-
-    def fraction(self, above: str, below: str) -> str:
-        return rf"\frac{{{above.strip()}}}{{{below.strip()}}}"
-
-    def root(self, body: str) -> str:
-        return rf"\sqrt{{{body.strip()}}}"
-
-    def superscript(self, base: str, script: str) -> str:
-        return f"{self._base(base, '^')}^{{{script.strip()}}}"
-
-    def subscript(self, base: str, script: str) -> str:
-        return f"{self._base(base, '_')}_{{{script.strip()}}}"
-
-    def matrix(self, rows: Sequence[Sequence[str]]) -> str:
-        # bmatrix stops at ten columns.
-        body = r" \\ ".join(" & ".join(f"{{{c}}}" if c.startswith("[") else c for c in row) for row in rows)
-        return rf"\left[\begin{{array}}{{{'c' * len(rows[0])}}} {body} \end{{array}}\right]"
-
-    def _base(self, base: str, mark: str) -> str:
-        """TeX refuses two scripts of one kind on a base."""
-        return f"{{{base}}}" if base.endswith("}") and f"{mark}{{" in base else base.rstrip()
-
-
-def latex_text(text: str) -> str:
-    """`text` for use outside mathematics, with no command left in it."""
-
-    def spell(sign: str) -> str:
-        if sign in _TEXT_ESCAPES:
-            return _TEXT_ESCAPES[sign]
-        command = _command(sign)
-        return sign if command == sign else f"${command.rstrip()}$" if command else ""
-
-    return "".join(map(spell, text))
-
-
-def _command(sign: str) -> str:
-    command = _COMMANDS.get(sign, sign)
-    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(sign, ""))
-    if command == sign and greek:
-        name = greek[2].lower().replace("lamda", "lambda")
-        if greek[1] == "SMALL" or sign in "ΓΔΘΛΞΠΣΥΦΨΩ":
-            command = "\\" + (name if greek[1] == "SMALL" else name.title())
-    return f"{command} " if command.startswith("\\") and command[-1].isalpha() else command

@@ -12,12 +12,13 @@ from markupsafe import Markup
 from drverify.evidence import Block, Heatmap, Plot
 from drverify.report import definitions
 from drverify.report.about import version
-from drverify.report.gallery import Gallery, colour
+from drverify.report.gallery import Gallery
 from drverify.report.notation import MathML
 from drverify.report.overview import counting_rule, papers
+from drverify.report.palette import colour
 from drverify.report.record import Record
 from drverify.report.saving import write_signed
-from drverify.report.typesetting import typeset
+from drverify.report.typesetting import condition_in, typeset
 from drverify.text import counted, printable
 
 INDEX = "index.html"
@@ -93,7 +94,7 @@ def _environment() -> Environment:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters.update(math=mathml, written=definitions.written, counted=counted, runs=_runs)
-    environment.filters.update(kind=lambda block: type(block).__name__)
+    environment.filters.update(condition=condition_in, kind=lambda block: type(block).__name__)
     environment.globals.update(version=version(), colour=colour, borrowed=definitions.borrowed)
     environment.globals.update(counting_rule=counting_rule)
     return environment

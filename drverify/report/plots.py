@@ -22,7 +22,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from numpy.typing import NDArray
 
 from drverify.evidence import Heatmap, Plot, Series
-from drverify.report.gallery import colour
+from drverify.report.palette import colour
 from drverify.text import printable, shorten
 
 MAX_LINE_POINTS = 1200

@@ -58,6 +58,13 @@ def parsed(source: str) -> Node | None:
     return None
 
 
+def condition_in(label: str) -> str | None:
+    """The condition of a label such as "where t > 0", if it can be typeset."""
+    return (
+        label[6:] if label.startswith("where ") and isinstance(parsed(label[6:]), Compare | Logic) else None
+    )
+
+
 def typeset(source: str, notation: Notation) -> str | None:
     node = parsed(source)
     try:
@@ -238,6 +245,11 @@ class _Setter:
                 sign, relation, end = ("lim", "→", "inf") if name == "lim" else ("sum", "∈", "naturals")
                 script = self._name(variable) + out.infix(relation) + self._name(end)
                 operator = out.subscript(out.word(sign) if name == "lim" else out.prefix("∑"), script)
+                return operator + out.infix(THIN) + self.set(body, _Binding.PRODUCT), _Binding.SIGNED
+            case "sum", [tree.Each(body, variable, Call("range", (Node() as end,), ()))]:
+                operator = out.subscript(
+                    out.prefix("∑"), self._name(variable) + out.infix("<") + self.set(end)
+                )
                 return operator + out.infix(THIN) + self.set(body, _Binding.PRODUCT), _Binding.SIGNED
             case "T", [point, count]:
                 return out.superscript(out.letter("T"), self.set(count)) + self._arguments(point), atom

@@ -37,6 +37,8 @@ from drverify.report.page import mathml
         ("w not in fix", r"w \notin \mathrm{fix}"),
         ("(A & B) + C", r"(A \cap B) + C"),
         ("norm(w - z)^2 >= abs(dot(w, z))", r"\|w - z\|^{2} \ge |\langle w, z\rangle |"),
+        ("sum(a[j] + 1 for j in range(n))", r"\sum_{j < n}\,(a[j] + 1)"),
+        ("Delta_x1", r"\Delta x_{1}"),
         ("T(w, k)", "T^{k}(w)"),
         ("prox(conj(f), w)", r"\mathrm{prox}_{f^{*}}(w)"),
         ("prox(f + g, w, t)", r"\mathrm{prox}_{t (f + g)}(w)"),

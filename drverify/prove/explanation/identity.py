@@ -194,7 +194,9 @@ def _signs(words: Vocabulary, terms: Sequence[Term], signs: Sequence[str]) -> It
             parts = [part for part, _ in number.factors(value)[1]] if value.top else []
             if any(part in wanted for part in parts):
                 wanted = [part for part in wanted if part not in parts]
-                summands = total([number(context.evaluate(each)) for each in _summands(text)])
+                # A report drops the parentheses round a first term, so those that have some come last.
+                texts = [number(context.evaluate(each)) for each in _summands(text)]
+                summands = total(sorted(texts, key=lambda each: grouped(each) == each))
                 if summands != number.alone(value):
                     yield f"{number.alone(value)} == {summands} >= 0"
 

@@ -26,9 +26,15 @@ MADE = ("x.", "u.", "w.", "a.")
 """How the names of the vectors that a proof makes begin."""
 
 
-def blocks(document: Document, entries: Sequence[tuple[str, str, str]] = (), given: str = "") -> list[Block]:
+def blocks(
+    document: Document,
+    entries: Sequence[tuple[str, str, str]] = (),
+    given: str = "",
+    reserved: Collection[str] = (),
+) -> list[Block]:
     """The proof in a certificate. `entries` are the names, inequalities and weights of a written proof, and
-    `given` is the reason to give for each assumption, in place of its number."""
+    `given` is the reason to give for each assumption, in place of its number. No point is called by one of
+    the `reserved` names, unless the statement defines it so."""
     statement = read_statement(document["statement"])
     own = {f"inequality {k}": entry for k, entry in enumerate(entries, 1)}
     reasons = {label: entry[0] for label, entry in own.items()}
@@ -37,10 +43,10 @@ def blocks(document: Document, entries: Sequence[tuple[str, str, str]] = (), giv
     def replay(size: int) -> list[Block]:
         narrator = _Narrator(Identities({label: entry[1] for label, entry in own.items()}))
         if document["kind"] == "proof":
-            context = Traced.of(generic(statement, size))
+            context = Traced.of(generic(statement, size), reserved)
             context.suppose(*assumptions(statement), Hypothesis("claim", statement.claim, False))
         else:
-            context = Traced.of(particular(statement, size, document["example"]["values"]))
+            context = Traced.of(particular(statement, size, document["example"]["values"]), reserved)
             context.suppose(Hypothesis("claim", statement.claim, True))
         goals = ("claim",) if document["kind"] == "proof" else ()
         narrator.write(context, document["proof"], Place(goals, reasons=reasons))

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import NONNEGATIVE, NONPOSITIVE, SIGNS, Value
-from drverify.prove.explanation.tracing import Traced
+from drverify.kernel.logic import Context
 from drverify.prove.state.spelling import RELATION, factors, grouped, power, times, total
 
 
 class Scalars:
     """`spelt` writes an unknown. Signs are looked up in each of `contexts`, which share their unknowns."""
 
-    def __init__(self, contexts: Sequence[Traced], spelt: Callable[[int], str]) -> None:
+    def __init__(self, contexts: Sequence[Context], spelt: Callable[[int], str]) -> None:
         self.contexts, self.spelt = contexts, spelt
 
     def __call__(self, value: Value) -> str:
@@ -20,8 +20,8 @@ class Scalars:
         if not value.top:
             return "0"
         constant, parts = self.factors(value)
+        parts.sort(key=lambda each: (len(each[0]) > 1, [-degree for degree in each[0].monoms()[0]]))
         texts = [(power(self._factor(part), abs(count)), count) for part, count in parts]
-        texts.sort(key=lambda each: each[0].startswith("("))
         top = times(str(constant.p), *(text for text, count in texts if count > 0))
         below = [str(constant.q)] * (constant.q != 1) + [text for text, count in texts if count < 0]
         if not below:

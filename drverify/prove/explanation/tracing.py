@@ -1,5 +1,6 @@
 """The kernel's context, with a memory of how each of its unknowns arose."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from drverify.kernel.algebra import SCALAR, VECTOR, Signs, Value
@@ -26,11 +27,14 @@ class Traced(Context):
     stated: dict[str, Hypothesis]
     """The comparison behind each label."""
     inverses: dict[str, Tree]
+    reserved: frozenset[str]
+    """Names that mean something to the reader, though the statement may not have them."""
 
     @classmethod
-    def of(cls, context: Context) -> "Traced":
+    def of(cls, context: Context, reserved: Collection[str]) -> "Traced":
         traced = cls.__new__(cls)
         vars(traced).update(vars(context), origins={}, lengths={}, moves=[], stated={}, inverses={})
+        traced.reserved = frozenset(reserved)
         return traced
 
     def is_parametric(self, value: Value) -> bool:

@@ -34,6 +34,7 @@ class Vocabulary:
         statement = context.statement
         self.number = Scalars([context, *others], self._scalar)
         self.taken = {*statement.parameters, *statement.vectors, *statement.members, *statement.let}
+        self.taken |= context.reserved
         self.named: dict[str, Value] = {}
         self.points: dict[tuple[int, str], str] = {}
         """The name of the half "x" or "u" of each point."""

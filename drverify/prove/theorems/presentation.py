@@ -100,7 +100,7 @@ class _Writer:
         if heading:
             self.say(f"{heading}{self.cited(step)}.")
         document = {"kind": "proof", "statement": table, "proof": proof}
-        told = narration.blocks(document, given="known at this point")
+        told = narration.blocks(document, given="known at this point", reserved=[*self.author.theorem.names])
         self.out += rewritten(told, partial(_with_terms, self.spelt.terms(self.author.meanings[id(step)])))
 
     def write(self, step: Step) -> None:
