@@ -155,7 +155,7 @@ class _Narrator:
         context = found.context
         labels = {each.get("fact") for each, _ in found.terms}
         is_arithmetic = all(context.is_parametric(fact) for label, fact in context.facts if label in labels)
-        steps = [{"rule": "sum", "terms": [each for each, _ in found.terms]}]
+        steps: list[Step] = [{"rule": "sum", "terms": [each for each, _ in found.terms]}]
         if not (context.bounds and is_arithmetic and _is_routine(context.statement.vectors, steps)):
             self.say(place, *self.identities.blocks(found, place))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
 from drverify.kernel.algebra import ANY, NONPOSITIVE, SIGNS, VECTOR, ZERO, Value
 from drverify.kernel.classes import SETS
@@ -156,8 +157,8 @@ def _square(words: Vocabulary, base: Value, weight: Value) -> Term:
 def _less_multiple(words: Vocabulary, a: Combination, c: Value | None, b: Combination) -> str:
     """a - c b."""
     parts = dict(a)
-    for name, share in b.items() if c and c.top else ():
-        parts[name] = parts[name] - c * share if name in parts else -(c * share)
+    if c is not None:
+        parts |= {name: a[name] - c * share if name in a else -(c * share) for name, share in b.items()}
     return words.written({name: share for name, share in parts.items() if share.top})
 
 
@@ -212,7 +213,7 @@ def _jensen(words: Vocabulary, table: TermRecord) -> str:
     strong = None if is_dual else context.member(context.points[mean].member).constants.get("strong")
     shares = [context.scalar(parse(text)) for text in table["shares"]]
     terms = []
-    for point, share in zip(table["of"], shares, strict=False):
+    for point, share in zip(cast(list[int], table["of"]), shares, strict=False):
         terms.append(times(words.number(share), words.value_at(point, is_dual)))
         if strong and strong.top:
             away = words.written(words.difference(words.points[point, "x"], words.points[mean, "x"]))

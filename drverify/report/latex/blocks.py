@@ -71,7 +71,7 @@ def _block(block: Block) -> str:
 
 def _natural(cell: Cell) -> float:
     formula = typeset(cell.source, LaTeX()) if isinstance(cell, Formula) else None
-    return width(formula) if formula else len(cell.source if isinstance(cell, Formula) else cell)
+    return width(formula) if formula else 1.1 * len(cell.source if isinstance(cell, Formula) else cell)
 
 
 def _cell(cell: Cell, room: float = LINE) -> str:

@@ -85,7 +85,7 @@ def _spelt(sign: str) -> str:
         return _ESCAPES.get(sign, sign)
     if (known := command(sign)) is not None:
         return f"${known.rstrip()}$" if known else ""
-    base, *marks = unicodedata.normalize("NFD", sign)
+    base, *marks = list(unicodedata.normalize("NFD", sign))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     if (plain := unicodedata.normalize("NFKC", sign)) != sign:
