@@ -11,7 +11,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["drverify.kernel"]):
-    from drverify.kernel.checker import check
+    from drverify.kernel.formats import check
     from drverify.kernel.reading import Rejected, Unreadable, loads
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
@@ -27,6 +27,7 @@ FINDINGS = [
     finding("dot(prox(f, w), w) >= 0", vectors="w", f="monotone(lipschitz=1)"),
 ]
 SEEDS = [certificate for found in FINDINGS for certificate in found.certificates]
+SEEDS.append(json.loads((Path(__file__).parents[1] / "fixtures" / "theorem-format-2.json").read_text()))
 
 
 class Guided:

@@ -59,7 +59,8 @@ def changed(document, path, change):
 
 VOCABULARY = """( ) , + - * / ^ & == != < <= in not and or = 0 1 2 1/2 10 f g w z gamma sigma x.1 x.3 v.1 r.2
 w.1 fix inf contraction error_bound rate solutions T( prox( norm( dot( sqrt( abs( max( value( conj( gradient(
-dist( subgradient( lemma cases sign solve bound attain sum claim excess convex( monotone strong"""
+dist( subgradient( lemma cases sign solve bound attain sum claim excess convex( monotone strong
+all( any( sum( series( lim( at( w( j n descent cluster induction passage"""
 WORDS = VOCABULARY.split()
 
 

@@ -125,6 +125,16 @@ def cluster(development: Development, step: Step, name: str) -> None:
     development.parents[name] = parent
 
 
+def cauchy(development: Development, step: Step, name: str) -> None:
+    """A sequence whose steps have summable lengths is a Cauchy sequence, and so converges."""
+    theorem, term = development.theorem, development.term(step, "of")
+    move = minus(theorem.later(term, 1), term)
+    lengths = theorem.bind("series", ("norm" if theorem.is_vector(term) else "abs", move))
+    if development.fact(step.get("lengths"), "<")[1] != lengths:
+        raise Rejected("the fact is no bound on the sum of the lengths of the steps")
+    development.add_limit(name, term, theorem.bind("lim", term))
+
+
 def near(development: Development, step: Step, name: str) -> None:
     """The definition of a limit: the terms are eventually within any positive distance of it."""
     limit, radius = development.limit(step.get("of")), development.closed(step, "radius")

@@ -93,7 +93,7 @@ RULES: Mapping[str, Callable[[Development, Step, str], None]] = {
     for rule in (
         *(exist, follows, induction, instance, witness, exhibit),
         *(analysis.continuity, analysis.passage, analysis.unique, analysis.descent, analysis.squeeze),
-        *(analysis.cluster, analysis.near, analysis.geometric, analysis.jensen),
+        *(analysis.cluster, analysis.cauchy, analysis.near, analysis.geometric, analysis.jensen),
     )
 }
 

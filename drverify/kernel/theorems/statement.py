@@ -97,8 +97,6 @@ class Theorem:
             raise Rejected(f"{tree[1][:40]} has no meaning here")
         if head in ("name", "number"):
             return tree
-        if head == "worst":  # Its meaning rests on the assumptions, and a step has other ones.
-            raise Rejected("a worst case is no part of a theorem")
         if head == "=":
             return (head, tree[1], self.normal(tree[2], values, depth))
         if head in BINDERS:

@@ -37,7 +37,7 @@ from drverify.prove.witnesses.examples import admissible
 
 BUDGET, SCREEN_BUDGET = 8000, 300
 MAX_SEARCHES = 250
-"""Finite statements that one claim may put to the prover."""
+"""For one claim. A finite statement costs 1, 3 if it seems true, and 33 if the prover then gives up."""
 Citation = dict[str, str]
 
 
@@ -97,17 +97,22 @@ class Author(Development):
         """The proof of a finite statement."""
         key = json.dumps(table)
         if key not in self._answers:
-            self.searches += 1
-            if self.searches > MAX_SEARCHES:
-                raise Weary
+            self.tire(1)
             try:
                 _screen(table)
+                self.tire(2)
                 self._answers[key] = proof_steps(table, BUDGET)
             except Stuck as stuck:
                 self._answers[key] = stuck
+                self.tire(0 if isinstance(stuck, Doubt) else 30)
         if isinstance(answer := self._answers[key], Stuck):
             raise answer
         return answer
+
+    def tire(self, cost: int) -> None:
+        self.searches += cost
+        if self.searches > MAX_SEARCHES:
+            raise Weary
 
     def _search(self, table: dict[str, object], step: Step) -> None:
         self._last = step, table

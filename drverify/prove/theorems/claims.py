@@ -100,6 +100,9 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
     prepare(author, statement)
     if (not integers or not is_general) and (label := author.follows(statement)):
         return [label]
+    if not integers and author.limits and (closed := limits.in_the_limit(author)):
+        with helped(author, *closed, *author.helpful):
+            return [label] if (label := author.follows(statement)) else []
     failure = None
     for name in reversed(integers):
         body = theorem.normal(statement, {name: author.here})

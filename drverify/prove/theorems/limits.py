@@ -220,6 +220,39 @@ def monotone(author: Author, term: Tree) -> str | None:
     return None
 
 
+def by_lengths(author: Author, term: Tree) -> str | None:
+    """A sequence converges if its steps shrink geometrically, or are otherwise known to be summable."""
+    theorem = author.theorem
+    move = minus(theorem.later(term, 1), term)
+    length = theorem.later(("norm" if theorem.is_vector(term) else "abs", move), 0)
+    label = summable(author, length, search=False)
+    if not label and length[0] == "norm":
+        # If ‖d‖² ≤ c(‖d‖² - ‖d'‖²), then ‖d‖ ≤ 2c(‖d‖ - ‖d'‖).
+        drop = minus(square(move), theorem.later(square(move), 1))
+        for factor in factors(author, square(move), drop):
+            weight = ("/", ONE, ("*", number(2), factor))
+            if label := author.take("descent", of=length, by=length, weight=weight):
+                break
+    return label and author.take("cauchy", of=term, lengths=f"{label}.series")
+
+
+def in_the_limit(author: Author) -> list[str]:
+    """What the rules of the convergent sequences, and the facts about every index, say of the limits."""
+    theorem, found = author.theorem, list[str | None]()
+    for name, (_, first, rule) in theorem.sequences.items():
+        if rule and first and limit_of(author, (name, author.here)):
+            term = theorem.later((name, author.here), len(first))
+            cited = known(author, theorem.later(author.unfolded(term), 0))
+            by_rule = author.take("continuity", of=term, known=cited)
+            if by_rule and (later := by_continuity(author, term)):
+                found.append(author.take("unique", of=by_rule, and_=later))
+    for label in (*author.basic, *author.helpful):
+        if author.facts[label][0] in ("all", "eventually"):
+            cited = known(author, theorem.at(author.facts[label], author.here))
+            found += [author.take("passage", of=label, known=cited)] if cited else []
+    return [label for label in found if label]
+
+
 def _negated(author: Author, term: Tree, label: str) -> str | None:
     limit = author.limits[label]
     size = by_continuity(author, ("abs", minus(limit.term, limit.value)), ZERO, [label])
