@@ -110,6 +110,8 @@ def derive(job: Job) -> Answer:
         from drverify.claims.tree import Member, Name
 
         blocks, is_plain = engines.worst_cases(case, case.claim + case.show, False)[0], _is_plain(case)
+        if case.has_classes() and case.has_sequences() and (rates := engines.linear_rates(case)):
+            return Finding("unknown", "", [*blocks, *rates])
         if blocks and not is_plain:
             return Finding("unknown", "", blocks)
         problem = case.reachable([Name("f"), Name("g")])

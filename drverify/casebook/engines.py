@@ -128,6 +128,12 @@ def why_no_proof(case: Case) -> str:
     return why_not_tried(case)
 
 
+def linear_rates(case: Case) -> list[Block]:
+    with untimed():
+        from drverify.casebook.rates import linear_rates
+    return linear_rates(case, quantities())
+
+
 def closed_forms(case: Case) -> list[Block]:
     with untimed():
         from drverify.derive.summary import closed_forms

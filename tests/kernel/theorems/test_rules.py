@@ -161,6 +161,20 @@ def test_a_cluster_point_is_not_a_limit():
     assert not development.take("near", of=first, radius="1")
 
 
+@pytest.mark.parametrize(
+    ("bound", "converges"),
+    [
+        ("norm(x(j + 1) - x(j))) < inf", True),
+        ("norm(x(j + 1) - x(j))^2) < inf", False),
+        ("norm(x(j + 2) - x(j))) < inf", False),
+        ("norm(x(j + 1) - x(j))) <= inf", False),
+    ],
+)
+def test_the_lengths_of_the_steps_must_be_summable(bound, converges):
+    development = author(f"series(j, {bound}", vectors="x")
+    assert bool(development.take("cauchy", of="x(n)", lengths="assumption 1")) is converges
+
+
 def test_the_terms_are_near_a_limit_only_from_some_index():
     development = author("converges(j, a(j))", numbers="a")
     assert not development.take("near", of="assumption 1.1", radius="0")

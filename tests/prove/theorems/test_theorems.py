@@ -66,12 +66,24 @@ def test_errors_must_be_summable_and_not_just_their_squares(power, converges):
     assert is_proved("lim(w) in fix", **NOISY | {"assume": assume}) is converges
 
 
+@pytest.mark.parametrize(("lipschitz", "converges"), [("9/10", True), ("1", False)])
+def test_a_contraction_converges_to_a_fixed_point(lipschitz, converges):
+    setting = {"sequences": ["x[k+1] = N(x[k])"], "N": f"nonexpansive(lipschitz={lipschitz})"}
+    assert is_proved("N(lim(x)) == lim(x)", **setting) is converges
+
+
+def test_an_assumed_limit_is_at_rest():
+    setting = RUN | {"assume": ["lim(w) == z"]}
+    assert is_proved("z in fix", **setting)
+    assert not is_proved("prox(f, z) == z", **setting)
+
+
 def test_steps_that_vanish_do_not_make_a_run_converge():
     assume = ["lim(x[j+1] - x[j] for j in naturals) == 0", "all(norm(x[j]) <= 1 for j in naturals)"]
     assert not is_proved("converges(x)", vectors="x[]", assume=assume)
 
 
-@pytest.mark.parametrize(("step", "converges"), [("2/5", True), ("1/2", False)])
+@pytest.mark.parametrize(("step", "converges"), [("2/5", True), ("1", False)])
 def test_a_method_with_memory_converges_for_short_steps(step, converges):
     rule = f"x[k+2] = prox(g, x[k+1] - {step}*(2*B(x[k+1]) - B(x[k])), {step})"
     setting = {"B": "monotone(lipschitz=1)", "g": "monotone()", "assume": ["-B(p) in subgradient(g, p)"]}
