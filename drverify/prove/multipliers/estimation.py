@@ -47,7 +47,7 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[TermRecord], bool] | N
     if found is Failure.INFEASIBLE and is_complete:
         samples = signer.domain.samples if context.statement.parameters else []
         raise Doubt(context, samples[0] if samples else None)
-    if found is Failure.BORDERLINE and pinned(context) and len(context.points) > MAX_SMALL:
+    if found is Failure.BORDERLINE and pinned(context):
         raise Stuck("the bound seems tight, and an enclosed constant needs room: try it a little weaker")
     return None if isinstance(found, Failure) else (reading.written(found), not found.is_definite)
 

@@ -103,7 +103,9 @@ class _View:
 
     def weights(self, end: End, digits: int) -> list[fmpq]:
         """Those of the path's end, with a strict one of 1 and the free choices rounded to so many digits."""
-        shares = _exact(np.linalg.lstsq(self.points.T, end.point)[0][None]) * self.mixture
+        shares = (
+            _exact(np.asarray(np.linalg.lstsq(self.points.T, end.point)[0][None], dtype=float)) * self.mixture
+        )
         whole = (shares * self.solutions).entries()
         unit = max((x for x, strict in zip(whole, self.face.strict, strict=True) if strict), default=fmpq(1))
         rounded = [fmpq((x / unit * 10**digits).round(), 10**digits) for x in shares.entries()]
