@@ -120,7 +120,7 @@ def _guesses(
         where, trial = conditions(script.context), script.branch()
         try:
             if script.domain().variables:
-                low = high = Guesser(trial, name).formula(prover.formulas.setdefault(name, []))
+                low = high = prover.formula(trial, name)
                 ends: tuple[str | None, str | None] = low, high
             else:
                 ends = prover.locate(trial, name)

@@ -15,6 +15,7 @@ from drverify.prove.multipliers import inequalities
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import Combination, System
 from drverify.prove.presentation import Namer
+from drverify.prove.sdp.numbers import Entry as Weight
 from drverify.prove.sdp.numbers import as_value, at, element
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
@@ -126,7 +127,7 @@ def _check_sign(signer: Signer, entry: Entry, weight: Value, row: Row) -> None:
         raise Gap(f"the weight of “{entry.name}” is negative{place}", Formula(entry.weight, "Weight"))
 
 
-def _close(signer: Signer, weighted: list[tuple[Any, Row]]) -> None:
+def _close(signer: Signer, weighted: list[tuple[Weight, Row]]) -> None:
     """What the weighted inequalities leave of the claim must be a sum of squares."""
     context = signer.context
     terms = [

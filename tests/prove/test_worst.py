@@ -110,3 +110,9 @@ def test_python_refuses_what_is_no_one_number():
         drverify.worst("norm(a)) + (1", vectors="a")
     with pytest.raises(drverify.Unsupported, match=r"no proof was tried: `a\[0\]`"):
         drverify.worst("a[0]", vectors="a")
+
+
+def test_parameters_that_only_set_scales():
+    keywords = {"parameters": "L R", "vectors": "x p", "f": "convex(smooth=L)"}
+    assume = ["L > 0", "R > 0", AT_REST, "norm(x - p) <= R"]
+    assert verdict("worst(f(x - gradient(f, x)/L) - f(p)) == L*R^2/6", assume=assume, **keywords) == "proved"

@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.kernel.knowledge import Knowledge
@@ -17,15 +17,15 @@ from drverify.kernel.records import TermRecord
 from drverify.prove.sdp import facial_reduction
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.floats import triangle
-from drverify.prove.sdp.linear_algebra import Vector, squares
+from drverify.prove.sdp.linear_algebra import Matrix, Vector, squares
 from drverify.prove.signs.homogeneity import Scaling
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Script
 from drverify.prove.state.spelling import grouped, power, times, total
 
-Polynomial = Any
+Polynomial: TypeAlias = fmpq_mpoly
 Scale = tuple[Polynomial, str]
-Column = dict[tuple[Any, ...], fmpq]
+Column = dict[tuple[int, ...], fmpq]
 MAX_COLUMNS = 6000
 MAX_SOLVED = 700
 EXTRA_DEGREES = 5
@@ -88,7 +88,12 @@ def contradiction(
 def identity(
     script: Script, parts: Sequence[Part], bounds: Sequence[Polynomial], unknowns: Sequence[int], extra: int
 ) -> list[TermRecord] | None:
-    """The terms of a sum that closes the script. Its degree may be up to `extra` more than its parts need."""
+    """The terms of a sum that closes the script, or None: multiples of the parts that add up to zero, with a
+    positive multiple of a strict one among them.
+
+    Each multiple is a combination of products of the `bounds`, which are nonnegative polynomials in the
+    `unknowns`, times squares. Comparing coefficients makes that one semidefinite program for each degree,
+    and up to `extra` more degrees are tried than the parts need."""
     context, bounds = script.context, _irredundant(bounds)
     polynomials = [
         *bounds,
@@ -174,6 +179,7 @@ def _blocks(
     degree: int,
     with_squares: bool,
 ) -> list[_Block] | None:
+    """One block for each part and each product of bounds within the degree. None if they are too many."""
     context = scaling.context
     blocks, count, one = [], 0, context.one.top
     for part in parts:
@@ -235,7 +241,7 @@ def _pruned(blocks: list[_Block]) -> list[_Block]:
 
 def _components(blocks: list[_Block]) -> list[list[_Block]]:
     """Scaling symmetries split the identity into independent ones, of which any one will do."""
-    groups: list[tuple[set[Any], list[_Block]]] = []
+    groups: list[tuple[set[tuple[int, ...]], list[_Block]]] = []
     for block in blocks:
         monomials, members = {key for entry in block.entries() for key in block.columns[entry]}, [block]
         for group in [group for group in groups if not group[0].isdisjoint(monomials)]:
@@ -262,8 +268,9 @@ def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[TermR
 
 
 def _terms(
-    script: Script, scaling: Scaling, blocks: list[_Block], multiples: Vector, matrices: list[Any]
+    script: Script, scaling: Scaling, blocks: list[_Block], multiples: Vector, matrices: list[Matrix]
 ) -> list[TermRecord] | None:
+    """A solution, spelt so that each weight's sign is evident. None unless a strict part's is positive."""
     context, terms = script.context, list[TermRecord]()
     weights: dict[int, tuple[Part, list[str]]] = {id(block.part): (block.part, []) for block in blocks}
     for block, multiple in zip(blocks, multiples, strict=False):

@@ -1,9 +1,9 @@
 """Removing a parameter that only sets a scale, as gamma does where just gamma*sigma matters."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.prove.sdp.linear_algebra import nullspace
@@ -11,7 +11,7 @@ from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter
 from drverify.prove.state.script import Script
 
-Polynomial = Any
+Polynomial: TypeAlias = fmpq_mpoly
 
 
 class Scaling:

@@ -8,9 +8,9 @@ square, with coefficients that are treated in the same way.
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import (
     ANY,
@@ -30,7 +30,7 @@ from drverify.prove.state.domain import TINY, Domain
 from drverify.prove.state.script import Script
 from drverify.prove.state.spelling import grouped, over, power, times, total
 
-Polynomial = Any
+Polynomial: TypeAlias = fmpq_mpoly
 
 MAX_ATTEMPTS = 400
 
@@ -257,6 +257,9 @@ class Rewriter:
         return f"({total(terms)})"
 
     def _rewritings(self, polynomial: Polynomial, banned: frozenset[int]) -> Iterator[str]:
+        """Texts that equal the polynomial and are evidently nonnegative. For each variable: its Taylor series
+        at a limit, its Bernstein form between two limits, and its completed square, wherever all their
+        coefficients can be shown nonnegative without that variable."""
         degrees = polynomial.degrees()
         for index in sorted(variables(polynomial), key=lambda k: (degrees[k], -k)):
             parts, rest = coefficients(polynomial, index), banned | {index}

@@ -17,7 +17,7 @@ from drverify.kernel.knowledge import used
 from drverify.kernel.logic import Context
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Tree, parse
-from drverify.prove.multipliers import gram, inequalities
+from drverify.prove.multipliers import gram, inequalities, rescaling
 from drverify.prove.multipliers.gram import Configuration
 from drverify.prove.multipliers.parametric_gram import configurations
 from drverify.prove.multipliers.system import System
@@ -78,10 +78,8 @@ def approach(script: Script, name: str, text: str) -> None:
             family = Script(context)
             with suppress(Stuck):
                 spell = _speller(family, found)
-                table = _table(
-                    piece.context,
-                    *(partial(f, found, t[1], spell) for f in (curve.coordinates, curve.number)),
-                )
+                vector = partial(curve.coordinates, found, t[1], spell)
+                table = _table(piece.context, vector, partial(curve.number, found, t[1], spell))
                 _convince(family, name, suprema.level_near(parse(text), t), table)
                 trial.take(_attaining(name, text, {**table, "below": below, "family": family.steps}))
                 return script.adopt(trial)
@@ -136,7 +134,11 @@ def _with_numbers(script: Script, name: str, text: str) -> None:
 def _solutions(script: Script, system: System, doubting: bool = True) -> Iterator[Configuration]:
     if system.scalars or system.wholes:
         return
-    if system.parameters:
+    weights = rescaling.scale_weights(system) if system.parameters else None
+    if weights and all(sample[k] > 0 for sample in script.domain().samples for k in weights):
+        for each in _solutions(script, rescaling.at_one(system)):
+            yield rescaling.rescaled(each, system, weights)
+    elif system.parameters:
         lines = [line for row in inequalities.pair_laws(system.context) for line in row.lines]
         with suppress(*() if doubting else (Doubt,)):
             yield from configurations(Signer(script), system, lines)

@@ -1,12 +1,14 @@
 """Guesses at a worst case: its digits, the number that they spell, or a formula in the parameters."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from flint import fmpq
 
-from drverify.kernel.algebra import ANY, NEGATIVE, NONZERO, POSITIVE
+from drverify.kernel.algebra import ANY, NEGATIVE, POSITIVE
 from drverify.kernel.knowledge import used
 from drverify.prove.multipliers.reconstruction import interpolate, symmetry
 from drverify.prove.sdp.numbers import Entry, Sample, as_value, at, near, square_root
@@ -49,8 +51,10 @@ class Estimate(NamedTuple):
 
 
 class Guesser:
-    def __init__(self, script: Script, name: str) -> None:
+    def __init__(self, script: Script, name: str, suspects: Sequence[Sample] = ()) -> None:
+        """`suspects` are samples at which an earlier formula has failed."""
         self.script, self.name, self._pieces = script, name, dict[int, list[Piece]]()
+        self.suspects = suspects
 
     def pieces(self, side: int) -> list[Piece]:
         if side not in self._pieces:
@@ -74,8 +78,8 @@ class Guesser:
 
     @cached_property
     def sampled(self) -> dict[Sample, Estimate | None]:
-        found = {}
-        for sample in self.script.domain().samples:
+        found, domain = {}, self.script.domain()
+        for sample in (*domain.samples, *self.suspects, *islice(domain.small(), 4)):
             with suppress(Stuck, ZeroDivisionError):
                 found[sample] = self.estimate(sample, FLOAT_DIGITS)
         return found
@@ -104,7 +108,7 @@ class Guesser:
         (ratio, power), *others = chosen
         for other, _ in others:
             for part, _ in spelling.factors(as_value(context, ratio - other))[1] if ratio - other else ():
-                if signer.seen(part) == NONZERO:
+                if min(numbers := [part(*sample) for sample in finite]) < 0 < max(numbers):
                     raise Split(spelling.condition(context, part, POSITIVE))
         value = as_value(context, ratio)
         if power == 1:

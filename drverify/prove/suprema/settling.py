@@ -102,7 +102,7 @@ class SupremumProver(Prover):
         guesser = Guesser(script, name)
         estimate = None
         if script.domain().variables:
-            text: str | None = guesser.formula(self.formulas.setdefault(name, []))
+            text: str | None = self.formula(script, name)
         else:
             text = estimate.exact() if (estimate := guesser.estimate()) else "inf"
         if text == "inf":
@@ -116,6 +116,22 @@ class SupremumProver(Prover):
             guess = text or (estimate and f"about {float(estimate.value):.9g}")
             raise Stuck(f"the worst case seems to be {guess}, and that was not shown")
         return low, high
+
+    def formula(self, script: Script, name: str) -> str:
+        """A guess for all parameters. Where its proof comes to doubt at a sample, that sample is heeded in a
+        second guess, which mostly splits off a region that the first had missed."""
+        known = self.formulas.setdefault(name, [])
+        text = Guesser(script, name).formula(known)
+        with share(ATTEMPT):
+            try:
+                if text != "inf":
+                    self.bound(script.branch(), name, text)
+            except Doubt as doubt:
+                suspects = [doubt.sample] if doubt.sample else []
+                return Guesser(script, name, suspects).formula(known)
+            except Stuck:
+                pass
+        return text
 
     def _unbounded(self, script: Script, name: str, apart: fmpq | None) -> Range:
         if _succeeds(script, lambda trial: approach(trial, name, "inf")):

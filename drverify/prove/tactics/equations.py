@@ -19,6 +19,8 @@ from drverify.prove.state.spelling import grouped, power, times
 
 
 def solve_equation(script: Script) -> bool:
+    """Use one equation among the parameters: split it into its factors, or eliminate a parameter in which it
+    is linear. An inequality that can only hold as an equation, such as -x² >= 0, is first made one."""
     context = script.context
     for label, fact in list(context.facts):
         if (

@@ -34,6 +34,8 @@ def pruned(context: Context, proof: list[Step]) -> list[Step]:
 
 
 def _prune(context: _Watched, proof: list[Step]) -> tuple[list[Step], set[str]]:
+    """The steps that are needed, and the values whose signs those look up. The proof is replayed forwards,
+    and then read backwards: a `sign` step stays only if a step that stays asks for what it noted."""
     records = []
     for step in proof:
         context.asked = asked = set[str]()

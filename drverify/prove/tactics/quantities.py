@@ -85,6 +85,7 @@ def settle(pursue: Pursue, script: Script) -> bool:
 
 
 def _threshold(signer: Signer, name: str) -> Threshold | None:
+    """Where the only hypothesis about worst cases compares this one, or its square, with a level >= 0."""
     context = signer.context
     facts = [fact for label, fact in context.facts if label and quantities_in(context, fact)]
     for fact in facts if len(facts) == 1 else ():
@@ -132,6 +133,7 @@ class Settlement(WorstCase):
         return False
 
     def settle_exactly(self, threshold: Threshold | None) -> bool:
+        """Prove a guess at the value as an upper bound and attain it, as far as the threshold needs each."""
         signs = ANY if threshold is None else threshold.signs
         for square, configuration in self.candidates():
             trial = self.script.branch()
@@ -258,6 +260,7 @@ class Settlement(WorstCase):
         self._compare(text, threshold)
 
     def _compare(self, text: str, threshold: Threshold | None) -> None:
+        """Close the case if the bound `text` is evidently on the wrong side of the threshold."""
         script = self.script
         script.tried |= {self.name}
         if threshold is None or script.done:

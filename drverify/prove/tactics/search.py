@@ -49,6 +49,7 @@ class Prover:
             raise Stuck(str(rejection)) from None
 
     def refute(self, script: Script) -> None:
+        """The same within a proof. A `Split` becomes a lemma, whose denial is refuted in this way too."""
         splits: list[str] = []
         while not script.done:
             try:
@@ -62,7 +63,9 @@ class Prover:
                 script.lemma(split.statement, self.refute)
 
     def pursue(self, script: Script, thorough: bool = True) -> None:
-        """Likewise, but leave any `Split` to the caller."""
+        """Make moves until the script is done: solve equations, meet side conditions, take cases, settle
+        worst cases, and at last look for a sum. Any `Split` is left to the caller. Where that fails and no
+        parameters seem to be left, their conditions are shown to contradict one another."""
         while not script.done:
             spend(5)
             try:
@@ -164,6 +167,8 @@ class Prover:
         Prover(lambda case: self._sum(Signer(case), _simple(case), True)).refute(script)
 
     def _sum(self, signer: Signer, known: list[Row], thorough: bool) -> None:
+        """Finish the script with a weighted sum of the `known` rows and the laws, or raise `Stuck`. Few laws
+        are tried before all, and closed forms before the tactics and polynomials that `thorough` allows."""
         context, script = signer.context, signer.script
         if estimated := estimation.close(signer, known):
             terms, self.was_tight = estimated

@@ -9,8 +9,9 @@ from drverify.claims.explanation import conjuncts
 from drverify.claims.sequences import NATURALS, RATE, offset_of
 from drverify.claims.tree import Binary, Call, Compare, Each, Kind, Name, Node, Number, Term, walk
 from drverify.kernel.theorems.statement import is_name
+from drverify.prove.expressions import CONVEX
 from drverify.prove.maps.writer import PRIMARY
-from drverify.prove.statement import CONVEX, Foreign, Transcript
+from drverify.prove.statement import Foreign, Transcript
 
 ENDLESS = {"any": "any", "eventually": "eventually", "sum": "series", "lim": "lim", "converges": "converges"}
 ENDLESS |= {RATE: "decay"}
