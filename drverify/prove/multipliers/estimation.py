@@ -4,6 +4,7 @@ from drverify.kernel.algebra import POSITIVE, ZERO, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers import inequalities
+from drverify.prove.multipliers.closing import Inexact
 from drverify.prove.multipliers.coefficients import Unsuited
 from drverify.prove.multipliers.inequalities import Pairs, Row
 from drverify.prove.multipliers.matrix_blocks import WithBlocks, read
@@ -48,7 +49,7 @@ def close(signer: Signer, known: list[Row]) -> tuple[list[TermRecord], bool] | N
         samples = signer.domain.samples if context.statement.parameters else []
         raise Doubt(context, samples[0] if samples else None)
     if found is Failure.BORDERLINE and pinned(context):
-        raise Stuck("the bound seems tight, and an enclosed constant needs room: try it a little weaker")
+        raise Inexact("the bound seems tight, and an enclosed constant needs room")
     return None if isinstance(found, Failure) else (reading.written(found), not found.is_definite)
 
 
