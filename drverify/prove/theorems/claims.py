@@ -7,6 +7,7 @@ from flint import fmpq
 
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Tree
+from drverify.kernel.theorems.continuity import Passage
 from drverify.kernel.theorems.development import start
 from drverify.kernel.theorems.trees import (
     BINDERS,
@@ -20,7 +21,7 @@ from drverify.kernel.theorems.trees import (
     subtrees,
 )
 from drverify.prove.theorems import limits
-from drverify.prove.theorems.author import Author, Citation, Failure, outermost, sides
+from drverify.prove.theorems.author import Author, Citation, Failure, outermost, replaced, sides
 from drverify.prove.theorems.convergence import converge
 from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
 from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
@@ -98,7 +99,10 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
     ]
     is_general = all(theorem.is_arithmetic(each) and sides(each) for each in guards)
     prepare(author, statement)
-    if (not integers or not is_general) and (label := author.follows(statement)):
+    if label := _in_the_limit(author, statement):
+        return [label]
+    is_named = any(mentions(author.facts[each], name) for each in author.helpful for name in integers)
+    if (not integers or not is_general or (is_named and not guards)) and (label := author.follows(statement)):
         return [label]
     if not integers and author.limits and (closed := limits.in_the_limit(author)):
         with helped(author, *closed, *author.helpful):
@@ -129,6 +133,27 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
         return [label]
     author.failure = failure or author.failure
     return []
+
+
+def _in_the_limit(author: Author, statement: Tree) -> str | None:
+    """A statement about a limit that is an earlier fact about every index, with the limits put in."""
+    for label in reversed(author.helpful) if outermost(statement, ["lim"]) else ():
+        if (fact := author.facts[label])[0] == "all":
+            cited = limits.known(author, body := author.theorem.at(fact, author.here))
+            with suppress(Rejected):
+                passed = Passage(author, {"known": cited}).statement(author.theorem.later(body, 0))
+                if author.theorem.normal(passed) == _with_limits(author, statement) and (
+                    found := author.take("passage", of=label, known=cited)
+                ):
+                    with helped(author, found):
+                        return author.follows(statement)
+    return None
+
+
+def _with_limits(author: Author, statement: Tree) -> Tree:
+    """With each limit's value in its place, and an inequality's smaller side first."""
+    tree = ("<=", *pair) if (pair := sides(statement)) else statement
+    return author.theorem.normal(replaced(tree, author.existing.numbers))
 
 
 def _every(author: Author, body: Tree, first: int) -> str | None:
