@@ -6,7 +6,7 @@ too; and as this V tends to 0 along a subsequence, it tends to 0.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.trees import minus, number, square
@@ -88,9 +88,11 @@ class _Opial:
         if not (whole and part and (level := author.take("unique", of=part, and_=whole))):
             return False
         closed = [self._passed(label, along) for label in author.basic if author.facts[label][0] == "all"]
-        after = [by_continuity(author, theorem.later(term, 1), None, along) for term in self.state]
         points, resting = [author.limits[clusters[term]].value for term in self.state], list[str | None]()
-        for label, point in zip(after, points, strict=True):
+        for term, point in zip(self.state, points, strict=True):
+            if term[0] in self.run.inputs and theorem.later(term, 1) not in clusters:
+                continue  # It is chosen afresh at each step, and no step reads two of its terms.
+            label = by_continuity(author, theorem.later(term, 1), None, along)
             with helped(author, *filter(None, [*closed, *resting]), level):
                 resting.append(
                     (label and all(resting) and author.follows(("==", author.limits[label].value, point)))
@@ -155,9 +157,8 @@ class _Opial:
         """Nested subsequences, along which each term that two successive steps read has a limit."""
         author, run, theorem = self.author, self.run, self.author.theorem
         energy = run.about(self.energy)
-        trees = [
-            author.unfolded(theorem.later(tree, shift)) for tree in (energy, *self.state) for shift in (0, 1)
-        ]
+        moving = [energy, *(term for term in self.state if term[0] not in run.inputs)]
+        trees = [author.unfolded(theorem.later(tree, shift)) for tree in moving for shift in (0, 1)]
         terms = [term for tree in trees for term in outermost(tree, theorem.sequences) if author.varies(term)]
         clusters: dict[Tree, str] = {}
         for term in dict.fromkeys([*self.state, *terms]):
@@ -184,7 +185,8 @@ class _Opial:
             ends = dict.fromkeys(("abs", side) for pair in pairs for side in pair if not author.varies(side))
             yield total(list(ends)), None
             return
-        for factor in factors(author, square(run.about(run.gap(term))), self._size(energy)):
+        guesses = [number(4)] if term[0] in run.inputs else []
+        for factor in chain(guesses, factors(author, square(run.about(run.gap(term))), self._size(energy))):
             self.factors[term] = factor
             yield product([factor, self._size(energy)]), run.about(run.resting(term))
 

@@ -90,6 +90,22 @@ def test_a_method_with_memory_converges_for_short_steps(step, converges):
     assert is_proved("converges(x)", vectors="p", sequences=[rule], **setting) is converges
 
 
+@pytest.mark.parametrize(("share", "converges"), [("1/4", True), ("1", False)])
+def test_inexact_projections_converge_if_their_error_is_a_small_share(share, converges):
+    # With the share 1, a run may jump between the ends of an interval for ever.
+    error = "conj(C)(x[j] - a[j]) - dot(x[j] - a[j], a[j])"
+    each = f"all(a[j] in C and {error} <= {share}*norm(x[j] - a[j])^2 for j in naturals)"
+    setting = {"vectors": "z a[]", "sequences": ["x[k+1] = a[k]"], "C": "convex_set()"}
+    assert is_proved("lim(x) in C", assume=["z in C", each], **setting) is converges
+
+
+@pytest.mark.parametrize(("relation", "holds"), [("<=", True), ("<", False)])
+def test_a_bound_on_every_term_passes_to_the_limit_weakly(relation, holds):
+    setting = {"vectors": "x[]", "assume": ["converges(x)", "all(norm(x[j])^2 < 1 for j in naturals)"]}
+    lemmas = ["all(norm(x[j])^2 < 1 for j in naturals)"]
+    assert is_proved(f"norm(lim(x))^2 {relation} 1", lemmas=lemmas, **setting) is holds
+
+
 @pytest.mark.parametrize(("guard", "holds"), [("m >= k", True), ("m + 1 >= k", False)])
 def test_one_integer_is_counted_from_another(guard, holds):
     setting = RUN | {"assume": ["z in fix", guard]}
