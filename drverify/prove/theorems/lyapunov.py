@@ -164,7 +164,7 @@ class Run:
         return [2, 1, 0] if any(each[0] == "in" for each in self.conditions) else [lag, lag + 1]
 
     def gap(self, tree: Tree) -> Tree:
-        return minus(tree, self.resting(tree))
+        return minus(tree, ("rest", ("name", tree[0])) if tree[0] in self.names else self.resting(tree))
 
     def parts(self, history: int) -> tuple[list[Tree], list[Tree]]:
         """The vectors and the function values, each less its value at rest, in the state and in `history`
@@ -259,7 +259,7 @@ class Run:
             inequalities = [
                 [("-", floor), *(column[k] for column in columns)] for k, floor in enumerate(floors)
             ]
-            if (found := fitted(self.author, inequalities)) is not None:
+            if (found := fitted(self.author, inequalities, tidy=not bases)) is not None:
                 yield total([product([number(v), each]) for v, each in zip(found, basis, strict=True) if v])
 
     def weigh(self, floor: Tree, condition: Callable[[Tree], Tree]) -> Iterator[Tree]:

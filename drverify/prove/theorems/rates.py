@@ -63,11 +63,11 @@ def _bisected(run: Run, term: Tree) -> int:
             return any(shrinking(run, term, number(fmpq(steps, GRID)), [basis]))
 
         if best > 20 and serves(high := best - 20):
-            low = 0
+            low = high - 200 if best < GRID and not serves(high - 200) else 0
             while high - low > 1:
                 middle = (low + high) // 2
                 low, high = (low, middle) if serves(middle) else (middle, high)
             best = high
-        elif best < GRID and history > 1:
+        elif best < GRID and history > 0:
             break
     return best

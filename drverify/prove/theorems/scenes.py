@@ -5,6 +5,7 @@ Nothing here is trusted: whatever is found goes into a step, whose premises are 
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -57,13 +58,26 @@ class Scene:
         return context.evaluate(self.finite.read(self.author.theorem.later(tree, 0)))
 
 
-def fitted(author: Author, inequalities: Sequence[Inequality]) -> list[fmpq] | None:
+def fitted(author: Author, inequalities: Sequence[Inequality], tidy: bool) -> list[fmpq] | None:
     """Rational vᵢ that serve in all the inequalities, from one semidefinite program. Each inequality has
-    weights and squares of its own. None if there are none, or if the data depend on parameters."""
+    weights and squares of its own. None if there are none, or if the data depend on parameters.
+    If `tidy`, long fractions are rounded where that still serves."""
     with suppress(Rejected, Unreadable, Stuck, ZeroDivisionError):
         systems = [_system(Scene(author, terms), terms) for terms in inequalities]
-        if _is_numeric(systems):
-            return _inside(_glued(systems, len(inequalities[0]), 1), len(inequalities[0]))
+        if not _is_numeric(systems):
+            return None
+        cone = _glued(systems, shared := len(inequalities[0]), 1)
+        found = _inside(cone, shared)
+        if tidy and found and max(each.q for each in found) > 10**4:
+            for grid in (1, 100, 10**4):
+                short = [fmpq((each * grid + fmpq(1, 2)).floor(), grid) for each in found]
+                pins = [
+                    [value, *(fmpq(-(k == i)) for k in range(cone.width - 1))]
+                    for i, value in enumerate(short)
+                ]
+                if _inside(replace(cone, equations=[*cone.equations, *pins]), shared):
+                    return short
+        return found
     return None
 
 
