@@ -243,8 +243,8 @@ def in_the_limit(author: Author) -> list[str]:
         if rule and first and limit_of(author, (name, author.here)):
             term = theorem.later((name, author.here), len(first))
             cited = known(author, theorem.later(author.unfolded(term), 0))
-            by_rule = author.take("continuity", of=term, known=cited)
-            if by_rule and (later := by_continuity(author, term)):
+            later = by_continuity(author, term)
+            if later and (by_rule := author.take("continuity", of=term, known=cited)):
                 found.append(author.take("unique", of=by_rule, and_=later))
     for label in (*author.basic, *author.helpful):
         if author.facts[label][0] in ("all", "eventually"):
