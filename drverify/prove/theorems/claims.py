@@ -230,14 +230,14 @@ def _limit(author: Author, term: Tree, hint: Tree | None) -> bool:
         return True
     if converge(author, term) and (limits.limit_of(author, term) or limits.by_continuity(author, term)):
         return True
-    with suppress(Rejected):
-        if (
-            hint is None
-            and (run := Run(author, term)).rest
-            and not author.varies(rest := run.about(run.resting(term)))
-        ):
-            return bool(limits.tends(author, term, rest))
-    return False
+    run = Run(author, term)
+    if run.rest and run.state:
+        rest = run.about(run.resting(term))
+        return hint is None and not author.varies(rest) and bool(limits.tends(author, term, rest))
+    for each in [run.term(name, 0) for name in run.names] or [term]:
+        if not limits.limit_of(author, each):
+            limits.by_lengths(author, each)
+    return bool(limits.limit_of(author, term) or limits.by_continuity(author, term))
 
 
 def _sometime(author: Author, statement: Tree) -> str | None:
