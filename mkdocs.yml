@@ -29,6 +29,9 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
+            show_labels: false
+            show_attribute_values: false
+            extensions: [.ci/site_docstrings.py]
             show_if_no_docstring: true
             members_order: source
             merge_init_into_class: true
@@ -62,6 +65,7 @@ nav:
       - worst-cases.md
       - maps.md
       - certificates.md
+      - theorem-certificates.md
   - Your own code:
       - python.md
       - testing.md

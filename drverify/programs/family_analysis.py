@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from drverify.display import Displayed
 from drverify.errors import InputError
 from drverify.evidence import Block, Table, Text
 from drverify.programs.causes import causes_of_slowness
@@ -20,7 +21,7 @@ from drverify.programs.status import decide
 from drverify.text import counted
 
 
-class FamilyAnalysis:
+class FamilyAnalysis(Displayed):
     """`members` has each file's `status`, `certified`, `reason` and `objective`; `osqp` has the advice."""
 
     def __init__(self, paths: Sequence[str | os.PathLike[str]]) -> None:

@@ -1,5 +1,6 @@
 """The iteration under test, and its runs at a chosen precision."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -9,7 +10,7 @@ import mpmath
 import numpy as np
 
 from drverify.arithmetic.numbers import EXACT, FLOAT, Arithmetic, Vector, exact_array, objects, zeros
-from drverify.audit.accuracy import DOUBLE
+from drverify.audit.accuracy import DOUBLE, ULPS
 from drverify.audit.laws import Orbit
 from drverify.audit.options import as_callable, as_count, evaluated, shown
 from drverify.audit.precision import orbit_of, tolerance
@@ -44,9 +45,11 @@ class Subject:
         if problem is not None:
             self.splitting, self.start = numbers_of(problem)
         self.step = None if step is None else as_callable(step, "step")
+        if self.step is not None:
+            _require_one_argument(self.step)
         self.digits = as_count(digits, "digits", 6)
-        self.has_floats = False
-        """Whether the step has answered in floats, so that the tolerance is theirs."""
+        self.float_accuracy = 0.0
+        """Once the step has answered in floats, the relative error that those are allowed."""
         fix = as_catalogue(evaluated(fix, "fix"))
         self._fix: Set | None = fix if fix is None or isinstance(fix, Set) else point(as_vector(fix, "fix"))
         known = [part.dimension for part in (self.splitting, self._fix) if part is not None]
@@ -82,7 +85,7 @@ class Subject:
 
     @property
     def relative(self) -> Any:
-        return max(tolerance(self.digits), DOUBLE) if self.has_floats else tolerance(self.digits)
+        return max(tolerance(self.digits), self.float_accuracy)
 
     def run(self, start: Vector, steps: int, exactly: bool = False, until_rest: bool = False) -> Orbit:
         """Up to `steps` steps: fewer if the run stands still or overflows. Only T can be run `exactly`.
@@ -120,7 +123,7 @@ class Subject:
             raise StepFailed(f"the step raised {described(error)}") from error
         try:
             entries = objects(answer).ravel()
-            self.has_floats |= any(isinstance(v, float | np.floating) and v != round(v) for v in entries)
+            self.float_accuracy = max(self.float_accuracy, _float_accuracy(answer, entries))
             if entries.size == w.size and not any(mpmath.isinf(v) for v in FLOAT.array(entries)):
                 return arithmetic.array(exact_array(entries))
         except (TypeError, ValueError, OverflowError):
@@ -133,5 +136,24 @@ class Subject:
             return step(objects(w, mpmath.mpf))
         except (TypeError, ValueError, AttributeError):
             answer = step(FLOAT.array(w))
-            self.has_floats = True
+            self.float_accuracy = max(self.float_accuracy, DOUBLE)
             return answer
+
+
+def _float_accuracy(answer: Any, entries: Vector) -> float:
+    """A short float among `mpf`s, such as the bound that clipped one, has lost nothing."""
+    if isinstance(answer, np.ndarray) and answer.dtype.kind == "f":
+        return max(DOUBLE, ULPS * float(np.finfo(answer.dtype).eps))
+    floats = (float(v) for v in entries if isinstance(v, float | np.floating))
+    return DOUBLE if any(v != float(f"{v:.12g}") for v in floats) else 0.0
+
+
+def _require_one_argument(step: Callable[[Any], Any]) -> None:
+    try:
+        signature = inspect.signature(step)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(None)
+    except TypeError:
+        raise InputError(f"step must take (w) alone, and this takes {signature}") from None

@@ -99,7 +99,7 @@ def _strategy(starts: Any) -> st.SearchStrategy[Any]:
 
 
 def _result(subject: Subject, claim: Property, tally: _Tally, seconds: float) -> Result:
-    precision = "in floats, as the step answers" if subject.has_floats else f"at {subject.digits} digits"
+    precision = "in floats, as the step answers" if subject.float_accuracy else f"at {subject.digits} digits"
     verdict: Verdict = "tested"
     reason, example = f"no fault in {counted(tally.passed, 'run')}, {precision}", None
     if (breach := tally.breach) and tally.start is not None:

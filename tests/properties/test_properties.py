@@ -78,6 +78,9 @@ def test_a_step_has_the_digits_in_mpmath_and_may_answer_in_floats():
     inverse = np.linalg.inv([[16 / 25, -12 / 25], [12 / 25, 16 / 25]])
     result = properties.error_bound(LINES, "5/3", step=lambda w: np.linalg.solve(inverse, w), examples=5)
     assert result and "in floats" in result.reason
+    assert properties.error_bound(LINES, "5/3", step=lambda w: turn(w).astype(np.float32), examples=5)
+    clipped = properties.fejer(None, step=lambda w: np.clip(w, -0.5, 0.5), starts=[[9, 9]])
+    assert clipped and "at 50 digits" in clipped.reason
 
 
 @pytest.mark.parametrize("step", [lambda w: w[:1], lambda w: None, lambda w: 1 / 0, lambda w: w * np.nan])
@@ -132,6 +135,8 @@ def test_unusable_input_is_named():
         properties.fejer(drverify.Problem(LINE, QUADRANT, gamma=sympy.Symbol("t", positive=True)))
     with pytest.raises(drverify.InputError, match="length of an iterate"):
         properties.fejer(None, step=turn)
+    with pytest.raises(drverify.InputError, match=r"takes \(w, gamma\)"):
+        properties.fejer(LINES, step=lambda w, gamma: w)
     with pytest.raises(drverify.InputError, match="orthant"):
         properties.identifies_support(LINES)
     with pytest.raises(drverify.InputError, match="list of points"):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from drverify.display import Displayed
 from drverify.errors import InputError
 from drverify.evidence import Block, Code, Table, Text
 from drverify.programs.causes import causes_of_slowness
@@ -47,7 +48,7 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Advice:
+class Advice(Displayed):
     """Solve with diag(row_scale)·A and the limits scaled alike, and pass `settings` to OSQP's `setup`."""
 
     row_scale: Vector
