@@ -133,7 +133,9 @@ class Family:
         strict.sort(
             key=lambda k: not system.rows[k - start].term.get("fact", "").startswith(("claim", "excess"))
         )
-        if strict and len(generators) > bool(centre):
+        # With room to spare, the pivots in many parameters grow beyond reach, and polynomials do better.
+        is_unwieldy = len(system.parameters) > 3 and not (centre and centre.cone.face.get(0))
+        if strict and len(generators) > bool(centre) and not (is_unwieldy and len(generators) > 2):
             is_unique = centre is not None and len(centre.cone.generators()) == 1
             for choice in Elimination(system.context, cone, strict[:1], self.samples, is_unique).choices()[
                 :4
