@@ -22,6 +22,7 @@ MAX_TERMS = 9
 MAX_DIFFERENCES = 6
 MAX_SIGN = 400
 """The longest explanation of a sign that is still a help."""
+IMMEDIATE = Text("This is immediate once the definitions are written out.")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Place:
     conditions: tuple[str, ...] = ()
     signs: tuple[str, ...] = ()
     """The expressions that `sign` steps have read."""
-    excess: Tree | None = None
+    restated: Mapping[str, Tree] = field(default_factory=dict)
+    """The comparison to show for a label, in place of the kernel's."""
     reasons: Mapping[str, str] = field(default_factory=dict)
 
     def goal_of(self, label: str) -> int:
@@ -85,9 +87,11 @@ class Identities:
     def blocks(self, found: Sum, place: Place) -> list[Block]:
         words = Vocabulary(found.context, found.others)
         stated = {label: asserted(h.tree, h.truth) for label, h in found.context.stated.items()}
-        stated |= {"excess": place.excess} if place.excess else {}
+        stated |= place.restated
         described = [describe(words, each, weight, stated) for each, weight in found.terms]
         terms = [each for each in described if each and each.weight.top]
+        if not terms:
+            return [IMMEDIATE]
         left, terms, ending = self._solved(words, terms, place)
         terms = [replace(each, reason=self._reason(each, place)) for each in terms]
         body = self._identity(words, left, terms)
@@ -112,9 +116,7 @@ class Identities:
         rest = [each for each in terms if each is not goal]
         if not context.is_parametric(goal.weight):
             return f"{words.number(goal.weight)}*{atom(goal.opposite)}", rest, ""
-        if not all(
-            context.settle(Value(p, context.one.top)).signs <= NONZERO for p, _ in goal.weight.top.factor()[1]
-        ):
+        if not words.number.is_nonzero(goal.weight):
             ending = "Were the statement false, the left side would be at most 0, and less than the right."
             return f"{words.number(goal.weight)}*{atom(goal.opposite)}", rest, ending
         return goal.opposite, [replace(each, weight=each.weight / goal.weight) for each in rest], ""
@@ -122,7 +124,11 @@ class Identities:
     def _identity(self, words: Vocabulary, left: str, terms: list[Term]) -> list[Block]:
         def row(each: Term) -> list[str | Formula]:
             text = self.own.get(each.label) or each.statement or f"{each.text} {each.relation} 0"
-            return [each.reason or "a square", Formula(text), Formula(words.number.alone(each.weight))]
+            return [
+                each.reason or ("a number" if each.text == "1" else "a square"),
+                Formula(text),
+                Formula(words.number.alone(each.weight)),
+            ]
 
         header = ["Because", "Inequality", "Weight"]
         if len(terms) > MAX_TERMS:
@@ -196,8 +202,10 @@ def _signs(words: Vocabulary, terms: Sequence[Term], signs: Sequence[str]) -> It
                 wanted = [part for part in wanted if part not in parts]
                 # A report drops the parentheses round a first term, so those that have some come last.
                 texts = [number(context.evaluate(each)) for each in _summands(text)]
-                summands = total(sorted(texts, key=lambda each: grouped(each) == each))
-                if summands != number.alone(value):
+                summands = total(
+                    sorted((each for each in texts if each != "0"), key=lambda each: grouped(each) == each)
+                )
+                if summands not in (number(value), number.alone(value)):
                     yield f"{number.alone(value)} == {summands} >= 0"
 
 

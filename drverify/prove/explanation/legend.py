@@ -23,7 +23,8 @@ def definitions(words: Vocabulary) -> Iterator[tuple[set[str], list[str | Formul
             half: name if name == texts[half] else f"{name} == {texts[half]}" for half, name in names.items()
         }
         cells: list[str | Formula] = [Formula(lines[half]) if half in lines else "" for half in "xu"]
-        yield set(names.values()) - {"0"}, [point.member, *cells]
+        if len(halves) > 1 or names != texts:
+            yield set(names.values()) - {"0"}, [point.member, *cells]
 
 
 def _as_made(words: Vocabulary, number: int, halves: dict[str, Value]) -> dict[str, str]:

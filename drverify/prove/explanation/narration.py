@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import cast
 
 from drverify.evidence import Block, Formula, Text
-from drverify.kernel.algebra import SIGNS, VECTOR
+from drverify.kernel.algebra import NONZERO, SIGNS, VECTOR
 from drverify.kernel.checker import assumptions, generic, particular, with_room
 from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable
@@ -15,7 +15,7 @@ from drverify.kernel.rules import conclude, refute, suppositions
 from drverify.kernel.syntax import Tree, parse, read_statement
 from drverify.kernel.theorems.trees import minus, square, subtrees
 from drverify.prove import presentation
-from drverify.prove.explanation.identity import Identities, Place, Sum, rewritten, spelt
+from drverify.prove.explanation.identity import IMMEDIATE, Identities, Place, Sum, rewritten, spelt
 from drverify.prove.explanation.terms import asserted
 from drverify.prove.explanation.tracing import Traced
 from drverify.prove.explanation.vocabulary import Vocabulary
@@ -93,6 +93,18 @@ def _stands_alone(context: Traced, step: Step, place: Place) -> bool:
     return False
 
 
+def _equation_of(context: Traced, step: Step, place: Place) -> Tree | None:
+    """The denial of an equation that is to be proved, if the lemma compares its two sides."""
+    denied = {label: f for label, f in context.facts if place.goal_of(label) >= 0 and f.signs == NONZERO}
+    if denied and (tree := parse(step["statement"]))[0] in SIGNS:
+        with suppress(Rejected):
+            top = context.branch().evaluate(minus(*tree[1:])).top
+            for label, fact in denied.items():
+                if top and top * fact.top.coeffs()[0] == fact.top * top.coeffs()[0]:
+                    return asserted(context.stated[label].tree, context.stated[label].truth)
+    return None
+
+
 def _only_sum(context: Traced, proof: Sequence[Step]) -> Sum | None:
     """The sum that ends a proof whose other steps only find signs."""
     if not proof or proof[-1]["rule"] != "sum" or any(step["rule"] != "sign" for step in proof[:-1]):
@@ -148,7 +160,7 @@ class _Narrator:
             conclude(context, step)
         if len(self.out) == start:
             legend = self.identities.legend(Vocabulary(context))
-            self.say(place, *legend, Text("This is immediate once the definitions are written out."))
+            self.say(place, *legend, IMMEDIATE)
         return None
 
     def _sum(self, found: Sum, place: Place) -> None:
@@ -161,6 +173,8 @@ class _Narrator:
 
     def _inlined(self, context: Traced, step: Step, rest: Sequence[Step], place: Place) -> bool:
         """A lemma that one sum proves and the next uses makes one identity with it."""
+        if _equation_of(context, step, place):
+            return False
         if step["name"] in self.identities.own or not (rest and rest[-1]["rule"] == "sum"):
             return False
         if not any(each.get("fact") == step["name"] for each in rest[-1]["terms"]):
@@ -181,17 +195,23 @@ class _Narrator:
     def _lemma(self, context: Traced, step: Step, place: Place) -> Place:
         (branch,), (proof,), name = _branches(context, step), step["proofs"], step["name"]
         tree, is_routine = parse(step["statement"]), _is_routine(context.statement.vectors, proof)
+        if denial := _equation_of(context, step, place):
+            self.say(place, Text("Neither side of the equation exceeds the other."))
+            place = replace(place, goals=(*place.goals, name), restated={name: denial})
+            self.write(branch, proof, place)
+            return place
         is_lemma = not any(each["rule"] in ("bound", "attain") for each in all_steps(proof))
         is_lemma = is_lemma and _stands_alone(context, step, place)
-        reason = place.reasons.get(name, "shown above" if is_lemma else "this case")
+        own = place.reasons[name] if name in self.identities.own else ""
+        reason = own or ("shown above" if is_lemma else "this case")
         if is_lemma and is_routine:
-            return replace(place, reasons={**place.reasons, name: place.reasons.get(name, "the assumptions")})
+            return replace(place, reasons={**place.reasons, name: own or "the assumptions"})
         words = Vocabulary(branch)
         holds, fails = _condition(words, tree), _condition(words, asserted(tree, False))
         if is_lemma:
-            self.say(place, Formula(holds, f"First, {reason}" if name in place.reasons else "First we show"))
+            self.say(place, Formula(holds, f"First, {reason}" if own else "First we show"))
             self.write(branch, proof, replace(place, goals=(*place.goals, name)))
-            self.say(place, Text("Now to go on."))
+            self.say(place, Text("With that in hand:"))
         elif is_routine and not _is_about_parameters(words, tree):
             self.say(place, Formula(fails, "It is enough to show"))
             return replace(place, goals=(*place.goals, name))
@@ -232,7 +252,11 @@ class _Narrator:
             factor = parse(forms[2 * len(forms[1]) < len(forms[0])])
             excess = (">", square(large), ("*", factor, square(small)))
             self.say(place, Formula(claim, "For any two points, we show"))
-        self.write(branch, step["proofs"][0], replace(place, goals=(*place.goals, "excess"), excess=excess))
+        self.write(
+            branch,
+            step["proofs"][0],
+            replace(place, goals=(*place.goals, "excess"), restated={"excess": excess}),
+        )
 
     def _solve(self, context: Traced, step: Step, place: Place) -> Place:
         words, before = Vocabulary(context), context.values[step["for"]]
@@ -243,7 +267,8 @@ class _Narrator:
         write = words.vector if before.order == VECTOR else words.real
         equation = f"{write(before)} == {write(after)}"
         if step["for"] in context.statement.parameters:
-            return replace(place, conditions=(*place.conditions, equation))
+            is_said = " == " in "".join(place.conditions[-1:])
+            return place if is_said else replace(place, conditions=(*place.conditions, equation))
         self.say(place, Formula(equation, "Hence"))
         return place
 

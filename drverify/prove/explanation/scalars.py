@@ -1,10 +1,22 @@
 """Numbers written so that their signs can be seen."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from itertools import starmap
 
 from flint import fmpq, fmpq_mpoly
 
-from drverify.kernel.algebra import NONNEGATIVE, NONPOSITIVE, SIGNS, Value
+from drverify.kernel.algebra import (
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    SIGNS,
+    Signs,
+    Value,
+    product_signs,
+    sign_of,
+    sum_signs,
+)
 from drverify.kernel.logic import Context
 from drverify.prove.state.spelling import RELATION, factors, grouped, power, times, total
 
@@ -48,6 +60,22 @@ class Scalars:
             if signs <= NONNEGATIVE or signs <= NONPOSITIVE:
                 return 1 if signs <= NONNEGATIVE else -1
         return 0
+
+    def is_nonzero(self, value: Value) -> bool:
+        """Whether each factor is known not to vanish, or is a sum of terms whose signs show that."""
+        context = self.contexts[0]
+
+        def signs(polynomial: fmpq_mpoly) -> Signs:
+            return context.settle(Value(polynomial, context.one.top)).signs
+
+        def term_signs(exponents: Sequence[int], coefficient: fmpq) -> Signs:
+            unknowns = [signs(context.ring.gen(k)) for k, count in enumerate(exponents) for _ in range(count)]
+            return reduce(product_signs, unknowns, sign_of(coefficient))
+
+        return all(
+            signs(part) <= NONZERO or reduce(sum_signs, starmap(term_signs, part.terms())) <= NONZERO
+            for part, _ in value.top.factor()[1]
+        )
 
     def _factor(self, polynomial: fmpq_mpoly) -> str:
         return f"({self.expanded(polynomial)})" if len(polynomial) > 1 else self.expanded(polynomial)

@@ -89,6 +89,8 @@ def asserted(tree: Tree, truth: bool) -> Tree:
         return tree
     if tree[0] in SIGNS:
         return (RELATION[ANY - SIGNS[tree[0]]], *tree[1:])
+    if tree[0] in ("and", "or"):
+        return ("or" if tree[0] == "and" else "and", *(asserted(part, False) for part in tree[1:]))
     return tree[1] if tree[0] == "not" else ("not", tree)
 
 
@@ -101,7 +103,9 @@ def _fact(words: Vocabulary, label: str, value: Value, weight: Value, tree: Tree
         large, small = tree[1:][::-1] if is_turned else tree[1:]
         squares = [number(0) if side == number(0) else ("^", side, number(2)) for side in (large, small)]
         lengths = [square(minus(large, small) if small != number(0) else large), number(0)]
-        others = [lengths] * (tree[0] == "!=") + [squares] * (not context.is_parametric(weight))
+        others = [[small, large], lengths] * (tree[0] == "!=") + [squares] * (
+            not context.is_parametric(weight)
+        )
         for a, b in [[large, small], *others]:
             if share := _share(words, context.reduce(_finite(value) * weight), a, b, weight):
                 texts = _less(words, a, b), _less(words, b, a)

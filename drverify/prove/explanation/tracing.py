@@ -27,6 +27,8 @@ class Traced(Context):
     stated: dict[str, Hypothesis]
     """The comparison behind each label."""
     inverses: dict[str, Tree]
+    radicands: dict[int, Value]
+    """Each root as it was when an equation made it an unknown like any other."""
     reserved: frozenset[str]
     """Names that mean something to the reader, though the statement may not have them."""
 
@@ -34,6 +36,7 @@ class Traced(Context):
     def of(cls, context: Context, reserved: Collection[str]) -> "Traced":
         traced = cls.__new__(cls)
         vars(traced).update(vars(context), origins={}, lengths={}, moves=[], stated={}, inverses={})
+        traced.radicands = {}
         traced.reserved = frozenset(reserved)
         return traced
 
@@ -80,7 +83,9 @@ class Traced(Context):
         return length
 
     def substitute(self, index: int, by: Value) -> None:
+        roots = self.roots
         super().substitute(index, by)
+        self.radicands |= {k: radicand for k, radicand in roots.items() if k not in self.roots}
 
         def new(value: Value) -> Value:
             return self.replaced(value, index, by)

@@ -223,8 +223,8 @@ class Vocabulary:
         name = context.unknowns[index][0]
         if index in context.lengths:
             return f"norm({self.vector(context.lengths[index])})"
-        if index in context.roots:
-            return f"sqrt({self.real(context.roots[index])})"
+        if radicand := context.roots.get(index, context.radicands.get(index)):
+            return f"sqrt({self.real(radicand)})"
         if name.startswith("v.") and (number := int(name[2:])) in context.points:
             point = context.points[number]
             return self.value_at(

@@ -134,3 +134,9 @@ def test_the_cases_own_names_are_kept_and_never_given_to_another_point():
     (table,) = [block for block in found.evidence if getattr(block, "title", "") == "Notation"]
     assert [row[1].source for row in table.rows] == ["x2 == prox(f, w)", "p == prox(f, z)"]
     assert not any(row[2].source.startswith("u1 ") for row in table.rows)
+
+
+def test_an_equation_is_shown_from_both_sides_and_not_as_a_contradiction():
+    found = finding("dot(w - prox(f, w), prox(f, w)) == 0", vectors="w", f="convex_cone()", illustrate=True)
+    lefts = [block.source.split(" == ")[0] for block in found.evidence if isinstance(block, Formula)]
+    assert sorted(lefts) == ["-dot(w - prox(f, w), prox(f, w))", "dot(w - prox(f, w), prox(f, w))"]
