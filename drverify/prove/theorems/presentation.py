@@ -125,6 +125,7 @@ class _Writer:
         elif limit:
             reasons = {
                 "continuity": f"By continuity{self.cited(step).replace(', by', ' and')}",
+                "cauchy": "Its steps have summable lengths, so it has a limit",
                 "squeeze": "Being within a vanishing distance of its limit",
                 "cluster": "Being bounded, and by Bolzano and Weierstrass's theorem",
             }
@@ -141,7 +142,6 @@ class _Writer:
                 if fact[0] == "all"
                 else "At some index",
                 "jensen": f"By Jensen's inequality, {where}",
-                "radius": "For some positive radius",
             }
             self.say(f"{mark} {reasons[str(rule)]}:", body)
 

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from support.proving import finding
 
-from drverify.evidence import Formula, Table
+from drverify.claims.building import build_case
+from drverify.evidence import Effort, Formula, Table
+from drverify.prove.theorems.engine import decide
 
 
 class Quadratic:
@@ -140,3 +142,24 @@ def test_an_equation_is_shown_from_both_sides_and_not_as_a_contradiction():
     found = finding("dot(w - prox(f, w), prox(f, w)) == 0", vectors="w", f="convex_cone()", illustrate=True)
     lefts = [block.source.split(" == ")[0] for block in found.evidence if isinstance(block, Formula)]
     assert sorted(lefts) == ["-dot(w - prox(f, w), prox(f, w))", "dot(w - prox(f, w), prox(f, w))"]
+
+
+def test_an_induction_is_told_with_the_terms_of_its_sequences():
+    case = build_case(
+        "test",
+        integers=["k"],
+        vectors=["z"],
+        let={"f": "monotone()"},
+        sequences=["x[k + 1] = prox(f, x[k])"],
+        assume=["prox(f, z) == z"],
+        claim=["(k + 1)*norm(x[k + 1] - x[k])^2 <= norm(x[0] - z)^2"],
+    )
+    found = decide(case, Effort(illustrate=True))
+    assert found.verdict == "proved"
+    told = str(found.evidence)
+    assert all(words in told for words in ("invariant", "Base", "Step", "x[n + 1]")) and "x_n" not in told
+    names = scope(n=2)
+    names["z"], names["x"] = names["prox"](names["f"], names["w"], 1e14), [names["w"]]
+    for _ in range(5):
+        names["x"].append(names["prox"](names["f"], names["x"][-1]))
+    assert_holds(found.evidence, names)
