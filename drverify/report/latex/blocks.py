@@ -40,9 +40,8 @@ def displayed(source: str) -> str:
     if parsed(source) and width(formula := mathematics(source)) <= 0.9 * LINE:
         return rf"\[ {formula} \]"
     body = inline(source).replace("$", "$\\displaystyle ", 1) if parsed(source) else latex_text(source)
-    return (
-        f"\\begin{{flushleft}}\\leftskip=1em \\lineskip=4pt \\lineskiplimit=4pt\n{body}\n\\end{{flushleft}}"
-    )
+    style = r"\raggedright\leftskip=1em \lineskip=4pt \lineskiplimit=4pt"
+    return f"\\par\\nopagebreak\\smallskip{{{style}\n{body}\\par}}\\smallskip"
 
 
 def _ragged(text: str) -> str:
