@@ -28,7 +28,11 @@ class Development:
     def __init__(self, theorem: Theorem, discharge: Discharge) -> None:
         self.theorem, self.discharge, self.existing = theorem, discharge, Existing()
         self.here: Tree = ("name", theorem.index)
-        self.facts = {f"assumption {k}": tree for k, tree in enumerate(theorem.assume, 1)}
+        self.facts = {
+            # The rules that take a bound on a series check the signs of its terms.
+            f"assumption {k}": tree if tree[0] == "<" and tree[1][0] == "series" else theorem.cautious(tree)
+            for k, tree in enumerate(theorem.assume, 1)
+        }
         self.limits: dict[str, Limit] = {}
         self.parents: dict[str, str] = {}
         """The subsequence from which each subsequence was taken."""
@@ -83,7 +87,7 @@ class Development:
         """A fact, or a fact about every j at an index that is evidently in its range."""
         tree = self.fact(entry(citation, "fact", str))
         if "at" not in expect(citation, dict, "a citation"):
-            return tree
+            return self.theorem.cautious(tree) if tree in self.theorem.assume else tree
         if tree[0] != "all":
             raise Rejected("only a fact about every index can be cited at one")
         return self.theorem.at(tree, self.theorem.natural(self.term(citation, "at"), start(tree)))

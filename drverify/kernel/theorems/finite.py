@@ -62,7 +62,8 @@ class Finite:
 
     def table(self, assume: Iterable[Tree], claim: Tree) -> dict[str, object]:
         for name in ("f", "g", "gamma", "alpha"):  # T and prox read these without naming them.
-            self.read(("name", name))
+            if self.read(("name", name)) != ("name", name):
+                raise Rejected(f"{name} cannot be read as another parameter")
         self.members |= {name: self._closed(tree) for name, tree in self.theorem.members.items()}
         texts, conclusion = [spell(self.read(tree)) for tree in assume], spell(self.read(claim))
         return {

@@ -10,6 +10,7 @@ from drverify.kernel.sorts import Sort, Sorts, Type
 from drverify.kernel.syntax import QUANTITIES, RESERVED, Statement, Tree, parse
 from drverify.kernel.theorems.trees import (
     BINDERS,
+    INFINITY,
     affine,
     is_at_least,
     mapped,
@@ -209,6 +210,32 @@ class Theorem:
         return (
             body if tree[0] == "at" else ("==", ("-", body), body) if tree[0] == "converges" else ("-", body)
         )
+
+    def cautious(self, assumption: Tree) -> Tree:
+        """A step takes `e < inf` to say that e is finite. Where e may be -inf, that becomes `inf > e`."""
+        match assumption:
+            case ("<", below, top) if top == INFINITY and -1 in self._infinities(below):
+                return (">", top, below)
+        return mapped(assumption, self.cautious)
+
+    def _infinities(self, tree: Tree, seen: frozenset[str] = frozenset()) -> set[int]:
+        """The signs with which a number may be infinite."""
+        name = tree[1] if tree[0] == "name" else tree[0]
+        if name in ("value", "decay", "inf"):
+            return {1}
+        if name == "series":
+            is_signed = tree[2][0] in ("norm", "abs", "dist") or tree[2][::2] == ("^", number(2))
+            return {1} if is_signed else {1, -1}
+        if name in seen or name in ("norm", "dot", "dist", "lim"):
+            return set()
+        parts = [self.let[name]] if name in self.let else list(operands(tree))
+        if name in self.sequences:
+            parts = [each for each in (*self.sequences[name].first, self.sequences[name].rule) if each]
+        is_defined = name in self.let or name in self.sequences
+        signs = {
+            sign for part in parts for sign in self._infinities(part, seen | {name} if is_defined else seen)
+        }
+        return signs if not signs or name in ("+", "sum", "at") or name in self.let else {1, -1}
 
     def is_arithmetic(self, tree: Tree, seen: frozenset[str] = frozenset()) -> bool:
         """Whether it depends on no vector and on no member."""

@@ -1,5 +1,6 @@
 """A case with integers, sequences or limits, transcribed into the statement of a theorem."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -138,8 +139,10 @@ class Theorem(Transcript):
         return self._made(("T", first), "run", "vector", first, "T({})", f"T({first}, {{}})")
 
     def _letter(self) -> str:
+        """One that captures no index in scope, which may be written as (j + 1)."""
         letters = (f"j{k or ''}" for k in count())
-        return next(name for name in map(self._unused, letters) if name not in self.bound.values())
+        in_scope = re.findall(r"\w+", " ".join(self.bound.values()))
+        return next(name for name in map(self._unused, letters) if name not in in_scope)
 
     def _body(self, each: Each, index: str, guarded: bool = True) -> str:
         with self._scope(self.bound | {each.variable: index}, guarded):

@@ -83,6 +83,32 @@ def test_only_a_finite_number_is_read_as_a_parameter():
     assert not development.take("follows", statement="value(h, x) < inf", using=[], numbers=["value(h, x)"])
 
 
+def test_the_step_of_a_prox_is_not_read_as_another_parameter():
+    development = author(members={"h": "convex()"}, points=["x"], let={"gamma": "2"})
+    using = [{"fact": development.take("follows", statement="gamma < inf")}]
+    assert development.take("follows", statement="prox(h, x) == prox(h, x, 2)", using=using)
+    false = "prox(h, x) == prox(h, x, 1)"
+    assert not development.take("follows", statement=false, using=using, numbers=["gamma"])
+
+
+@pytest.mark.parametrize(
+    ("number", "is_finite"),
+    [
+        ("value(h, x)", True),
+        ("series(j, a(j)^2)", True),
+        ("-value(h, x)", False),
+        ("loss", False),
+        ("series(j, a(j))", False),
+    ],
+)
+def test_what_is_assumed_below_infinity_may_be_minus_infinity(number, is_finite):
+    given = {"members": {"h": "convex()"}, "points": ["x"], "let": {"loss": "1 - value(h, x)"}}
+    development = author(f"{number} < inf", numbers="a", **given)
+    using = [{"fact": "assumption 1"}]
+    taken = development.take("follows", statement=f"-({number}) < inf", using=using, numbers=[number])
+    assert bool(taken) is is_finite
+
+
 def test_a_strict_inequality_is_weak_in_the_limit():
     development = author("lim(j, a(j)) == c", "all(j, a(j) > 0, 0)", numbers="a", parameters=["c"])
     assert says(development, development.take("passage", of="assumption 2", **ASSUMED), "0 <= lim(j, a(j))")

@@ -161,3 +161,11 @@ def test_the_best_rate_is_just_above_that_of_the_slowest_quadratic():
     found = best_rate(problem, problem.claim[0].left)
     assert 0.75 <= float(found.rate) <= 0.7501
     assert check(found.certificate)
+
+
+def test_an_inner_index_does_not_capture_one_whose_range_starts_late():
+    def nested(term):
+        return f"sum(sum({term} for i in range(m)) for m in range(1, k + 1))"
+
+    # At k = 2 the sides are -4 and -3. With i taken for m - 1, they would be the same.
+    assert not is_proved(f"{nested('i - m')} == {nested('-1')}", integers="k")
