@@ -30,6 +30,9 @@ def inequalities(case: Case, facts: Sequence[Statement], each: tree.Each) -> Ite
             continue
         if body.right.kind is not Kind.SCALAR or each.variable in free_names(case, body) - {letter}:
             continue
+        inner = case.reachable([body, *premises])
+        if each.variable != letter and any(tree.binds(node, each.variable) for node in inner):
+            continue  # The fact has a `for` of its own, which would capture the letter.
         left, right, *given = (
             substituted(case, node, letter, index) for node in (body.left, body.right, *premises)
         )

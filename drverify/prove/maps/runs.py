@@ -7,6 +7,7 @@ from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.sequences import Rule, Sequence
+from drverify.claims.shadowing import bound_letters, unshadowed
 from drverify.claims.signatures import builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.unrolling import number
@@ -129,7 +130,9 @@ _METHODS: dict[str, Callable[[_Run], None]] = {
 
 def as_sequences(case: Case) -> Case:
     """The same case with each `run[k].part` of a method on classes as the term `run_part[k]` of a sequence.
-    A step or relaxation that is a parameter is assumed positive, as it is for T. Other runs are left."""
+    A step or relaxation that is a parameter is assumed positive, as it is for T. Other runs are left.
+    No bound letter of the result hides a definition or a variable."""
+    case = unshadowed(case)
     if (
         not any(isinstance(node, tree.Field) for node in case.reachable(case.roots()))
         or not case.has_classes()
@@ -142,9 +145,11 @@ class _Rewriter:
     def __init__(self, case: Case) -> None:
         self.case, self.runs, self.let = case, dict[Node, _Run | None](), dict[str, Node]()
         self.conditions: dict[Node, None] = {}
-        nodes = [node for root in case.roots() for node in tree.walk(root)]
+        self.letters = bound_letters(case)
         self.taken = {*case.let, *case.parameters, *case.vectors, *case.sequences, *case.integers}
-        self.taken |= {node.variable for node in nodes if isinstance(node, tree.Each)}
+        self.taken |= {
+            n.variable for root in case.roots() for n in tree.walk(root) if isinstance(n, tree.Each)
+        }
 
     def run(self) -> Case:
         case, sequences = self.case, {}
@@ -208,7 +213,7 @@ class _Rewriter:
         vectors = (given[key] for key in ("start", "b", "multiplier") if key in given)
         constants = (given[key] for key in ("gamma", "alpha") if key in given)
         return (
-            all(self.case.defines(node.name) for node in names)
+            all(self.case.defines(node.name) and node.name not in self.letters for node in names)
             and all(node.kind is Kind.VECTOR or node == ZERO for node in vectors)
             and given.get("metric", ONE).kind in (Kind.SCALAR, Kind.MATRIX)
             and all(self._may_be_positive(node) for node in constants)

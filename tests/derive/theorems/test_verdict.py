@@ -264,3 +264,13 @@ def test_a_closed_form_that_was_not_checked_is_an_internal_error(monkeypatch):
 def test_classes_and_open_lengths_are_left_alone():
     assert finding("norm(T(v, k)) >= 0", let={"f": "convex()", "g": "convex()"}, vectors="v") is None
     assert finding("norm(2^-k*v) <= norm(v)", vectors="v") is None
+
+
+def test_a_lemma_with_a_loop_in_the_letter_of_a_limit_keeps_its_meaning():
+    # The limit is (3 - √5)/2. With j for k, the bound would read 0.
+    found = finding(
+        "lim(x[j] for j in naturals) == 0",
+        sequences=["x[0] = 1", "x[k+1] = (1 + x[k]^2)/3"],
+        lemmas=["x[k] >= 0 and x[k] <= 1", "abs(x[k]) <= sum(5*(k - j)^2 for j in [1, 2])"],
+    )
+    assert found.verdict == "unknown" and not found.reason.startswith("lemma")

@@ -169,3 +169,8 @@ def test_an_inner_index_does_not_capture_one_whose_range_starts_late():
 
     # At k = 2 the sides are -4 and -3. With i taken for m - 1, they would be the same.
     assert not is_proved(f"{nested('i - m')} == {nested('-1')}", integers="k")
+
+
+def test_a_bound_letter_is_not_the_definition_that_it_hides():
+    assert not is_proved("all(sign(c) == 1 for c in naturals)", c="5")
+    assert is_proved("all(c + 1 > 0 for c in naturals) and c < 0", c="-5")
