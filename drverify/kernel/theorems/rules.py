@@ -11,7 +11,8 @@ from drverify.kernel.theorems.trees import affine, number
 
 def exist(development: Development, step: Step, name: str) -> None:
     """Recursion: sequences exist if their first terms have values, and each later term has one whenever the
-    earlier ones do. A sum exists if all its terms are finite."""
+    earlier ones do. If they are all to be `above` a number, the earlier ones may be taken to be. A sum
+    exists if all its terms are finite."""
     theorem, existing = development.theorem, development.existing
     if "summand" in step:
         term = development.term(step, "summand")
@@ -19,14 +20,23 @@ def exist(development: Development, step: Step, name: str) -> None:
         existing.summands.add(theorem.bind("series", term)[2])
         return
     names = [expect(each, str, "the name of a sequence") for each in entry(step, "sequences", list)]
-    goals = []
+    floors = [development.closed(step, "above")] if "above" in step else []
+    base, later, earlier = list[Tree](), list[Tree](), list[Tree]()
     for each in names:
         if each not in theorem.sequences:
             raise Rejected(f"there is no sequence {each[:40]!r}")
         is_vector, first, _ = theorem.sequences[each]
-        indices: list[Tree] = [*map(number, range(len(first))), ("+", development.here, number(len(first)))]
-        goals += [development.has_value((each, index), is_vector) for index in indices]
-    development.show(goals, step, making=names)
+        for k in range(len(first) + 1):
+            goals, term = (
+                (base, (each, number(k))) if k < len(first) else (later, (each, _index(development, k)))
+            )
+            goals += [development.has_value(term, is_vector), *((">", term, floor) for floor in floors)]
+        earlier += [
+            (">", (each, _index(development, k)), floor) for k in range(len(first)) for floor in floors
+        ]
+    if floors:  # The first terms must not rest on what is supposed of the earlier ones.
+        development.show(base, entry(step, "base", dict), making=names)
+    development.show(later if floors else [*base, *later], step, earlier, making=names)
     existing.sequences.update(names)
 
 

@@ -33,6 +33,7 @@ WANTED = {
     "series": "found no nonnegative function that falls by each term of the series",
     "decay": "found no Lyapunov function that shrinks at this rate; only upper bounds on a rate are proved",
 }
+MAX_START = 8
 LEVELS = [fmpq(1, 2), fmpq(9, 10), fmpq(99, 100), fmpq(9999, 10000)]
 """Shares of a strict bound on a rate, to be tried as weak ones."""
 
@@ -60,7 +61,10 @@ def define(author: Author) -> None:
             continue
         for name in group:
             prepare(author, theorem.later(theorem.sequences[name].rule or ZERO, 0))
-        if not author.take("exist", sequences=list(group)):
+        is_vector = any(theorem.sequences[name].is_vector for name in group)
+        if not author.take("exist", sequences=list(group)) and (
+            is_vector or not author.take("exist", sequences=list(group), above=ZERO, base={})
+        ):
             continue
         for name in group:
             term: Tree = (name, author.here)
@@ -102,7 +106,9 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
     if label := _in_the_limit(author, statement):
         return [label]
     is_named = any(mentions(author.facts[each], name) for each in author.helpful for name in integers)
-    if (not integers or not is_general or (is_named and not guards)) and (label := author.follows(statement)):
+    is_late = any(least.get(name, 0) > 2 for name in integers)
+    is_direct = not integers or not is_general or (is_named and (is_late or not guards))
+    if is_direct and (label := author.follows(statement)):
         return [label]
     if not integers and author.limits and (closed := limits.in_the_limit(author)):
         with helped(author, *closed, *author.helpful):
@@ -111,7 +117,10 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
     for name in reversed(integers):
         body = theorem.normal(statement, {name: author.here})
         own = [theorem.normal(each, {name: author.here}) for each in guards if mentions(each, name)]
-        label = _every(author, body, least.get(name, 0))
+        # A late start makes a long base case, and is seldom what the induction needs.
+        first = least.get(name, 0)
+        starts = [first] if first <= 2 else [0, 1, *([first] if first <= MAX_START else [])]
+        label = next(filter(None, (_every(author, body, each) for each in starts)), None)
         failure = failure or author.failure
         index: Tree = ("name", name)
         for low, high in filter(None, map(sides, guards)) if not label else ():
@@ -122,7 +131,7 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
             not label
             and own
             and index[0] == "name"
-            and not all(author.always(each, least.get(name, 0)) for each in own)
+            and (is_late or not all(author.always(each, first) for each in own))
         ):
             label = _every(author, ("or", *(("not", each) for each in own), body), 0)
         if label and (instance := author.take("instance", of=label, at=index)):

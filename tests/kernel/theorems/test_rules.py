@@ -63,6 +63,15 @@ def test_a_circular_sequence_does_not_exist(rule):
     assert existing == set()
 
 
+@pytest.mark.parametrize(
+    ("first", "rule", "exists"),
+    [("1", "a(n)/(1 + a(n))", True), ("-1/2", "a(n)/(1 + a(n))", False), ("1", "1/a(n) - 1/2", False)],
+)
+def test_a_rule_may_rest_on_the_sign_of_the_earlier_terms(first, rule, exists):
+    development = author(sequences={"a": {"kind": "number", "first": [first], "rule": rule}})
+    assert bool(development.existing.sequences) is exists
+
+
 def test_zero_times_a_value_that_may_be_infinite_is_no_base():
     development = author(vectors="x", members={"h": "convex()"})
     assert not development.take("induction", statement="all(j, 0*value(h, x(j)) <= 0, 0)", base={})

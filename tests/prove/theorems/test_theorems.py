@@ -72,6 +72,13 @@ def test_a_contraction_converges_to_a_fixed_point(lipschitz, converges):
     assert is_proved("N(lim(x)) == lim(x)", **setting) is converges
 
 
+@pytest.mark.parametrize(("least", "holds"), [(24, True), (2, False)])
+def test_a_claim_may_start_late(least, holds):
+    setting = RUN | {"assume": ["z in fix", f"k >= {least}"], "integers": "k"}
+    lemma = "norm(w[k+1] - w[k])^2 <= norm(w[0] - z)^2/(k + 1)"
+    assert is_proved("norm(w[k+1] - w[k]) <= norm(w[0] - z)/5", lemmas=[lemma], **setting) is holds
+
+
 def test_an_assumed_limit_is_at_rest():
     setting = RUN | {"assume": ["lim(w) == z"]}
     assert is_proved("z in fix", **setting)
