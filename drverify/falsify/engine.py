@@ -44,6 +44,8 @@ def cross_examine(case: Case, effort: Effort, guarded: Derived) -> None:
         return
     from drverify.falsify.hunt import Hunt
 
+    if case.has_sequences():  # These examples have no values for integers or first terms.
+        return
     hunt = Hunt(case, effort, guarded, guarded)
     if (example := hunt.cross_examine()) is not None:
         raise InternalError(f"the case analysis is contradicted at {hunt.spelt(example)}: the claim is false")
