@@ -110,7 +110,11 @@ class CallTyping:
         rows = self.letters[matrices[0].dimensions[0]]
         for slot in matrices:
             if slot.name not in given:
-                rows.unify(self.letters[slot.dimensions[1]], self.call.place)
+                columns = self.letters[slot.dimensions[1]]
+                if None not in (rows.value, columns.value) and rows.value != columns.value:
+                    a, b = (columns.value, rows.value) if slot.name == "A" else (rows.value, columns.value)
+                    raise mistake(f"in Ax + By = b, Ax has {a} entries and By has {b}", self.call.place)
+                rows.unify(columns, self.call.place)
         for name in ("b", "multiplier"):
             if name in given and given[name].kind is Kind.VECTOR:
                 rows.unify(given[name].shape[0], given[name].node.place)

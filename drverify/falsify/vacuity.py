@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+
+from flint import fmpq
 
 from drverify.arithmetic.real import lenient
 from drverify.claims import tree
@@ -47,7 +48,8 @@ class Sides:
                     seen.add(scope.holds(side))
         if isinstance(node, tree.Each):
             with lenient(), suppress(*UNUSABLE):
-                for inner in islice(scope.instances(node), INDICES if is_endless(node) else None):
+                first = (scope.binding({node.variable: fmpq(j)}) for j in range(INDICES))
+                for inner in first if is_endless(node) else scope.instances(node):
                     self._visit(inner, node.body)
         elif isinstance(node, tree.Name):
             self._visit(scope.binding(None), self._case.let[node.name])
