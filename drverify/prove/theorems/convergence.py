@@ -79,21 +79,27 @@ class _Opial:
             if limit.term[0] in self.run.inputs and not limit.along
         ]
         along, energy = [*clusters.values(), *noise], self.run.about(self.energy)
-        drop = minus(("*", ONE, energy), theorem.later(energy, 1))  # The factor keeps a sum in one piece.
-        if payer and (
-            paid := author.take("descent", of=self.run.about(payer), by=_motion(self.run, self.state))
-        ):
-            falling, drop = f"{paid}.terms", _motion(self.run, self.state)
-        whole, part = by_continuity(author, drop, ZERO, [falling]), by_continuity(author, drop, None, along)
-        if not (whole and part and (level := author.take("unique", of=part, and_=whole))):
-            return False
+        # These tend to 0. The factor keeps a sum in one piece.
+        drop = minus(("*", ONE, energy), theorem.later(energy, 1))
+        motion = _motion(self.run, self.state)
+        if payer and (paid := author.take("descent", of=self.run.about(payer), by=motion)):
+            moves = [minus(theorem.later(term, 1), term) for term in self.state]
+            wholes = {move: squeezed(author, move, ZERO, f"{paid}.terms") for move in moves}
+        else:
+            wholes = {drop: by_continuity(author, drop, ZERO, [falling])}
+        levels = []
+        for vanishing, whole in wholes.items():
+            part = by_continuity(author, vanishing, None, along)
+            if not (whole and part and (level := author.take("unique", of=part, and_=whole))):
+                return False
+            levels.append(level)
         closed = [self._passed(label, along) for label in author.basic if author.facts[label][0] == "all"]
         points, resting = [author.limits[clusters[term]].value for term in self.state], list[str | None]()
         for term, point in zip(self.state, points, strict=True):
             if term[0] in self.run.inputs and theorem.later(term, 1) not in clusters:
                 continue  # It is chosen afresh at each step, and no step reads two of its terms.
             label = by_continuity(author, theorem.later(term, 1), None, along)
-            with helped(author, *filter(None, [*closed, *resting]), level):
+            with helped(author, *filter(None, [*closed, *resting]), *levels):
                 resting.append(
                     (label and all(resting) and author.follows(("==", author.limits[label].value, point)))
                     or None
