@@ -119,10 +119,23 @@ def cluster(development: Development, step: Step, name: str) -> None:
     parent = development.finest(
         {bound.along, development.limit(step["within"]).along if "within" in step else ""}
     )
-    _within(development, step, minus(term, development.closed(step, "centre", "0")), bound)
+    centre = development.closed(step, "centre", "0")
+    _within(development, step, minus(term, centre), bound)
     point = theorem.declare(entry(step, "point", str), like=term)
     development.add_limit(name, term, point, name)
     development.parents[name] = parent
+    if not parent:
+        development.centres[name] = centre
+
+
+def sole(development: Development, step: Step, name: str) -> None:
+    """A bounded sequence tends to a point if its farthest cluster point from there is that point. A `cluster`
+    step may choose any convergent subsequence, so one that is within no other is taken to be the farthest."""
+    limit = development.limit(step.get("of"))
+    if (centre := development.centres.get(str(step["of"]))) is None:
+        raise Rejected("the limit is not a cluster point chosen from the whole sequence")
+    development.show([("==", limit.value, centre)], step)
+    development.add_limit(name, limit.term, centre)
 
 
 def cauchy(development: Development, step: Step, name: str) -> None:

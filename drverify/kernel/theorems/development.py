@@ -36,6 +36,8 @@ class Development:
         self.limits: dict[str, Limit] = {}
         self.parents: dict[str, str] = {}
         """The subsequence from which each subsequence was taken."""
+        self.centres: dict[str, Tree] = {}
+        """The centre of each subsequence that was chosen from the whole sequence."""
         self.meanings: dict[int, dict[Tree, Tree]] = {}
         """For a report, by a step's identity: what stands for each term in its finite statement."""
 

@@ -104,6 +104,7 @@ RULES: Mapping[str, Callable[[Development, Step, str], None]] = {
         *(exist, follows, induction, instance, witness, exhibit),
         *(analysis.continuity, analysis.passage, analysis.unique, analysis.descent, analysis.squeeze),
         *(analysis.cluster, analysis.cauchy, analysis.near, analysis.geometric, analysis.jensen),
+        analysis.sole,
     )
 }
 

@@ -25,6 +25,7 @@ from drverify.prove.theorems.author import Author, Citation, Failure, outermost,
 from drverify.prove.theorems.convergence import converge
 from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
 from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
+from drverify.prove.theorems.shadows import has_one_cluster_point
 
 WANTED = {
     **dict.fromkeys(
@@ -238,6 +239,8 @@ def _limit(author: Author, term: Tree, hint: Tree | None) -> bool:
     if not theorem.is_vector(term) and limits.monotone(author, term):
         return True
     if converge(author, term) and (limits.limit_of(author, term) or limits.by_continuity(author, term)):
+        return True
+    if hint is None and theorem.is_vector(term) and has_one_cluster_point(author, term):
         return True
     run = Run(author, term)
     if run.rest and run.state:

@@ -127,6 +127,7 @@ class _Writer:
                 "continuity": f"By continuity{self.cited(step).replace(', by', ' and')}",
                 "cauchy": "Its steps have summable lengths, so it has a limit",
                 "squeeze": "Being within a vanishing distance of its limit",
+                "sole": "As even its farthest cluster point is this one" + self.cited(step),
                 "cluster": "Being bounded, and by Bolzano and Weierstrass's theorem",
             }
             along = f", along the subsequence of ({self.numbers[limit.along]})" if limit.along else ""

@@ -196,6 +196,20 @@ def test_a_cluster_point_is_not_a_limit():
     assert not development.take("near", of=first, radius="1")
 
 
+def test_only_the_farthest_cluster_point_gives_a_limit():
+    development = author("all(j, norm(x(j))^2 <= 1, 0)", vectors="x")
+    one = development.take("continuity", of="1")
+    first = development.take("cluster", of="x(n)", bound=one, point="c")
+    assert not development.take("sole", of=first)
+    assert not development.take("sole", of=one)
+    # Within the first subsequence x tends to c, though it may well alternate.
+    size = development.take("continuity", of="norm(x(n) - c)^2", known=[{"limit": first}])
+    inner = development.take("cluster", of="x(n)", centre="c", bound=size, point="d")
+    same = development.take("unique", of=first, and_=inner)
+    assert same
+    assert not development.take("sole", of=inner, using=[{"fact": same}])
+
+
 @pytest.mark.parametrize(
     ("bound", "converges"),
     [
