@@ -283,9 +283,10 @@ class Model(Knowledge):
 
     def _is_strongly_monotone(self, view: View) -> bool:
         """Only the inverse of a merely Lipschitz operator, such as a rotation, is an exception to duality."""
-        constants = view.member.constants
-        if view.dual and "lipschitz" in constants:
-            return any(constants[key].signs <= POSITIVE for key in constants.keys() - {"lipschitz"})
+        constants, is_operator = view.member.constants, view.member.family in OPERATORS
+        signs = [constants[key].signs for key in ("strong", "cocoercive") if key in constants]
+        if view.dual and is_operator and not any(each <= POSITIVE for each in signs):
+            return False
         return self.is_single_valued(view.conjugate())
 
     def fixed_points(self) -> list[Value]:

@@ -188,3 +188,14 @@ def test_a_counterexample_has_the_lengths_that_are_assumed():
     assume = ["dim(Q) == dim(A)", "dim(Q) == dim(A.T)"]
     assert verdict("norm(A.T @ u) >= norm(u)", "", "u", assume, **let) == "proved"
     assert verdict("norm(A.T @ u) >= norm(u)", "", "u", assume[:1], **let) == "refuted"
+
+
+def test_the_inverse_of_a_sum_is_strongly_monotone_only_if_a_term_is():
+    def unique(Q):
+        parts = {"M": "monotone(lipschitz=1)", "Q": Q, "g": "monotone(lipschitz=1)"}
+        let = parts | {"f": "conj(M + quadratic(Q, 0))"}
+        return verdict("dist(w, fix) == norm(w - z)", "", "w z", ["z in fix"], **let)
+
+    assert unique("symmetric_map(least=1)") == "proved"
+    # With Q = 0 and a quarter turn for M and g, f + g = 0 and every point is fixed.
+    assert unique("symmetric_map(least=0)") != "proved"
