@@ -30,6 +30,7 @@ def check(document: Mapping[str, Any]) -> list[str]:
         return program.check(dict(document))
     if kind not in ("proof", "counterexample"):
         raise Unreadable(f"there is no kind of certificate called {kind[:40]!r}")
+    require_known_keys(document)
     try:
         statement = read_statement(entry(document, "statement", dict))
         sorts = sorts_of(statement)
@@ -37,6 +38,12 @@ def check(document: Mapping[str, Any]) -> list[str]:
     except RecursionError:
         raise Unreadable("it is nested too deeply, or a definition refers to itself") from None
     return _describe(cast(Certificate, document), sorts)
+
+
+def require_known_keys(document: Mapping[str, object]) -> None:
+    """A reader could take a key beside the statement for a part of it."""
+    for key in document.keys() - Certificate.__annotations__.keys():
+        raise Rejected(f"a certificate has no key {key[:40]!r}")
 
 
 def with_room(work: Callable[[int], Result]) -> Result:

@@ -15,4 +15,5 @@ def check(document: Mapping[str, object]) -> list[str]:
         raise Unreadable(f"format {version} is not known; this version reads formats 1 and 2")
     if (kind := entry(document, "kind", str)) != "theorem":
         raise Unreadable(f"format 2 has no kind of certificate called {kind[:40]!r}")
+    checker.require_known_keys(document)
     return verify(document)

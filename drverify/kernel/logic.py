@@ -202,6 +202,7 @@ class Context(BuiltModel):
                 continue
             try:
                 if shape == "one" and self._is_reached(hypothesis):
+                    self._suppose_finite(parts[0])
                     read = self._suppose_ball if parts[0].tree[0] == "holds_ball" else self.comparison
                     value, signs = read(parts[0])
                     is_final = not isinstance(value, _Provisional)
@@ -214,6 +215,20 @@ class Context(BuiltModel):
             except Rejected as obstacle:
                 self.pending[position] = hypothesis._replace(obstacle=obstacle)
             position += 1
+
+    def _suppose_finite(self, hypothesis: Hypothesis) -> None:
+        """Read `e < inf` of an e that may be infinite."""
+        match hypothesis.tree, hypothesis.truth:
+            case (("<" | "!=", left, right), True) | ((">=" | "==", left, right), False) if right == INFINITY:
+                if (value := self.evaluate(left)).infinite == 1:
+                    self._make_finite(value)
+
+    def _make_finite(self, value: Value) -> None:
+        """Its infinite terms all have one sign, so if it is finite then so is each function value in it."""
+        for name in (self.unknowns[index][0] for index in used(value)):
+            if name.startswith("v.") and (own := self.values[name]).infinite:
+                self.values[name] = Value(own.top, own.bottom, order=own.order)
+                self.cache.clear()
 
     def _is_reached(self, hypothesis: Hypothesis) -> bool:
         """`and` and `or` are read from the left, so where one part of the claim has no value the claim has
@@ -229,6 +244,8 @@ class Context(BuiltModel):
 
     def _record(self, label: str, value: Value, signs: Signs) -> None:
         if value.order != VECTOR:
+            if value.infinite and value.infinite not in signs:
+                self._make_finite(value)
             self.learn(value, signs, label)
         elif signs != ZERO:
             self.learn(self.dot(value, value), POSITIVE, label)

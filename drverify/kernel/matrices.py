@@ -104,7 +104,12 @@ class MatrixModel(Model):
             return self.scalar(matrix) * vector
         match self.plain(matrix):
             case ("name", name):
-                return self.product(self.side(name, transposed), vector)
+                side, bounds = self.side(name, transposed), self.member(name).constants
+                if bounds.keys() == {"least", "greatest"} and self.vanishes(
+                    bounds["greatest"] - bounds["least"]
+                ):
+                    return bounds["least"] * vector  # With one eigenvalue it is a multiple of the identity.
+                return self.product(side, vector)
             case ("transpose", operand):
                 return self.multiply(operand, vector, not transposed)
             case ("*", scale, operand):

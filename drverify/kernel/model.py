@@ -269,10 +269,12 @@ class Model(Knowledge):
             raise Rejected("an operator has no value")
         if self.is_single_valued(view):
             self.gradient(view, at)
-        for x, u, value in sorted(self.graph(view), key=lambda point: point[1] is None):
+        numbers = [number for number, point in self.points.items() if point.member == view.member.name]
+        numbered = sorted(zip(numbers, self.graph(view), strict=True), key=lambda pair: pair[1][1] is None)
+        for number, (x, u, value) in numbered:
             if x is not None and value is not None and self.vanishes(view.p * x - at):
-                value = view.p * view.q * value
-                return Value(value.top, value.bottom, order=value.order, infinite=int(u is None))
+                value, infinite = view.p * view.q * value, u is None and self.values[f"v.{number}"].infinite
+                return Value(value.top, value.bottom, order=value.order, infinite=int(infinite))
         self.add_point(view, at / view.p, None)
         return self._value(view, at)
 

@@ -150,3 +150,11 @@ def test_a_lemma_may_not_name_an_unknown_before_it_is_made():
     proof = [lemma | {"proofs": [[{"rule": "sign", "of": "sqrt(5)"}]]}, {"rule": "sign", "of": "sqrt(2)"}]
     with pytest.raises(Rejected, match="does not exist yet"):
         check(certificate("1 < 0", proof))
+
+
+def test_an_assumption_beside_the_statement_is_not_passed_over():
+    example = {"dimension": 1, "values": {"t": "-1"}}
+    document = certificate("t > 0", None, "counterexample", example, parameters=["t"])
+    check(document)
+    with pytest.raises(Rejected, match="no key 'assume'"):
+        check(document | {"assume": ["t > 0"]})
