@@ -4,7 +4,7 @@ The statement must imply the case's claim. It is equivalent to it where nothing 
 only there does a counterexample carry over.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
@@ -23,10 +23,9 @@ from drverify.claims.tree import (
     children,
 )
 from drverify.kernel.reading import Rejected
-from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.expressions import ExpressionWriter
 from drverify.prove.maps import interiors, matrices, membership
-from drverify.prove.maps.writer import COMPARISON
+from drverify.prove.maps.writer import COMPARISON, is_upper_bound
 from drverify.prove.maps.writer import Foreign as Foreign
 
 
@@ -60,15 +59,25 @@ class Transcript(ExpressionWriter):
         )
         self._only(not (self.worst and self.radii))  # A worst case would range over the radius too.
         is_one_run = "rate" in self.quantities and self.case.defines("start")
-        if self.quantities and (self.widened or is_one_run) and not self._is_upper_bound(claim):
+        if self.quantities and (self.widened or is_one_run) and not is_upper_bound(self.case, claim):
             raise Foreign("only an upper bound carries over from the worst case")
         assume = [*(text for text in self.implied if text not in assume), *assume]
         assume += self._ties(self.declarations() | {"assume": assume, "claim": written})
         return self.declarations() | ({"assume": assume} if assume else {}) | {"claim": written}
 
+    def settle_shapes(self) -> None:
+        """A step of a theorem may not show that a matrix is square, so its class gets both lower bounds."""
+        for name, node in self.matrices.items():
+            matrices.require_fitting(node, shape := self.case.shapes.get(node.serial, ()), self.case)
+            norm, injective, surjective = node.arguments
+            if len(shape) == 2 and shape[0] == shape[1] and bool(injective) != bool(surjective):
+                floor = injective or surjective
+                self.members[name] = self._class(replace(node, arguments=(norm, floor, floor)))
+
     def _ties(self, table: dict[str, Any]) -> list[str]:
         shapes = {name: self.case.shapes.get(node.serial, ()) for name, node in self.matrices.items()}
         for name, node in self.matrices.items():
+            matrices.require_fitting(node, shapes[name], self.case)
             if any(node.arguments[1:]) and int in map(type, shapes[name]):
                 self.widened.add(node)  # An example of another shape may have no like of this one.
         try:
@@ -119,17 +128,6 @@ class Transcript(ExpressionWriter):
             "worst": self.worst,
         }
         return {key: value for key, value in table.items() if value}
-
-    def _is_upper_bound(self, claim: Node) -> bool:
-        if not isinstance(claim, Compare) or claim.operator not in ("<", "<=", ">", ">="):
-            return False
-        small, large = (claim.left, claim.right) if claim.operator[0] == "<" else (claim.right, claim.left)
-        mentioned = [node for node in self.case.reachable([large]) if isinstance(node, Call)]
-        return (
-            isinstance(small, Call)
-            and small.name in ("worst", *QUANTITIES)
-            and not any(n.name in ("worst", *QUANTITIES) for n in mentioned)
-        )
 
     def _inclusion(self, claim: Compare) -> str:
         point = self.variable("point", True)

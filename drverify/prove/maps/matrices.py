@@ -3,20 +3,27 @@
 from collections.abc import Mapping
 from itertools import combinations
 
-from drverify.claims.case import Extent
-from drverify.claims.tree import Binary, Call, Kind, Name, Node, Number, children, walk
+from drverify.claims.case import Case, Extent
+from drverify.claims.tree import Apply, Binary, Call, Kind, Member, Name, Node, Number, children, walk
 from drverify.kernel.sorts import Sorts
 from drverify.kernel.syntax import parse, read_statement
-from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer
+from drverify.prove.maps.formulas import ZERO, Formula
+from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer, is_total, resolved
 
 MOST_FACTORS = 20
 CONVEX = (Kind.SET, Kind.FUNCTION, Kind.OPERATOR)
 
 
 def spelt(writer: Writer, node: Node) -> tuple[str, int] | None:
-    """The text of an operation on a matrix, and how tightly it binds. None for any other node."""
+    """The text of an operation on a matrix, or of a function with a constant added, and how tightly it binds.
+    None for any other node."""
     tight = BINDING["@"]
     match node:
+        case Binary("+" | "-", _, _) if parts := _raised(writer, node):
+            return writer.text(parts[0], PRIMARY), PRIMARY
+        case Apply(function, argument) if (height := _height(writer, function)).node != ZERO:
+            value = f"value({writer.text(function)}, {writer.text(argument)})"
+            return f"{value} + {writer.text(height.node, PRIMARY)}", BINDING["+"]
         case Call("transpose", (Node(kind=Kind.MATRIX) as matrix,)):
             return f"{writer.text(matrix, PRIMARY)}.T", PRIMARY
         case Call("inv" | "nearest" | "holds_ball" as name, arguments):
@@ -34,6 +41,36 @@ def spelt(writer: Writer, node: Node) -> tuple[str, int] | None:
     return None
 
 
+def _raised(writer: Writer, node: Node) -> tuple[Node, Formula] | None:
+    """The function and the number in h + c. The text leaves c out, and adds it to each value."""
+    if not (isinstance(node, Binary) and node.operator in "+-" and node.kind is Kind.FUNCTION):
+        return None
+    function, c = (node.right, node.left) if node.left.kind is Kind.SCALAR else (node.left, node.right)
+    if c.kind is not Kind.SCALAR or (node.operator == "-" and c is node.left):
+        return None
+    if not is_total(writer.case, c):
+        raise Foreign("the number that is added to a function may have no value")
+    return function, Formula(c) if node.operator == "+" else -Formula(c)
+
+
+def _height(writer: Writer, function: Node) -> Formula:
+    """How far a function lies above its text."""
+    zero = Formula(ZERO)
+    match node := resolved(writer.case, function):
+        case Binary() if parts := _raised(writer, node):
+            return _height(writer, parts[0]) + parts[1]
+        case Binary("+", left, right):
+            return _height(writer, left) + _height(writer, right)
+        case Binary("*", left, right):
+            scale, inner = (left, right) if left.kind is Kind.SCALAR else (right, left)
+            return zero if (height := _height(writer, inner)) == zero else Formula(scale) * height
+        case Call("conj", (Node() as inner,)):
+            return zero - _height(writer, inner)
+        case Call("flip" | "shift" | "compose" | "image", (Node() as inner, *_)):
+            return _height(writer, inner)
+    return zero
+
+
 def recipe(writer: Writer, node: Node) -> str | None:
     """A function that is built from members, as an entry of the statement's `members`."""
     text, case = _recipe(writer, node), writer.case
@@ -45,10 +82,13 @@ def recipe(writer: Writer, node: Node) -> str | None:
 
 def _recipe(writer: Writer, node: Node) -> str | None:
     match node:
-        case Call("compose" | "quadratic" as name, (Node() as first, second)):
-            if name == "quadratic" and second and not (second.kind is Kind.VECTOR or second == Number(0)):
+        case Call("compose", (Node() as function, Node() as matrix)):
+            return f"compose({writer.text(function)}, {writer.text(matrix)})"
+        case Call("quadratic" | "linear", (Node() as matrix, c)):
+            # The kernel takes only a symmetric matrix, whose operator is the quadratic's gradient.
+            if c and not (c.kind is Kind.VECTOR or c == ZERO):
                 raise Foreign("a number does not stand for the linear term of a quadratic in any dimension")
-            return f"{name}({writer.text(first)}, {writer.text(second) if second else 0})"
+            return f"quadratic({writer.text(matrix)}, {writer.text(c) if c else 0})"
         case Call("shift", (Node() as function, Node(kind=Kind.VECTOR) as centre)) if (
             function.kind is not Kind.SET
         ):
@@ -77,6 +117,14 @@ def inhabited(family: str, texts: Mapping[str, str]) -> list[str]:
     return signs + [
         f"{top} >= {text}" for key, text in texts.items() if top and key not in ("norm", "greatest")
     ]
+
+
+def require_fitting(member: Member, shape: tuple[Extent, ...], case: Case) -> None:
+    """A claim about a class with no member of the given shape is about nothing."""
+    if len(shape) == 2 and isinstance(rows := shape[0], int) and isinstance(columns := shape[1], int):
+        floor = member.arguments[1 if rows < columns else 2] if rows != columns else None
+        if floor and resolved(case, floor) != ZERO:
+            raise Foreign(f"no matrix of {rows} by {columns} is {'in' if rows < columns else 'sur'}jective")
 
 
 def same_length(writer: Writer, equation: Node) -> str:

@@ -1,7 +1,72 @@
 """That something belongs to a class, as the inequalities between any two points that characterise it."""
 
-from drverify.claims.tree import Compare, Kind, Member, Node
-from drverify.prove.maps.writer import PRIMARY, Foreign, Writer
+from dataclasses import replace
+
+from drverify.claims.case import Case, is_membership
+from drverify.claims.explanation import conjuncts
+from drverify.claims.tree import Call, Compare, Kind, Logic, Member, Node, Number, Unary
+from drverify.claims.unrolling import number
+from drverify.kernel.classes import CONSTANTS
+from drverify.prove.maps.editing import Editor
+from drverify.prove.maps.writer import PRIMARY, Foreign, Writer, has_worst_case, resolved
+
+UPPER = ("smooth", "lipschitz", "norm", "greatest")
+CONJUGATE = {"strong": "smooth", "smooth": "strong"}
+TRANSPOSED = {"norm": "norm", "injective": "surjective", "surjective": "injective"}
+
+
+def narrowed(case: Case) -> Case:
+    """The same case, with each member that is supposed to lie in a second class declared in both at once.
+    That may be an assumption, or the premise of the one claim."""
+    assume, claim = list(conjuncts(case, case.assume)), list(conjuncts(case, case.claim))
+    match claim:
+        case [Logic("or", (Unary("not", premise), conclusion))] if is_membership(
+            premise
+        ) and not has_worst_case(case, conclusion):
+            assume, claim = [*assume, premise], [conclusion]
+    members, rest = dict[Node, Member](), list[Node]()
+    for node in assume:
+        found = _bounds(case, node) if isinstance(node, Compare) and is_membership(node) else None
+        if found and (member := _within(case, members.get(found[0], found[0]), found[1])):
+            members[found[0]] = member
+        else:
+            rest.append(node)
+    if not members:
+        return case
+    return Editor(replace(case, assume=tuple(rest), claim=tuple(claim))).replacing(members.get)
+
+
+def _bounds(case: Case, statement: Compare) -> tuple[Member, dict[str, Node]] | None:
+    """What a statement about a member, its conjugate or its transpose says of the member's constants."""
+    family = statement.right
+    assert isinstance(family, Member)
+    given = {key: x for key, x in zip(CONSTANTS[family.name], family.arguments, strict=True) if x}
+    match subject := resolved(case, statement.left):
+        case Call("transpose", (Node() as inner,)) if family.name == "linear_map":
+            subject, given = resolved(case, inner), {TRANSPOSED[key]: x for key, x in given.items()}
+        case Call("conj", (Node() as inner,)) if family.name == "convex":
+            sizes = {key: x.value for key, x in given.items() if isinstance(x, Number) and x.value > 0}
+            if len(sizes) < len(given):
+                return None
+            subject, given = (
+                resolved(case, inner),
+                {CONJUGATE[key]: number(1 / x) for key, x in sizes.items()},
+            )
+    if not (isinstance(subject, Member) and subject.name == family.name):
+        return None
+    return subject, ({"lipschitz": number(1)} if family.name == "nonexpansive" else {}) | given
+
+
+def _within(case: Case, member: Member, bounds: dict[str, Node]) -> Member | None:
+    arguments: list[Node | None] = []
+    for key, own in zip(CONSTANTS[member.name], member.arguments, strict=True):
+        own = own or (number(1) if member.name == "nonexpansive" else None)
+        both = tuple(each for each in (own, bounds.get(key)) if each)
+        if len(both) == 2 and not all(map(case.is_constant, both)):
+            return None  # The looser of the two would no longer have to be in its range.
+        tighter = Call("min" if key in UPPER else "max", both, kind=Kind.SCALAR)
+        arguments.append(tighter if len(both) == 2 else both[0] if both else None)
+    return replace(member, arguments=tuple(arguments))
 
 
 def spelt(writer: Writer, claim: Compare, constants: dict[str, str]) -> str:

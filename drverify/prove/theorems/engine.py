@@ -18,7 +18,7 @@ from drverify.kernel.theorems.checker import opening, verify
 from drverify.kernel.theorems.development import Step
 from drverify.kernel.theorems.trees import conjuncts as parts
 from drverify.kernel.theorems.trees import mentions, spell, subtrees
-from drverify.prove.maps.runs import as_sequences
+from drverify.prove.maps import rewriting
 from drverify.prove.statement import Foreign, _is_about_lengths
 from drverify.prove.theorems import presentation
 from drverify.prove.theorems.author import Author, Weary
@@ -29,7 +29,10 @@ from drverify.prove.witnesses.assumptions import satisfying
 
 def decide(case: Case, effort: Effort) -> Finding | None:
     """`proved` or `unknown`. None where the case says something that no statement about classes can."""
-    case = as_sequences(case)
+    return rewriting.decided(case, lambda plain: _decide_plain(plain, effort))
+
+
+def _decide_plain(case: Case, effort: Effort) -> Finding | None:
     limits = (Call("limit"), Call("shadow_limit"))
     if case.proof or not (
         case.lemmas or case.has_sequences() or any(map(limits.__contains__, case.reachable(case.claim)))
@@ -74,6 +77,7 @@ def statements(case: Case) -> list[tuple[Theorem, dict[str, object], list[Node]]
         transcript.text(lemma)
     if transcript.quantities:
         raise Foreign("a worst case is no part of a theorem")
+    transcript.settle_shapes()
     return [
         (transcript, transcript.table([*implied, *assume], list(map(transcript.text, nodes))), nodes)
         for nodes, implied in groups

@@ -55,6 +55,28 @@ SPECTRUM = {"Q": "symmetric_map(least=1, greatest=3)"}
             "image(h, A) in convex(strong=0.26)",
             {"h": "convex(strong=1)", "A": "linear_map(norm=2)"},
         ),
+        ("prox(h + 1, x) == prox(h, x)", "(h + 1)(x) == h(x)", {"h": "convex(smooth=1)"}),
+        (
+            "conj(2*(h - 1))(x) == conj(2*h)(x) + 2",
+            "conj(2*(h - 1))(x) == conj(2*h)(x) + 1",
+            {"h": "convex(strong=1)"},
+        ),
+        ("linear(Q, y)(x) == Q @ x + y", "linear(Q, y)(x) == Q @ x", SPECTRUM),
+        (
+            "norm(inv(eye(dim(x)) + A.T @ A) @ x) <= norm(x)",
+            "norm(inv(eye(dim(x)) + A.T @ A) @ x) <= 0.99*norm(x)",
+            {"A": "linear_map()"},
+        ),
+        (
+            "conj(h) in convex(smooth=1) implies norm(prox(h, x) - prox(h, y)) <= norm(x - y)/2",
+            "conj(h) in convex(strong=1) implies norm(prox(h, x) - prox(h, y)) <= norm(x - y)/2",
+            {"h": "convex()"},
+        ),
+        (
+            "A.T in linear_map(surjective=1) implies norm(A @ x) >= norm(x)",
+            "A.T in linear_map(injective=1) implies norm(A @ x) >= norm(x)",
+            {"A": "linear_map(norm=2)"},
+        ),
         ("f in monotone(cocoercive=1/2)", "f in monotone(cocoercive=0.51)", {"f": "convex(smooth=2)"}),
         ("M in monotone(lipschitz=2)", "M in monotone(cocoercive=1/100)", {"M": "monotone(lipschitz=2)"}),
     ],
@@ -118,9 +140,55 @@ def test_an_interior_point_has_a_ball(claim, expected):
     assert verdict(claim, "", "p u", ["p in C"], C="convex_set()") == "refuted"
 
 
-def test_an_interior_is_not_taken_for_a_ball_where_it_is_to_be_proved():
-    assert verdict("in_interior(p, C)", "", "p", ["p in C"], C="convex_set()") is None
-    assert verdict("p in C", "", "p", ["not in_interior(p, C)"], C="convex_set()") is None
+def test_an_interior_point_is_shown_by_its_normals():
+    let = {"C": "convex_set()"}
+    assert verdict("in_interior(-p, -C)", "", "p", ["in_interior(p, C)"], **let) == "proved"
+    assert verdict("in_interior(q, C)", "", "p q", ["in_interior(p, C)", "q in C"], **let) == "refuted"
+    assert verdict("p in C", "", "p", ["not in_interior(p, C)"], **let) == "refuted"
+    assert verdict("not in_interior(p, C)", "", "p", ["p in C"], **let) == "refuted"
+
+
+def test_a_value_is_finite_only_where_it_is_supposed_to_be():
+    claim, let = "f(x) - f(p) <= dot(u, x - p) and f(p) - f(p) == 0", {"f": "convex()"}
+    for finite in ("f(p) < inf", "f(p) <= f(x)", "2*f(p) + f(y) == 1"):
+        assert verdict(claim, "", "x y p u", ["u in subgradient(f, x)", finite], **let) == "proved"
+    for vague in ("f(p) >= f(x)", "f(p) <= f(y)", "f(p) != 1", "-f(p) < inf", "f(p) <= inf"):
+        assert verdict(claim, "", "x y p u", ["u in subgradient(f, x)", vague], **let) != "proved"
+
+
+def test_a_class_with_no_member_of_its_shape_proves_nothing():
+    claim = "norm(A @ x - u) + norm(u) >= norm(x)"
+    assert verdict(claim, "", "x[2] u[3]", A="linear_map(injective=1)") == "proved"
+    assert verdict(claim, "", "x[3] u[2]", A="linear_map(injective=1)") is None
+
+
+def test_a_given_matrix_counts_by_its_singular_values():
+    # AᵀA = [[2, 1], [1, 2]] has the eigenvalues 1 and 3.
+    let = {"h": "convex(strong=1, smooth=2)", "A": "[[1, 0], [1, 1], [0, 1]]", "F": "compose(h, A)"}
+    assert verdict("F in convex(strong=1, smooth=6)", **let) == "proved"
+    assert verdict("F in convex(smooth=5.999)", **let) is None
+    assert verdict("compose(k, A.T) in convex(strong=1/100)", k="convex(strong=1, smooth=2)", **let) is None
+    # Some matrix of its class gives equality, which says nothing of this one.
+    let = {"h": "convex(strong=1, smooth=1)", "f": "compose(h, [[1, 0], [0, 2]])", "g": "convex()"}
+    assert verdict("contraction <= 4/5", **let) == "proved"
+    assert verdict("contraction == 4/5", **let) is None
+
+
+def test_assumptions_about_a_given_matrix_need_an_example_that_it_allows():
+    let = {"A": "[[2, 0], [0, 3]]", "N": "nonexpansive()"}
+    claim = "norm(N(x) - N(0*x)) <= norm(x)"
+    assert verdict(claim, "", "x", ["A @ x == 5/2*x"], **let) == "proved"
+    assert verdict(claim, "", "x", ["A @ x == 5/2*x", "x != 0"], **let) is None
+
+
+def test_an_epigraph_serves_as_g():
+    let = {"h": "convex(smooth=1)", "f": "span([1, 0])", "g": "epigraph(h)"}
+    assert verdict("norm(T(w) - T(z)) <= norm(w - z)", "", "w z", **let) == "proved"
+    assert verdict("T(w)[1] >= 0", "", "w", **let) == "proved"
+    found = finding("T(w) in f", "", "w", **let)
+    assert found.verdict == "refuted"
+    assert found.counterexample.values["w"].count(",") == 1
+    assert verdict("T(w)[1] >= 0", "", "w", **let | {"f": "span([1, 1])"}) != "proved"
 
 
 def on_epigraph(claim, h, *assume):

@@ -7,9 +7,12 @@ from flint import fmpq
 from support.proving import case, finding, verdict
 
 from drverify.arithmetic.numbers import objects
+from drverify.claims.building import build_case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.tree import Term, walk
+from drverify.evidence import Effort
 from drverify.prove.maps.runs import as_sequences
+from drverify.prove.theorems import engine as theorems
 
 PAIR = {"f": "convex()", "g": "convex()"}
 COUPLED = {**PAIR, "A": "linear_map(injective=1)", "B": "linear_map(injective=1/2)", "b": "A @ xs + B @ ys"}
@@ -93,3 +96,23 @@ def test_the_dual_run_has_the_rate_of_giselsson_and_boyd():
     factor = "(gamma*L^2 - m)/(gamma*L^2 + m)"
     assert found(factor, "gamma^2*L^2*theta^2 >= m*M") == "proved"
     assert found(factor) == "refuted"
+
+
+def theorem(claim, *sequences, assume=(), vectors=(), **let):
+    built = build_case(
+        "test", integers=["k"], vectors=vectors, let=let, sequences=sequences, assume=assume, claim=[claim]
+    )
+    found = theorems.decide(built, Effort())
+    return found and found.verdict
+
+
+def test_each_step_of_a_theorem_knows_a_matrix_to_be_square():
+    claim, line, A = "norm(A.T @ u[k]) >= norm(u[k])", "u[k+1] = u[k]/2", "linear_map(injective=1)"
+    assert theorem(claim, line, assume=["dim(A) == dim(A.T)"], A=A) == "proved"
+    assert theorem(claim, line, A=A) == "unknown"
+
+
+def test_a_run_may_project_on_an_epigraph():
+    let = {"h": "convex(smooth=1)", "f": "span([1, 0])", "g": "epigraph(h)"}
+    assert theorem("w[k+1][1] >= 0", "w[k+1] = T(w[k])", **let) == "proved"
+    assert theorem("w[k+1][1] > 0", "w[k+1] = T(w[k])", **let) == "unknown"
