@@ -133,7 +133,7 @@ def floor(x: Scalar) -> Scalar:
         if precision > 4 * LARGEST_POWER_BITS or ball.abs_lower() > arb((1, 2 * LARGEST_POWER_BITS)):
             raise Unsupported("the floor of a number too large to enclose")
     # x is within 3/4 of this integer, so one exact comparison settles it.
-    nearest = fmpq((ball.mid().fmpq() + fmpq(1, 2)).floor())
+    nearest = fmpq() if abs(ball) < 0.25 else fmpq((ball.mid().fmpq() + fmpq(1, 2)).floor())
     return nearest if nearest <= x else nearest - 1
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from flint import arb, fmpq, fmpz
 from numpy.typing import NDArray
 
+from drverify.arithmetic.atoms import as_rational
 from drverify.arithmetic.extended import INF, Infinity
 from drverify.arithmetic.real import Real, Scalar, approximate
 from drverify.errors import InputError
@@ -41,7 +42,7 @@ def exact(value: Any) -> Scalar:
         if abs(value) == math.inf:
             return INF if value > 0 else -INF
         if hasattr(value, "_mpf_"):
-            return to_ball(value).fmpq()
+            return as_rational(to_ball(value))
         return fmpq(*Decimal(str(value)).as_integer_ratio())
     if not (hasattr(value, "__neg__") and hasattr(value, "__rsub__")) or isinstance(
         value, complex | np.ndarray

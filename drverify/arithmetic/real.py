@@ -1,81 +1,39 @@
 """Exact real numbers: rational combinations of atoms that can be enclosed to any precision.
 
 A comparison raises the precision until the enclosure excludes zero. An algebraic number whose enclosure
-is smaller than Liouville's bound is zero. Anything else is `Undecided`.
+is smaller than Liouville's bound is zero, and so is a number that cancels as a formula. Anything else is
+`Undecided`.
 """
 
 from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
-from weakref import WeakValueDictionary
 
 from flint import arb, fmpq, fmpz
 
+from drverify.arithmetic.atoms import CLOSE, LAST_PRECISION, Combination, is_within, shared
+from drverify.arithmetic.atoms import FIRST_PRECISION as FIRST_PRECISION
+from drverify.arithmetic.atoms import Atom as Atom
+from drverify.arithmetic.atoms import approximate as approximate
+from drverify.arithmetic.atoms import atoms_in_order as atoms_in_order
+from drverify.arithmetic.atoms import enclose as enclose
+from drverify.arithmetic.identities import cancels
 from drverify.arithmetic.leniency import Leniency as Leniency
 from drverify.arithmetic.leniency import lenient as lenient
 from drverify.arithmetic.leniency import may_guess as may_guess
-from drverify.arithmetic.precision import working_precision
+from drverify.arithmetic.liouville import zero_bound
 from drverify.arithmetic.scalar import Scalar as Scalar
 from drverify.arithmetic.scalar import rational as rational
 from drverify.errors import Undecided
 
-FIRST_PRECISION = 256
-_LAST_PRECISION = 1 << 15
-_LARGEST_ZERO_BOUND = 1 << 18
 _CHEAP_ZERO_BOUND = 2048
-_CLOSE = 400
 _HOPELESS = 1500
 _LARGEST_EXPONENT = 4096
 _RATIONAL = (fmpq, int, fmpz)
-
-
-class Atom:
-    """`compute` maps enclosures of the inputs to an enclosure of the value, at flint's working precision.
-
-    An atom with a `degree` is algebraic of at most that degree over its inputs, and `height` bounds its
-    absolute logarithmic Weil height, in bits, given the sum of theirs. Neither is a lambda, so that a
-    number can be pickled.
-    """
-
-    __slots__ = ("__weakref__", "ball", "compute", "degree", "height", "inputs", "operation", "precision")
-
-    def __init__(
-        self,
-        operation: Any,
-        inputs: tuple[Scalar, ...],
-        compute: Callable[..., arb],
-        degree: int | None = None,
-        height: Callable[[int], int] = operator.pos,
-    ) -> None:
-        self.operation, self.inputs, self.compute = operation, inputs, compute
-        self.degree, self.height = degree, height
-        self.ball, self.precision = arb(), 0
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # As pairs, the inputs do not each list the atoms under them again.
-        inputs = [(x.constant, x.terms) if isinstance(x, Real) else x for x in self.inputs]
-        return _restored_atom, (self.operation, inputs, self.compute, self.degree, self.height)
-
-    def below(self) -> Iterator[Atom]:
-        for value in self.inputs:
-            if isinstance(value, Real):
-                yield from value.terms
-
-    @property
-    def is_surd(self) -> bool:
-        return bool(self.operation == "sqrt") and isinstance(self.inputs[0], fmpq)
-
-    @property
-    def radicand(self) -> fmpz:
-        """The whole number under the root of a surd."""
-        return rational(self.inputs[0]).p
-
-
-_SHARED: WeakValueDictionary[Hashable, Atom] = WeakValueDictionary()
 
 
 def atom(
@@ -85,41 +43,18 @@ def atom(
     degree: int | None = None,
     height: Callable[[int], int] = operator.pos,
 ) -> Real:
-    """The value of `operation` on `inputs`. Equal calls share an atom, so that their difference cancels."""
-    key = (operation, *(_structure(value) for value in inputs))
-    found = _SHARED.get(key)
-    if found is None:
-        found = _SHARED[key] = Atom(operation, inputs, compute, degree, height)
-    return Real(fmpq(), {found: fmpq(1)})
-
-
-def _restored_atom(operation: Hashable, pairs: list[Any], *rest: Any) -> Atom:
-    inputs = tuple(Real(*x) if isinstance(x, tuple) else x for x in pairs)
-    # The root of a function is not determined by its inputs, and so is not shared.
-    return (
-        Atom(operation, inputs, *rest)
-        if operation == "zero"
-        else next(iter(atom(operation, inputs, *rest).terms))
-    )
+    """The value of `operation` on `inputs`. Equal calls share an atom."""
+    return Real(fmpq(), {shared(Atom(operation, inputs, compute, degree, height)): fmpq(1)})
 
 
 def _restored(_: list[Atom], constant: fmpq, terms: dict[Atom, fmpq]) -> Real:
     return Real(constant, terms)
 
 
-def _structure(value: Scalar) -> Hashable:
-    if isinstance(value, Real):
-        return _structure(value.constant), frozenset((id(a), c.p, c.q) for a, c in value.terms.items())
-    return rational(value).p, rational(value).q
+class Real(Combination):
+    """An exact number that is not known to be rational."""
 
-
-class Real:
-    """`constant` + Σ coefficient × atom, with at least one term."""
-
-    __slots__ = ("constant", "terms")
-
-    def __init__(self, constant: fmpq, terms: dict[Atom, fmpq]) -> None:
-        self.constant, self.terms = constant, terms
+    __slots__ = ()
 
     def __add__(self, other: Scalar) -> Scalar:
         if isinstance(other, _RATIONAL):
@@ -196,7 +131,7 @@ class Real:
     def __float__(self) -> float:
         return float(approximate(self, 60))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # With the atoms listed from the bottom up, pickle never recurses far.
         return _restored, (list(atoms_in_order(self)), self.constant, self.terms)
 
@@ -280,76 +215,6 @@ def compact(value: Scalar, terms: int) -> Scalar:
     return value
 
 
-def atoms_in_order(value: Real, wanted: Callable[[Atom], bool] = lambda _: True) -> Iterator[Atom]:
-    """The `wanted` atoms under `value`, each after those it depends on. Runs are too deep for recursion."""
-    stack, seen = [(a, False) for a in value.terms], set()
-    while stack:
-        top, ready = stack.pop()
-        if ready:
-            yield top
-        elif top not in seen and wanted(top):
-            seen.add(top)
-            stack.append((top, True))
-            stack.extend((a, False) for a in top.below())
-
-
-def enclose(value: Scalar, precision: int) -> arb:
-    """A ball that contains an exact number, computed with `precision` bits."""
-    with working_precision(precision):
-        if isinstance(value, Real):
-            for part in atoms_in_order(value, lambda a: a.precision < precision):
-                part.ball, part.precision = part.compute(*map(_ball, part.inputs)), precision
-        return _ball(value)
-
-
-def _ball(value: Scalar) -> arb:
-    if isinstance(value, Real):
-        return sum((a.ball * c for a, c in value.terms.items()), arb(value.constant))
-    return arb(value)
-
-
-def approximate(value: Scalar, bits: int) -> arb:
-    """A point with `bits` correct bits; zero for a number that stays indistinguishable from it."""
-    precision = max(FIRST_PRECISION, bits + 32)
-    while (ball := enclose(value, precision)).rel_accuracy_bits() < bits:
-        if ball.contains(0) and _within(ball, 2 * bits + _CLOSE):
-            return arb()
-        if precision > _LAST_PRECISION + 8 * bits:
-            raise Undecided(f"a number could not be computed to {bits} bits")
-        precision *= 2
-    return ball.mid()
-
-
-def _within(ball: arb, bits: int) -> bool:
-    return bool(ball.abs_upper() < arb((1, -bits)))
-
-
-def _zero_bound(value: Real) -> int | None:
-    """Bits b with |value| ≥ 2⁻ᵇ unless it is zero: its degree times its height, by Liouville's inequality."""
-    heights: dict[Atom, int] = {}
-
-    def height(number: Scalar) -> int:
-        if not isinstance(number, Real):
-            return int(rational(number).height_bits())
-        coefficients = (number.constant, *number.terms.values())
-        denominator = fmpz(1)
-        for coefficient in coefficients:
-            denominator = denominator.lcm(coefficient.q)
-        length = sum(abs(c.p) * (denominator // c.q) for c in coefficients)
-        return int(max(denominator, length).bit_length()) + sum(heights[a] for a in number.terms)
-
-    degree = 1
-    for part in atoms_in_order(value):
-        if part.degree is None:
-            return None
-        degree *= part.degree
-        heights[part] = part.height(sum(map(height, part.inputs)))
-        if degree * heights[part] > _LARGEST_ZERO_BOUND:
-            return None
-    bound = degree * height(value)
-    return bound if bound <= _LARGEST_ZERO_BOUND else None
-
-
 def _without_logarithms(value: Real) -> Scalar | None:
     """For Σ nᵢ log aᵢ with small whole nᵢ, or a multiple of it: Π aᵢ^nᵢ - 1, which has the same sign."""
     if value.constant or any(part.operation != "log" for part in value.terms):
@@ -369,13 +234,14 @@ def sign(value: Scalar) -> int:
         if precision == FIRST_PRECISION:
             if (difference := _without_logarithms(value)) is not None:
                 return sign(difference)
-            bound = _zero_bound(value)
-        if bound is not None and _within(ball, bound):
+            if (bound := zero_bound(value)) is None and cancels(value):
+                return 0
+        if bound is not None and is_within(ball, bound):
             return 0
         costly = bound is None or bound > _CHEAP_ZERO_BOUND
-        if costly and _within(ball, _CLOSE) and may_guess("two numbers agree to 120 decimal places"):
+        if costly and is_within(ball, CLOSE) and may_guess("two numbers agree to 120 decimal places"):
             return 0
-        if precision >= _LAST_PRECISION + 2 * (bound or 0) or (bound is None and _within(ball, _HOPELESS)):
+        if precision >= LAST_PRECISION + 2 * (bound or 0) or (bound is None and is_within(ball, _HOPELESS)):
             raise Undecided("two numbers could be neither told apart nor shown equal")
         precision *= 2
     return 1 if ball > 0 else -1

@@ -6,6 +6,7 @@ from operator import add
 
 from flint import arb, ctx, fmpq, fmpq_poly, fmpz_poly
 
+from drverify.arithmetic.atoms import as_rational
 from drverify.arithmetic.precision import working_precision
 from drverify.arithmetic.real import FIRST_PRECISION, Atom, Real, Scalar, atom, enclose, lenient, surd
 from drverify.errors import Undecided, Unsupported
@@ -161,4 +162,4 @@ def rational_above(value: Scalar) -> fmpq:
     precision = FIRST_PRECISION
     while not (ball := enclose(value, precision)).is_finite():
         precision *= 2
-    return fmpq(ball.upper().fmpq().floor() + 1)
+    return fmpq(1) if abs(ball) < 1 else fmpq(as_rational(ball.upper()).floor() + 1)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from flint import fmpq
 
+from drverify.arithmetic.atoms import as_rational
 from drverify.arithmetic.real import FIRST_PRECISION, Scalar, enclose
 from drverify.arithmetic.roots import simplest_between
 from drverify.arithmetic.spelling import spell
@@ -37,7 +38,7 @@ def rounded(example: Example, names: list[str], fails: Callable[[Example], bool]
 
 
 def _simpler(value: Scalar) -> Iterator[fmpq]:
-    near = value if isinstance(value, fmpq) else enclose(value, FIRST_PRECISION).mid().fmpq()
+    near = value if isinstance(value, fmpq) else as_rational(enclose(value, FIRST_PRECISION).mid())
     guesses = [fmpq(k) for k in (0, 1, -1, 2, -2)]
     guesses += [fmpq((near * 10**k).round(), 10**k) for k in (0, 1, 2, 3, 6)]
     guesses += [

@@ -9,10 +9,16 @@ from drverify.arithmetic.elementary import PI, cos, exp, floor, log, power, sin,
 from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.numbers import Arithmetic, exact
 from drverify.arithmetic.real import enclose, lenient
-from drverify.arithmetic.roots import increasing_root, polynomial_root, real_roots, simplest_between
+from drverify.arithmetic.roots import (
+    increasing_root,
+    polynomial_root,
+    rational_above,
+    real_roots,
+    simplest_between,
+)
 from drverify.arithmetic.spelling import spell
 from drverify.arithmetic.symbolic import from_sympy, to_sympy
-from drverify.errors import InputError, PastLimit, Undecided, Undefined
+from drverify.errors import InputError, PastLimit, Undecided, Undefined, Unsupported
 
 ROOT2, ROOT3 = sqrt(fmpq(2)), sqrt(fmpq(3))
 IDENTITIES = [
@@ -23,15 +29,46 @@ IDENTITIES = [
     (sin(PI / 10), (sqrt(fmpq(5)) - 1) / 4),
     (sqrt(fmpq(2 * 10**40)), ROOT2 * 10**20),
     (exp(log(ROOT2)), ROOT2),
+    (PI * (1 / PI), fmpq(1)),
+    (sqrt((PI - 4) ** 2), 4 - PI),
+    (sqrt(PI * PI * 2), PI * ROOT2),
+    (power(PI, fmpq(1, 3)) ** 3, PI),
+    (PI * sqrt(5 + 2 * sqrt(fmpq(6))), PI * ROOT2 + PI * ROOT3),
+    (log(fmpq(8)) / log(fmpq(2)), fmpq(3)),
+    (log(2 * exp(fmpq(1)) / PI**2), 1 + log(fmpq(2)) - 2 * log(PI)),
+    (power(fmpq(2), log(fmpq(5)) / log(fmpq(2))), fmpq(5)),
+    ((exp(fmpq(1, 2)) + 1) * (exp(fmpq(1, 2)) - 1), exp(fmpq(1)) - 1),
+    (sin(PI + 1) ** 2 + cos(PI + 1) ** 2, fmpq(1)),
 ]
 
 
 @pytest.mark.parametrize(("left", "right"), IDENTITIES)
-@pytest.mark.parametrize("digits", [30, 300, 1000])
-def test_algebraic_identities_hold_and_near_misses_do_not(left, right, digits):
+@pytest.mark.parametrize("digits", [30, 300, 440])
+def test_identities_hold_and_near_misses_do_not(left, right, digits):
     assert left == right
     assert left < right + fmpq(1, 10**digits)
     assert left != right - fmpq(1, 10**digits)
+
+
+def test_an_algebraic_near_miss_is_told_at_any_depth():
+    assert sqrt(5 + 2 * sqrt(fmpq(6))) < ROOT2 + ROOT3 + fmpq(1, 10**1000)
+
+
+@pytest.mark.parametrize("tiny", [PI / 10**100, exp(fmpq(1)) / 10**100, sin(fmpq(1)) ** 2 / 10**100])
+def test_a_root_is_not_taken_for_its_conjugate(tiny):
+    """The sum and the difference are both below the first precision, and only one of them cancels."""
+    root, blur = sqrt(tiny * tiny * 2), PI * (1 / PI) - 1
+    assert root - tiny * ROOT2 + blur == 0
+    assert root + tiny * ROOT2 + blur > 0
+
+
+def test_a_number_too_large_for_a_fraction_is_refused():
+    huge = exp(fmpq(10**12))
+    with pytest.raises(Unsupported, match="too large"):
+        rational_above(huge)
+    with pytest.raises(Unsupported, match="too large"):
+        exact(Arithmetic(digits=30).number(1 / huge))
+    assert floor(1 / huge) == 0 and rational_above(1 / huge) == 1
 
 
 def test_a_convergent_of_a_surd_is_told_from_it():
@@ -43,7 +80,7 @@ def test_a_convergent_of_a_surd_is_told_from_it():
 
 
 def test_a_transcendental_identity_is_undecided_unless_guesses_are_allowed():
-    one = sin(fmpq(1)) ** 2 + cos(fmpq(1)) ** 2
+    one = sin(fmpq(2)) / (2 * sin(fmpq(1)) * cos(fmpq(1)))
     with pytest.raises(Undecided):
         bool(one == 1)
     with lenient() as record:

@@ -11,6 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from drverify.arithmetic import elementary
+from drverify.arithmetic.atoms import as_rational
 from drverify.arithmetic.real import FIRST_PRECISION, Atom, Real, Scalar, atoms_in_order, enclose
 from drverify.derive.parametric.polynomials import (
     NEGATIVE,
@@ -118,7 +119,7 @@ def _lifted(host: Quotient, part: Atom) -> Scalar:
     ball = enclose(number, FIRST_PRECISION)
     if not ball.is_finite():
         raise Unsupported("a constant could not be enclosed")
-    middle, radius = ball.mid().fmpq(), ball.rad().fmpq()
+    middle, radius = as_rational(ball.mid()), as_rational(ball.rad())
     low = fmpq(((middle - radius) * _GRID).floor() - 1, _GRID)
     high = fmpq(((middle + radius) * _GRID).ceil() + 1, _GRID)
     inputs = [lift(host, value) for value in part.inputs] if _kind(part) == "radical" else []

@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
+from drverify.arithmetic.atoms import as_rational
 from drverify.arithmetic.linear import from_flint, inverse, is_zero, null_space, product, projector, to_flint
 from drverify.arithmetic.numbers import Matrix, Vector, identity, is_rational, objects, zeros
 from drverify.arithmetic.precision import working_precision
@@ -249,7 +250,7 @@ def _solved(matrix: Matrix, target: Vector) -> Vector:
 def _root_above(square: Scalar) -> fmpq:
     with working_precision(FIRST_PRECISION):
         bound = (enclose(square, FIRST_PRECISION).abs_upper().sqrt() + arb((1, -100))).upper()
-    return bound.fmpq() if square != 0 else fmpq()
+    return as_rational(bound) if square != 0 else fmpq()
 
 
 def _whole_below(value: Scalar) -> int:
@@ -257,7 +258,7 @@ def _whole_below(value: Scalar) -> int:
         return int(value.floor())
     with working_precision(FIRST_PRECISION):
         lower = enclose(value, FIRST_PRECISION).lower()
-    return int(lower.fmpq().floor()) if lower > 1 else 0
+    return int(as_rational(lower).floor()) if lower > 1 else 0
 
 
 def _power_modulo(exponent: int, polynomial: Polynomial) -> list[Scalar]:
