@@ -21,9 +21,9 @@ from drverify.errors import PastLimit, Undefined
 from drverify.evidence import Effort, Finding
 from drverify.falsify.sampler import Example, Sampler
 from drverify.falsify.shrinking import rounded, size
-from drverify.falsify.special import level, singular, small_integers
+from drverify.falsify.special import level, singular, small_integers, stretched
 from drverify.falsify.trial import Outcome, trial
-from drverify.falsify.vacuity import Sides
+from drverify.falsify.vacuity import Sides, premises
 from drverify.strategies._search import Enough, search
 from drverify.text import counted
 
@@ -35,6 +35,7 @@ _PATIENCE = 25
 _MOST_TOO_FAR = 4
 _WATCHED = 2
 _BASES = 3
+_MOST_PREMISES = 3
 _LONGEST, _LONGEST_DEAR = 8, 4
 _ATTEMPTS_PER_LENGTH = 6
 _SPECIAL, _SPECIAL_DEAR = 24, 6
@@ -58,7 +59,7 @@ class Hunt:
         self.latest: Example | None = None
         self.typical: list[Example] = []
         """Those that held and have no huge or tiny entry."""
-        self.pushed = False
+        self.pushed, self.is_early = False, self.sampler.derives and not self.sampler.members
         self.suspect: tuple[Example, str | None] | None = None
 
     def quantity(self, *arguments: object) -> object:
@@ -70,6 +71,8 @@ class Hunt:
             return self.refuted(self.best)
         finding, drawn = self.unrefuted(), self.held
         self.try_special()
+        if finding.verdict == "tested":
+            self.try_premises()
         if self.best is not None:
             return self.refuted(self.best)
         if finding.verdict != "tested" or self.suspect is not None:
@@ -82,7 +85,7 @@ class Hunt:
     def cross_examine(self) -> Example | None:
         """A counterexample among the special values, every one of which is watched."""
         self.watched = math.inf
-        self.draw_at(1, _ATTEMPTS_PER_LENGTH * 2, wanted=_BASES + 1)
+        self.draw(self.sampler, 1, _ATTEMPTS_PER_LENGTH * 2, wanted=_BASES + 1)
         self.try_special()
         return self.best
 
@@ -93,21 +96,35 @@ class Hunt:
         if self.sampler.has_free_length:
             for n in range(1, (_LONGEST_DEAR if self.is_dear() else _LONGEST) + 1):
                 if n not in self.by_length and self.best is None:
-                    self.draw_at(n, _ATTEMPTS_PER_LENGTH, wanted=2)
+                    self.draw(self.sampler, n, _ATTEMPTS_PER_LENGTH, wanted=2)
+                for example in stretched(self.sampler, self.latest, n):
+                    if n not in self.by_length and self.best is None:
+                        self.consider(example)
         bases = [self.by_length[n] for n in sorted(self.by_length)]
         is_slow = self.is_dear() or (self.sampler.derives and self.effort.examples < Effort.examples)
         most = _SPECIAL_DEAR if is_slow else _SPECIAL
-        flat = (islice(level(self.sampler, base), max(most // len(bases), 1)) for base in bases)
+        for base in bases:
+            self.try_some(level(self.sampler, base), max(most // len(bases), 1))
+        self.try_some(small_integers(self.sampler, self.latest), most)
         moved = (singular(self.sampler, base) for base in self.typical[: -_BASES - 1 : -1] or [self.latest])
-        for examples in (*flat, small_integers(self.sampler, self.latest), chain.from_iterable(moved)):
-            goal = self.held + self.doubts + most
-            for example in islice(examples, 4 * most):
-                if self.best is not None or self.held + self.doubts >= goal:
-                    break
-                if not (
-                    self.sampler.prefers_rationals and any(isinstance(x, Real) for x in _entries(example))
-                ):
-                    self.consider(example)
+        self.try_some(chain.from_iterable(moved), most)
+
+    def try_some(self, examples: Iterator[Example], most: int) -> None:
+        """Until `most` of them have met the assumptions."""
+        goal = self.held + self.doubts + most
+        for example in islice(examples, 4 * most if self.best is None else 0):
+            if not (self.sampler.prefers_rationals and any(isinstance(x, Real) for x in _entries(example))):
+                self.consider(example)
+            if self.best is not None or self.held + self.doubts >= goal:
+                break
+
+    def try_premises(self) -> None:
+        """Examples that are built to meet the premise of an implication, which others may seldom do."""
+        for premise in islice(premises(self.case), _MOST_PREMISES):
+            if self.best is None:
+                sampler = Sampler(replace(self.case, assume=(*self.case.assume, premise)), self.quantity)
+                wanted = self.effort.examples // 4
+                self.draw(sampler, None, 2 * wanted + 1, wanted)
 
     def is_dear(self) -> bool:
         """Whether it computes with generated sets, whose faces multiply, or was given fewer examples."""
@@ -117,16 +134,17 @@ class Hunt:
             built or self.sampler.derives or self.effort.examples < Effort.examples
         )
 
-    def draw_at(self, n: int, attempts: int, wanted: int) -> None:
+    def draw(self, sampler: Sampler, n: int | None, attempts: int, wanted: int) -> None:
+        """At the free length n, if that is given."""
         goal = self.held + wanted
 
         def attempt(draw: st.DrawFn) -> bool:
-            example = self.sampler.example(draw, n)
+            example = sampler.example(draw, n)
             if (example is not None and self.consider(example)) or self.held >= goal:
                 raise Enough
             return False
 
-        search(attempt, self.effort.seed + n, attempts)
+        search(attempt, self.effort.seed + (n or _LONGEST + 1), attempts)
 
     def attempt(self, draw: st.DrawFn) -> bool:
         self.shrinks += self.best is not None
@@ -136,6 +154,12 @@ class Hunt:
             self.pushed = True
             extremes = islice(self.sampler.extremes(self.latest), self.effort.examples // 3)
             if any(map(self.consider, extremes)):
+                raise Enough
+        if self.typical and self.is_early and self.best is None:
+            # A whole search can take a minute on a curved problem, so the likeliest zeros do not wait for it.
+            self.is_early = False
+            self.try_some(singular(self.sampler, self.typical[0]), _BASES)
+            if self.best is not None:
                 raise Enough
         example = self.sampler.example(draw)
         self.attempts += 1

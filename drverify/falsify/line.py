@@ -7,7 +7,8 @@ from itertools import pairwise
 from flint import fmpq, fmpq_poly
 from hypothesis import strategies as st
 
-from drverify.arithmetic.elementary import sqrt
+from drverify.arithmetic.atoms import as_rational
+from drverify.arithmetic.elementary import power, sqrt
 from drverify.arithmetic.extended import is_infinite
 from drverify.arithmetic.linear import inverse, is_zero
 from drverify.arithmetic.numbers import Vector, is_rational, objects
@@ -71,8 +72,12 @@ def _roots(coefficients: Vector) -> list[Scalar]:
         return []
     if is_rational(coefficients):
         return real_roots(fmpq_poly(list(coefficients)))
-    c, b, a = coefficients[:3]
-    if not is_zero(coefficients[3:]) or (discriminant := b * b - 4 * a * c) < 0:
+    c, b, a = [*coefficients, fmpq()][:3]
+    if (n := max(k for k, entry in enumerate(coefficients) if entry != 0)) > 2:
+        # Of the higher degrees, only tⁿ = c has a formula.
+        size = power(abs(c / coefficients[n]), fmpq(1, n))
+        return [size, -size] if is_zero(coefficients[1:n]) else []
+    if (discriminant := b * b - 4 * a * c) < 0:
         return []
     return [-c / b] if a == 0 else [(sqrt(discriminant) * side - b) / (2 * a) for side in (1, -1)]
 
@@ -115,5 +120,5 @@ def _near(value: Scalar, scale: Scalar) -> Scalar:
     """A rational much nearer to `value` than `scale`."""
     if isinstance(value, fmpq):
         return value
-    centre, room = (enclose(x, FIRST_PRECISION).mid().fmpq() for x in (value, scale / 1000))
+    centre, room = (as_rational(enclose(x, FIRST_PRECISION).mid()) for x in (value, scale / 1000))
     return simplest_between(centre - abs(room), centre + abs(room))

@@ -7,28 +7,30 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from drverify.arithmetic.elementary import PI, exp, log, sqrt
+from drverify.arithmetic.elementary import PI, exp, floor, log, sqrt
 from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Vector, is_rational, objects
 from drverify.arithmetic.real import Real, Scalar, lenient
+from drverify.arithmetic.spelling import spell
 from drverify.claims import tree
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.tree import Kind, Node
-from drverify.falsify.conditions import comparisons, derives, variables_in
+from drverify.falsify.conditions import Variable, comparisons, derives, variables_in
 from drverify.falsify.line import UNUSABLE, local_roots
 from drverify.falsify.sampler import Example, Sampler
+from drverify.falsify.vacuity import premises
 from drverify.methods.douglas_rachford import Iterate
 
 Feature = Callable[[Evaluator], Any]
 """A number or a vector, whose zeros are special."""
 
-_MOST_FEATURES, _MOST_ENTRIES, _FIRST_INTEGERS = 12, 4, 6
+_MOST_FEATURES, _MOST_ENTRIES, _FIRST_INTEGERS, _FEW_ZEROS = 12, 4, 6, 3
 _LATE = 120
 """Steps after which a run is taken to be in its last regime, if it has not come to rest before."""
 _AT_REST = fmpq(1, 10**4)
@@ -40,23 +42,34 @@ def level(sampler: Sampler, example: Example) -> Iterator[Example]:
     """The example with the entries of its vectors all equal, or alternating in sign."""
     names = [name for name in sampler.movable if name in sampler.case.vectors]
     forms: list[Callable[[Vector], Vector]] = [lambda w: w * 0 + 1]
-    if sampler.case.assume and not sampler.derives:
+    if (sampler.case.assume or any(premises(sampler.case))) and not sampler.derives:
         # Assumptions most often fix or bound the sum or the norm, and most often by 1.
         forms += [lambda w: w * 0 + sum(w) / len(w), lambda w: w * 0 + 1 / sqrt(fmpq(len(w)))]
     forms.append(lambda w: objects([fmpq((-1) ** i) for i in range(len(w))]))
-    groups = [names, *([name] for name in names if len(names) > 1)] if names else []
-    for group in groups:
-        for form in forms:
-            yield example | {name: form(example[name]) for name in group}
+    # With the others at zero, a difference of two vectors is level too.
+    zero = example | {name: example[name] * 0 for name in names}
+    single = [(others, [name]) for others in (zero, example) for name in names if len(names) > 1]
+    for form in forms if names else ():
+        for others, group in [(example, names), *single]:
+            yield others | {name: form(example[name]) for name in group}
+
+
+def stretched(sampler: Sampler, example: Example, n: int) -> Iterator[Example]:
+    """The example at another length, with one entry repeated. Few draws meet a bound on many entries."""
+    if not sampler.members:
+        free = [name for name in sampler.movable if sampler.case.vectors.get(name, 1) is None]
+        for choose in (max, min):
+            yield example | {name: objects([choose(example[name])] * n) for name in free}
 
 
 def small_integers(sampler: Sampler, example: Example) -> Iterator[Example]:
-    """The example with an `any_integer` at the start of its range, at its end, or at a number of the case."""
+    """The example with an `any_integer` at an end of its range, a number of the case or a feature's zero."""
     for serial, member in sampler.members.items():
         if member.name == "any_integer" and serial not in sampler.pinned:
             with suppress(*UNUSABLE):
                 least, greatest = sampler.scope(example).member_arguments(member).values()
-                written = [int(c) for c in sampler.constants if isinstance(c, fmpq) and c.q == 1]
+                zeros = _Number(sampler, serial, None).zeros(example, _features(sampler, serial))
+                written = [int(c) for c in (*zeros, *sampler.constants) if isinstance(c, fmpq) and c.q == 1]
                 for k in dict.fromkeys([*range(least, least + _FIRST_INTEGERS), greatest, *written]):
                     if least <= k <= greatest:
                         yield example | {serial: fmpq(k)}
@@ -66,17 +79,14 @@ def singular(sampler: Sampler, example: Example) -> Iterator[Example]:
     """The example with one number moved to a zero of one of the claim's features, or to one of its constants.
 
     The numbers are the parameters and the first entries of the vectors, and they take turns. Before that, all
-    are moved at once, each to a zero of the innermost expression that has one.
+    are moved at once, each to a zero of one of the innermost expressions.
     """
     numbers: list[_Number] = []
     for name in sampler.movable:
         entries = range(len(example[name]))[:_MOST_ENTRIES] if name in sampler.case.vectors else [None]
         numbers += [_Number(sampler, name, index) for index in entries]
     if len(numbers) > 1:
-        joint = example
-        for number in numbers:
-            joint = next(number.at_zeros(joint, reversed(list(_features(sampler, number.name)))), joint)
-        yield joint
+        yield from islice(_joint(example, numbers, _FEW_ZEROS if len(numbers) <= 2 else 1), _FEW_ZEROS**2)
     streams = [number.special(example) for number in numbers]
     while streams:
         for stream in list(streams):
@@ -86,33 +96,51 @@ def singular(sampler: Sampler, example: Example) -> Iterator[Example]:
                 yield found
 
 
+def _joint(example: Example, numbers: list["_Number"], choices: int) -> Iterator[Example]:
+    """Each number is moved in turn, since its zeros may depend on those before it."""
+    if not numbers:
+        yield example
+        return
+    first, *rest = numbers
+    zeros: list[Scalar] = []
+    for zero in first.zeros(example, reversed(list(_features(first.sampler, first.name)))):
+        zeros += [] if any(spell(zero) == spell(other) for other in zeros) else [zero]
+        if len(zeros) == choices:
+            break
+    for moved in [first.at(example, zero) for zero in zeros] or [example]:
+        yield from _joint(moved, rest, choices)
+
+
 @dataclass(frozen=True)
 class _Number:
-    """A parameter, or the entry `index` of a vector."""
+    """A parameter or an `any_integer`, or the entry `index` of a vector."""
 
     sampler: Sampler
-    name: str
+    name: Variable
     index: int | None
 
     def special(self, example: Example) -> Iterator[Example]:
         sampler = self.sampler
-        if sampler.derives and sampler.case.defines("start"):
-            yield from self.at_zeros(example, _of_the_run(sampler, example, self.name))
-        yield from self.at_zeros(example, _features(sampler, self.name))
-        yield from (self._at(example, c) for c in sampler.constants if isinstance(c, Real))
+        is_run = sampler.derives and sampler.case.defines("start")
+        values = chain(
+            self.zeros(example, _of_the_run(sampler, example, self.name) if is_run else ()),
+            self.zeros(example, _features(sampler, self.name)),
+            (c for c in sampler.constants if isinstance(c, Real)),
+        )
+        return (self.at(example, value) for value in values)
 
-    def at_zeros(self, example: Example, features: Iterable[Feature]) -> Iterator[Example]:
+    def zeros(self, example: Example, features: Iterable[Feature]) -> Iterator[Scalar]:
         def measure(feature: Feature, value: Scalar) -> Vector:
-            return objects(feature(self.sampler.scope(self._at(example, value)))).ravel()
+            return objects(feature(self.sampler.scope(self.at(example, value)))).ravel()
 
         present = example[self.name] if self.index is None else example[self.name][self.index]
         for feature in islice(features, _MOST_FEATURES):
             roots = []
-            with lenient(), suppress(*UNUSABLE):
+            with lenient(), suppress(*UNUSABLE, ZeroDivisionError):
                 roots = local_roots(partial(measure, feature), present)
-            yield from (self._at(example, root) for root in roots)
+            yield from roots
 
-    def _at(self, example: Example, value: Scalar) -> Example:
+    def at(self, example: Example, value: Scalar) -> Example:
         if self.index is None:
             return example | {self.name: value}
         vector = example[self.name].copy()
@@ -120,7 +148,7 @@ class _Number:
         return example | {self.name: vector}
 
 
-def _features(sampler: Sampler, name: str) -> Iterator[Feature]:
+def _features(sampler: Sampler, name: Variable) -> Iterator[Feature]:
     """The two sides of each comparison less each other, and then the expressions, outermost first."""
     case = sampler.case
 
@@ -130,7 +158,9 @@ def _features(sampler: Sampler, name: str) -> Iterator[Feature]:
     nodes = dict.fromkeys(
         node
         for node in case.reachable(case.claim)
-        if not isinstance(node, tree.Name | tree.Index) and name in sampler.needs(node) and is_cheap(node)
+        if not isinstance(node, tree.Name | tree.Index | tree.Member)
+        and name in sampler.needs(node)
+        and is_cheap(node)
     )
     for node in nodes:
         if isinstance(node, tree.Compare) and any(comparisons(node)):
@@ -146,7 +176,11 @@ def _features(sampler: Sampler, name: str) -> Iterator[Feature]:
 
 
 def _from_angles(angle: Node, scope: Evaluator) -> list[Scalar]:
-    return [scope.value(angle) - special for special in _ANGLES]
+    """The assumptions may keep the angle far from 0, so the turn that it is in is tried too."""
+    value = scope.value(angle)
+    turns = floor(value / (PI * 2))
+    near = [PI * (turns * 2 + fmpq(k, 2)) for k in range(5)] if turns != 0 else []
+    return [value - special for special in (*_ANGLES, *near)]
 
 
 def _difference(node: tree.Compare | tree.Binary, scope: Evaluator) -> Any:
@@ -158,13 +192,17 @@ def _difference(node: tree.Compare | tree.Binary, scope: Evaluator) -> Any:
                     return sum(objects(scope.value(inner)).ravel() ** 2) - scope.value(other) ** 2
                 if outer in _INVERSES and inner.kind is Kind.SCALAR and scope.case.is_constant(other):
                     return scope.value(inner) - _INVERSES[outer](scope.value(other))
+            case tree.Binary("^", base, exponent) if (
+                side.kind is Kind.SCALAR and scope.case.is_constant(base) and scope.case.is_constant(other)
+            ):
+                return scope.value(exponent) - log(scope.value(other)) / log(scope.value(base))
             case tree.Binary("/", above, below) if {side.kind, other.kind} == {Kind.SCALAR}:
                 return scope.value(above) - scope.value(other) * scope.value(below)
     left, right = (objects(scope.value(side)).ravel() for side in (node.left, node.right))
     return left - right
 
 
-def _of_the_run(sampler: Sampler, example: Example, name: str) -> Iterator[Feature]:
+def _of_the_run(sampler: Sampler, example: Example, name: Variable) -> Iterator[Feature]:
     """Zero where the run starts at rest, where it lands later, and where it moves along an eigenvector."""
     case = sampler.case
     problem = [tree.Name(part) for part in ("f", "g", "gamma", "alpha") if case.defines(part)]

@@ -9,6 +9,7 @@ from drverify.arithmetic.real import lenient
 from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
+from drverify.claims.explanation import conjuncts
 from drverify.claims.sequences import is_endless
 from drverify.claims.spelling import unparse
 from drverify.claims.tree import Kind, Node
@@ -73,6 +74,15 @@ class Sides:
         case = self._case
         bound = (n for n in tree.walk(side) if isinstance(n, tree.Name) and not case.defines(n.name))
         return not case.is_constant(side) or any(bound)
+
+
+def premises(case: Case) -> Iterator[Node]:
+    """Of the implications that the claim consists of; an equivalence has two."""
+    for node in conjuncts(case, case.claim):
+        sides = _sides_of(node)
+        for side in sides if isinstance(node, tree.Compare) else sides[:1]:
+            if not case.is_constant(side):
+                yield side
 
 
 def _sides_of(node: Node) -> tuple[Node, ...]:

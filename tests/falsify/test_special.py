@@ -52,6 +52,16 @@ def test_equal_entries_are_tried_up_to_length_eight(bound, seed):
         ("sum(w) <= 2.7", {"vectors": ["w"], "assume": ["norm(w) <= 1"]}),
         ("k != 3", {"let": {"k": "any_integer(0, 100000)"}}),
         ("k != 777", {"let": {"k": "any_integer(0, 100000)"}}),
+        ("k^2 != 1369", {"let": {"k": "any_integer(0, 100000)"}}),
+        ("t^3 != pi", {"parameters": ["t"]}),
+        ("2^t != 5", {"parameters": ["t"]}),
+        ("sin(t) != 0", {"parameters": ["t"], "assume": ["t > 10"]}),
+        ("norm(w) != pi", {"vectors": ["w"]}),
+        ("sum(w - u) <= 5*max(abs(w - u))", {"vectors": ["u", "w"]}),
+        ("sum(w) <= 7*max(w)", {"vectors": ["w"], "assume": ["min(w) > 2"]}),
+        ("norm(w) == 1 implies sum(w) <= 2.7", {"vectors": ["w"]}),
+        ("x in C implies x in 2*C", {"vectors": ["x"], "let": {"C": "convex_set()"}}),
+        ("norm(p) > 0", {"parameters": ["s", "t"], "let": {"p": "[s^2 - 2, t^2 - 3]"}}),
     ],
 )
 def test_a_claim_that_fails_on_a_thin_set_is_refuted(claim, entries):
