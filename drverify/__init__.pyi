@@ -53,7 +53,7 @@ from .catalogue.regularisers import total_variation as total_variation
 from .catalogue.second_order import soc as soc
 from .catalogue.semidefinite import psd as psd
 from .catalogue.simplex import simplex as simplex
-from .catalogue.subdifferential import gradient as gradient
+from .catalogue.slopes import gradient as gradient
 from .catalogue.subdifferential import subgradient as subgradient
 from .claims.vocabulary import affine_set as affine_set
 from .claims.vocabulary import convex as convex

@@ -16,6 +16,7 @@ from drverify.catalogue.ball import Ball
 from drverify.catalogue.base import Function, Set, call
 from drverify.catalogue.data import as_matrix, as_vector
 from drverify.catalogue.lifted import Lifted, LiftedSet
+from drverify.catalogue.norms import L2
 from drverify.catalogue.program import Program
 from drverify.catalogue.quadratic import AffineOperator, Quadratic
 from drverify.catalogue.registry import entry
@@ -139,6 +140,11 @@ class Conjugate(Function):
         return self.h.is_proper
 
     def domain(self) -> Set:
+        match self.h:
+            case L2():
+                return Ball(zeros(self.dimension), fmpq(1))
+            case Scaled(h=inner, weight=weight):
+                return move(inner.conjugate().domain(), weight, zeros(self.dimension))
         # A polyhedron's conjugate has a program; any other set's is finite everywhere if the set is bounded.
         if self.as_program is None and isinstance(self.h, Set):
             directions = (*identity(self.dimension), *-identity(self.dimension))

@@ -1,31 +1,34 @@
 """Curved sets in a normal form, and whether two objects are built alike. Printed text is never compared."""
 
+from contextlib import suppress
 from dataclasses import fields
 
 import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.elementary import sqrt
-from drverify.arithmetic.linear import is_zero
-from drverify.arithmetic.numbers import Vector, identity, zeros
+from drverify.arithmetic.linear import is_zero, product, rank
+from drverify.arithmetic.numbers import Vector, identity, objects, zeros
 from drverify.arithmetic.real import Scalar, sign
+from drverify.catalogue.affine import point
 from drverify.catalogue.ball import Ball
-from drverify.catalogue.base import Function, Set
+from drverify.catalogue.base import Function, Polyhedron, Set
 from drverify.catalogue.calculus import Conjugate, Moved, MovedSet, Scaled, move
 from drverify.catalogue.cone import Polar
 from drverify.catalogue.ellipsoid import Ellipsoid
 from drverify.catalogue.epigraph import Epigraph
-from drverify.catalogue.minkowski import MinkowskiSum, Rounded
+from drverify.catalogue.minkowski import MinkowskiSum, Rounded, minkowski_sum
 from drverify.catalogue.norms import L2
 from drverify.catalogue.product import Product, Separable
 from drverify.catalogue.program import Program
 from drverify.catalogue.quadratic import AffineOperator
 from drverify.catalogue.second_order import SecondOrderCone
 from drverify.catalogue.semidefinite import SemidefiniteCone
+from drverify.catalogue.slopes import resolved
 from drverify.catalogue.subdifferential import Subdifferential
 from drverify.catalogue.sums import Intersection, Perturbed, Sum
 from drverify.catalogue.univariate import Univariate
-from drverify.errors import Undecided
+from drverify.errors import Undecided, Unsupported
 
 _DATA: dict[type[Function], tuple[str, ...]] = {
     **dict.fromkeys((L2, SecondOrderCone, SemidefiniteCone), ()),
@@ -87,10 +90,37 @@ def normal_form(S: Set) -> Set:
         case Product():
             return Product([normal_form(part) for part in S.factors])
         case Intersection():
-            return Intersection(normal_form(S.h), normal_form(S.k))
+            return _common(normal_form(S.h), normal_form(S.k))
+        case MinkowskiSum():
+            return _total(normal_form(S.first), normal_form(S.second))
+        case Subdifferential() if not isinstance(plainer := resolved(S), Subdifferential):
+            return normal_form(plainer)
+        case Ellipsoid() if rank(S.matrix) == 1:
+            # For M = aaᵀ it is the slab |a·(x - c)| ≤ 1, and row i of M is aᵢa.
+            rows, widths = S.matrix, objects(S.matrix.diagonal(), sqrt)
+            middle = product(rows, S.centre)
+            return Polyhedron(np.vstack([rows, -rows]), np.concatenate([widths + middle, widths - middle]))
         case Ellipsoid() if is_zero(S.matrix - identity(S.dimension) * S.matrix[0, 0]):
             return Ball(S.centre, 1 / sqrt(S.matrix[0, 0]))
     return S
+
+
+def _common(first: Set, second: Set) -> Set:
+    """A set that only touches a ball does so at the projection of the centre."""
+    for S, other in ((first, second), (second, first)):
+        with suppress(Unsupported):
+            if isinstance(other, Ball) and S.distance(other.centre) == other.radius:
+                return point(S.project(other.centre))
+    return Intersection(first, second)
+
+
+def _total(first: Set, second: Set) -> Set:
+    """A convex cone absorbs a part of itself that holds 0."""
+    for K, other in ((first, second), (second, first)):
+        with suppress(Unsupported):
+            if K.is_cone and zeros(K.dimension) in other and other <= K:
+                return K
+    return minkowski_sum(first, second)
 
 
 def _moved(S: Set, factor: Scalar, centre: Vector) -> Set:

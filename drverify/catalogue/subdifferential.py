@@ -1,4 +1,4 @@
-"""Subdifferentials, normal cones and gradients."""
+"""Subdifferentials and normal cones."""
 
 from typing import Any
 
@@ -9,7 +9,6 @@ from drverify.arithmetic.extended import INF
 from drverify.arithmetic.linear import is_zero, norm, product
 from drverify.arithmetic.numbers import Vector, identity, objects, zeros
 from drverify.arithmetic.real import Scalar
-from drverify.arithmetic.spelling import spell
 from drverify.catalogue.affine import point
 from drverify.catalogue.base import Function, Set, call, indicator
 from drverify.catalogue.box import Box
@@ -20,7 +19,6 @@ from drverify.catalogue.program import Program
 from drverify.catalogue.quadratic import AffineOperator
 from drverify.catalogue.registry import entry
 from drverify.catalogue.univariate import Univariate
-from drverify.errors import Undefined, Unsupported
 
 
 class Subdifferential(Set):
@@ -68,14 +66,3 @@ def subgradient(h: Function, x: Any) -> Set:
         low, high = h.subgradients(at[0]) if h.value(at) < INF else (INF, INF)
         return empty(1) if low == INF or high == -INF else Box(objects([low]), objects([high]))
     return Subdifferential(h, at)
-
-
-@entry("operator n, vector n -> vector n")
-def gradient(h: Function, x: Any) -> Vector:
-    """The only subgradient of h at x."""
-    slopes = subgradient(h, x)
-    if slopes.as_program is None:
-        raise Unsupported(f"no formula is known for the gradient of {h}")
-    if not slopes.is_empty and slopes <= point(least := slopes.project(zeros(h.dimension))):
-        return least
-    raise Undefined(f"{h} is not differentiable at {spell(as_vector(x, 'x'), 30)}")

@@ -10,6 +10,7 @@ from flint import fmpq
 from drverify.arithmetic.numbers import Matrix, Vector, zeros
 from drverify.arithmetic.real import Scalar, lenient
 from drverify.catalogue.base import Set
+from drverify.catalogue.slopes import is_round
 from drverify.derive.algebra.brackets import ends
 from drverify.derive.constants import error_bounds, rates, tuning
 from drverify.derive.operator import estimates, merging
@@ -18,7 +19,6 @@ from drverify.derive.runs.identification import identified_at
 from drverify.derive.runs.long_run import run_of
 from drverify.derive.sets import curved, polyhedral
 from drverify.derive.sets.intersections import is_nothing
-from drverify.derive.sets.subdifferentials import is_round
 from drverify.errors import Undefined, Unsupported
 from drverify.methods.douglas_rachford import Splitting
 

@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from drverify.programs.mps_fields import lines_of
 from drverify.programs.program import Program, Vector
 
 SMALLEST = 1e-12
@@ -29,7 +30,7 @@ def disagreement(text: str, program: Program) -> str | None:
     with tempfile.TemporaryDirectory() as folder:
         # HiGHS goes by the ending, and knows only this one.
         copy = Path(folder) / "copy.mps"
-        copy.write_text("\n".join(text.splitlines()) + "\n", encoding="utf-8")
+        copy.write_text("\n".join(lines_of(text)) + "\n", encoding="utf-8")
         if highs.readModel(str(copy)) == highspy.HighsStatus.kError:
             return "it refuses the file"
     model = highs.getModel()

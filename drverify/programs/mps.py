@@ -11,7 +11,15 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from drverify.errors import InputError
-from drverify.programs.mps_fields import NUMBER, fixed_fields, free_fields, misshapen, number, uncommented
+from drverify.programs.mps_fields import (
+    NUMBER,
+    fixed_fields,
+    free_fields,
+    lines_of,
+    misshapen,
+    number,
+    uncommented,
+)
 from drverify.programs.program import ASYMMETRY, INFINITY, ONE, ZERO, Program, SourceRow, Terms, limits
 
 _PULP_MAXIMUM = re.compile(r"\*\s*SENSE\s*:\s*MAX", re.I)
@@ -56,14 +64,14 @@ def parse_mps(text: str) -> Reading:
         else:
             return Reading(reader.program(), "\n".join(filter(None, reader.lines)))
     line, cause = max(failures, key=lambda failure: failure[0])
-    if re.match(r"\s+\*", "".join(text.splitlines()[line - 1 : line])):
+    if re.match(r"\s+\*", "".join(lines_of(text)[line - 1 : line])):
         cause += "; only a * in column 1 starts a comment"
     raise InputError(f"line {line}: {cause}")
 
 
 class _Reader:
     def __init__(self, text: str, split: Callable[[str], list[str]]) -> None:
-        self.lines, self.split = text.splitlines(), split
+        self.lines, self.split = lines_of(text), split
         self.line = 0
         self.name = self.objective = ""
         self.maximise: bool | None = None

@@ -13,6 +13,11 @@ _INFINITE = re.compile(r"[+-]?inf(inity)?", re.I)
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 
 
+def lines_of(text: str) -> list[str]:
+    """`str.splitlines` would also end a comment at a form feed or U+2028, and read its rest as data."""
+    return re.split(r"\r\n?|\n", text.removesuffix("\n").removesuffix("\r"))
+
+
 def free_fields(line: str) -> list[str]:
     return line.split()
 

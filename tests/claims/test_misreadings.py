@@ -20,6 +20,11 @@ def test_a_matrix_is_not_taken_as_one_vector(name, weights):
             getattr(drverify, name)(matrix)
 
 
+def test_diag_does_not_flatten_a_matrix():
+    with pytest.raises(InputError, match=r"M\[i, i\]"):
+        value_of("diag([[1, 2], [3, 4]])")
+
+
 def test_a_column_and_a_point_of_the_semidefinite_cone_are_vectors():
     assert drverify.span(sympy.Matrix([1, 2])).dimension == 2
     assert value_of("[[2, 0], [0, 2]] in span(eye(2)) and eye(2) in psd(2)")
@@ -39,9 +44,13 @@ def test_a_misspelt_setting_is_warned_of():
     assert "alpha?" in warnings(shared={"alhpa": 1}, claim="T(1) == 0")[0]
     assert "gamma?" in warnings(parameters=["Gamma"], assume="Gamma > 0", claim="prox(f, 1) == 0")[0]
     assert "gamma?" in drverify.check_claim("prox(l1(1), 1) == 0", let={"gama": 3}).reason
+    assert "alpha?" in warnings(let={"alfa": 1}, claim="T(1) == 0")[0]
+    assert "start?" in warnings(let={"w0": 1}, claim="rate == 0")[0]
 
 
 def test_a_name_in_use_is_no_slip():
+    assert not warnings(let={"rho": 3}, parameters=["t"], assume="t > rho", claim="T(t) == 0")
+    assert not warnings(shared={"rho": 3}, claim="T(1) == 0")
     assert not warnings(let={"gama": 3}, claim="T(gama) == 0")
     assert not warnings(let={"gama": 3, "gamma": 1}, claim="T(1) == 0")
     assert not warnings(let={"gama": 3}, claim="prox(f, 1, 2) == 0")

@@ -190,6 +190,12 @@ def test_only_a_star_in_column_1_starts_a_comment(saved):
         read_program(saved(TEXT.replace("RHS\n", "RHS\n * a remark\n")))
 
 
+@pytest.mark.parametrize("mark", ["\f", "\x85", "\u2028"])
+def test_a_comment_lasts_to_the_end_of_its_line(saved, mark):
+    commented = TEXT.replace("RHS\n", f"RHS\n* was{mark} old need 7\n")
+    assert read_program(saved(commented)) == read_program(saved(TEXT))
+
+
 @pytest.mark.parametrize("line", ["y cap 1", "rhs need 0.1 mix 4", "G need"])
 def test_a_dollar_starts_a_comment_unless_it_starts_a_name(saved, line):
     commented = read_program(saved(TEXT.replace(line, f"{line} $why not 3")))

@@ -15,7 +15,7 @@ from drverify.claims.signatures import builtin
 from drverify.claims.tree import Kind
 from drverify.claims.typed import NUMERIC
 from drverify.claims.values import MOST_STEPS, require
-from drverify.errors import PastLimit, Undefined, Unsupported
+from drverify.errors import InputError, PastLimit, Undefined, Unsupported
 
 
 @builtin("vector n, vector n -> scalar")
@@ -45,6 +45,10 @@ def ones(n: int) -> Vector:
 
 @builtin("vector n -> matrix n n")
 def diag(v: Vector) -> Matrix:
+    if sum(side > 1 for side in v.shape) > 1:
+        raise InputError(
+            "diag takes a vector; for the diagonal of a matrix M write [M[i, i] for i in range(n)]"
+        )
     matrix = numbers.identity(as_size(v.size))
     np.fill_diagonal(matrix, v.ravel())
     return matrix

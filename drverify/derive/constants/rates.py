@@ -12,6 +12,7 @@ from drverify.arithmetic.numbers import Matrix, Vector, objects
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.affine import Affine
 from drverify.catalogue.base import Function, Set
+from drverify.catalogue.slopes import is_round
 from drverify.derive.algebra.brackets import Conjecture, bracket, greatest
 from drverify.derive.algebra.matrices import moving_part
 from drverify.derive.algebra.polyhedra import feasible_set, point_of
@@ -24,7 +25,6 @@ from drverify.derive.runs.long_run import Run, stretch_bounds
 from drverify.derive.sets import curved
 from drverify.derive.sets.intersections import is_nothing, only_point
 from drverify.derive.sets.polyhedral import optimal
-from drverify.derive.sets.subdifferentials import is_round
 from drverify.errors import Undefined, Unsupported
 
 _RUNS, _SCALES = 5, [fmpq(4) ** k for k in range(24)]

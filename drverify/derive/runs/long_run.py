@@ -12,6 +12,7 @@ from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import is_zero
 from drverify.arithmetic.numbers import Vector, identity, is_rational
 from drverify.arithmetic.real import Scalar
+from drverify.catalogue.slopes import is_round
 from drverify.derive.algebra.brackets import Conjecture, greatest
 from drverify.derive.algebra.polyhedra import feasible_set
 from drverify.derive.operator import estimates
@@ -22,7 +23,6 @@ from drverify.derive.runs.exact_run import ExactRun
 from drverify.derive.runs.periodic_regime import Regime
 from drverify.derive.sets import curved, polyhedral
 from drverify.derive.sets.intersections import is_nothing, only_point
-from drverify.derive.sets.subdifferentials import is_round
 from drverify.errors import Undecided, Undefined, Unsupported
 
 _SHORT, _LONG = 150, 6000

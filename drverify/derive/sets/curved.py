@@ -18,12 +18,12 @@ from drverify.catalogue.calculus import move
 from drverify.catalogue.polyhedron import Polyhedron, empty
 from drverify.catalogue.product import Product
 from drverify.catalogue.quadratic import AffineOperator, Quadratic
+from drverify.catalogue.slopes import is_round, places, slopes
 from drverify.derive.algebra.polyhedra import is_void
 from drverify.derive.operator import estimates
 from drverify.derive.operator.piecewise import Operator, remembered
 from drverify.derive.sets.intersections import flattened, is_nothing, meet, only_point
 from drverify.derive.sets.polyhedral import Optimal, optimal
-from drverify.derive.sets.subdifferentials import is_round, places, slopes
 from drverify.errors import Undefined, Unsupported
 
 _SHORT_RUN = 12

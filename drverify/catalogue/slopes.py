@@ -1,25 +1,54 @@
-"""Subdifferentials of the curved families and of their conjugates: polyhedra wherever they are."""
+"""Gradients, and the subdifferentials of curved functions and their conjugates: polyhedra where they are."""
+
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 
+from drverify.arithmetic.extended import INF
 from drverify.arithmetic.linear import is_semidefinite, is_zero, product
 from drverify.arithmetic.numbers import Vector, identity, zeros
+from drverify.arithmetic.spelling import spell
 from drverify.catalogue.affine import affine, point, space, span
 from drverify.catalogue.ball import Ball
 from drverify.catalogue.base import Function, Set
 from drverify.catalogue.calculus import Conjugate, Moved, Scaled, scale, shift
 from drverify.catalogue.cone import Polar, cone, polar
+from drverify.catalogue.data import as_vector
 from drverify.catalogue.ellipsoid import Ellipsoid
 from drverify.catalogue.epigraph import Epigraph
+from drverify.catalogue.minkowski import minkowski_sum
 from drverify.catalogue.norms import L2
+from drverify.catalogue.polyhedron import empty
 from drverify.catalogue.product import Product, Separable
 from drverify.catalogue.quadratic import Quadratic
+from drverify.catalogue.registry import entry
 from drverify.catalogue.second_order import SecondOrderCone
 from drverify.catalogue.semidefinite import SemidefiniteCone
 from drverify.catalogue.subdifferential import Subdifferential, subgradient
-from drverify.catalogue.sums import Perturbed
+from drverify.catalogue.sums import Perturbed, Sum
 from drverify.catalogue.univariate import Univariate
+from drverify.errors import Undefined, Unsupported
+
+
+@entry("operator n, vector n -> vector n")
+def gradient(h: Function, x: Any) -> Vector:
+    """The only subgradient of h at x."""
+    found = resolved(subgradient(h, x))
+    if found.as_program is None:
+        raise Unsupported(f"no formula is known for the gradient of {h}")
+    if not found.is_empty and found <= point(least := found.project(zeros(h.dimension))):
+        return least
+    raise Undefined(f"{h} is not differentiable at {spell(as_vector(x, 'x'), 30)}")
+
+
+def resolved(S: Set) -> Set:
+    """A subdifferential of a curved function as a set of a plainer family, where one is known."""
+    if isinstance(S, Subdifferential) and S.as_program is None:
+        with suppress(Unsupported):
+            return slopes(S.h, S.x) if S.h.value(S.x) < INF else empty(S.dimension)
+    return S
 
 
 def slopes(h: Function, x: Vector) -> Set:
@@ -32,6 +61,9 @@ def slopes(h: Function, x: Vector) -> Set:
         return scale(slopes(h.h, (x - h.centre) / h.factor), fmpq(1) / h.factor)  # type: ignore[return-value]
     if isinstance(h, Perturbed):
         return shift(slopes(h.h, x), product(h.k.Q, x) + h.k.c)
+    if type(h) is Sum and any(map(_is_finite, (h.h, h.k))):
+        # The sum rule, which holds since one of the two is continuous everywhere.
+        return minkowski_sum(slopes(h.h, x), slopes(h.k, x))
     if isinstance(h, Separable):
         return Product([slopes(part, block) for part, block in h.blocks(x)])
     if isinstance(h, Conjugate | Polar):
@@ -39,6 +71,13 @@ def slopes(h: Function, x: Vector) -> Set:
     if isinstance(h, L2) and is_zero(x):
         return Ball(zeros(len(x)), fmpq(1))
     return (isinstance(h, Set) and _normal_cone(h, x)) or subgradient(h, x)
+
+
+def _is_finite(h: Function) -> bool:
+    """Whether that is shown. A convex set whose closure is the whole space is the whole space."""
+    with suppress(Unsupported):
+        return space(h.dimension) <= h.domain()
+    return False
 
 
 def _normal_cone(S: Set, x: Vector) -> Set | None:
