@@ -21,6 +21,7 @@ from drverify.claims.spelling import unparse
 from drverify.claims.unrolling import as_written
 from drverify.errors import InputError, Unsupported
 from drverify.evidence import Counterexample, Finding
+from drverify.prove.maps.runs import as_sequences
 
 Part = TypeVar("Part")
 _MOST_INSTANCES = 6
@@ -106,7 +107,7 @@ def by_first_indices(case: Case, ask: Callable[[Case], Finding | None]) -> Findi
 
 def by_short_cycles(case: Case, ask: Callable[[Case], Finding | None]) -> Finding | None:
     """Refutes a limit by a periodic run, if an engine finds members that have one."""
-    for period, part, instance in short_cycles(case):
+    for period, part, instance in short_cycles(as_sequences(case)):
         with suppress(InputError):
             finding = ask(instance)
             if finding and finding.verdict == "refuted" and finding.counterexample:

@@ -62,6 +62,7 @@ class Transcript(ExpressionWriter):
         if self.quantities and (self.widened or is_one_run) and not is_upper_bound(self.case, claim):
             raise Foreign("only an upper bound carries over from the worst case")
         assume = [*(text for text in self.implied if text not in assume), *assume]
+        self._add_duals()
         assume += self._ties(self.declarations() | {"assume": assume, "claim": written})
         return self.declarations() | ({"assume": assume} if assume else {}) | {"claim": written}
 
@@ -73,6 +74,13 @@ class Transcript(ExpressionWriter):
             if len(shape) == 2 and shape[0] == shape[1] and bool(injective) != bool(surjective):
                 floor = injective or surjective
                 self.members[name] = self._class(replace(node, arguments=(norm, floor, floor)))
+        self._add_duals()
+
+    def _add_duals(self) -> None:
+        declared = {own: self.case.let[name] for name, own in self.names.items() if name in self.case.let}
+        for recipe in matrices.duals(self.case, declared):
+            if not any(text.startswith("compose(conj(") for text in self.members.values()):
+                self.members[self._unused("dual")] = recipe
 
     def _ties(self, table: dict[str, Any]) -> list[str]:
         shapes = {name: self.case.shapes.get(node.serial, ()) for name, node in self.matrices.items()}

@@ -1,7 +1,7 @@
 """Products with matrices, and the functions that are built from members, in the kernel's syntax."""
 
-from collections.abc import Mapping
-from itertools import combinations
+from collections.abc import Iterator, Mapping
+from itertools import combinations, permutations
 
 from drverify.claims.case import Case, Extent
 from drverify.claims.tree import Apply, Binary, Call, Kind, Member, Name, Node, Number, children, walk
@@ -108,6 +108,16 @@ def as_conjugate(node: Node) -> Node:
             parts = Call("conj", (function,), kind=node.kind), Call("transpose", (matrix,), kind=Kind.MATRIX)
             return Call("conj", (Call("compose", parts, kind=node.kind),), kind=node.kind)
     return node
+
+
+def duals(case: Case, declared: Mapping[str, Node]) -> Iterator[str]:
+    """The function h*(Aᵀu), for each h and A whose bounds make it strongly convex and smooth. The statement
+    does not need it. A proof of a linear rate does, and is then the proof for two functions."""
+    for (name, h), (letter, A) in permutations(declared.items(), 2):
+        match h, A:
+            case Member("convex", (Node(), Node()), own), Member("linear_map", (Node(), _, Node()), other):
+                if case.shapes.get(own) == case.shapes.get(other, ())[1:]:
+                    yield f"compose(conj({name}), {letter}.T)"
 
 
 def inhabited(family: str, texts: Mapping[str, str]) -> list[str]:

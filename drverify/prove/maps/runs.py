@@ -30,8 +30,8 @@ def _nearest(h: Formula, A: Formula, w: Formula, weight: Formula) -> Formula:
 class _Run:
     """The arguments of one run, and its sequences as they are defined."""
 
-    def __init__(self, name: str, letter: str, given: dict[str, Node], is_dual: bool) -> None:
-        self.is_dual, self.hidden = is_dual, list[str]()
+    def __init__(self, name: str, letter: str, given: dict[str, Node]) -> None:
+        self.hidden = list[str]()
         self.name, self.letter, self.sequences = name, letter, dict[str, Sequence]()
         defaults = {"gamma": ONE, "alpha": HALF, "A": ONE, "B": MINUS_ONE, "metric": ONE}
         self.given = defaults | {"b": ZERO, "multiplier": ZERO} | given
@@ -56,22 +56,10 @@ class _Run:
         return self.term(part)
 
     def solved(self, part: str, w: Formula, weight: Formula, first: Formula | None = None) -> Formula:
-        """Define x or y as the minimiser for w, and give its product with A or B.
-
-        That product is also w less a prox of the dual term h*(Aᵀu), which inherits its moduli from h and A.
-        Where they may give a linear rate it is written so, and the proof is then that for two functions."""
+        """Define x or y as the minimiser for w, and give its product with A or B."""
         h, A = (self["f"], self["A"]) if part == "x" else (self["g"], self["B"])
         self.define(part, _nearest(h, A, w, weight), first)
-        if not (self.is_dual and A.node.kind is Kind.MATRIX and weight.node.kind is Kind.SCALAR):
-            return A * self.term(part, ahead=first is not None)
-        parts = (
-            tree.Call("conj", (h.node,), kind=Kind.FUNCTION),
-            tree.Call("transpose", (A.node,), kind=Kind.MATRIX),
-        )
-        dual = tree.Call("compose", parts, kind=Kind.FUNCTION)
-        return (
-            w - Formula(tree.Call("prox", (dual, (weight * w).node, weight.node), kind=Kind.VECTOR)) / weight
-        )
+        return A * self.term(part, ahead=first is not None)
 
     def splitting(self, shadow: Callable[[Formula], Formula], partner: Callable[[Formula], Formula]) -> None:
         w = self.term("governing")
@@ -192,20 +180,12 @@ class _Rewriter:
                 given = {parameter.name: self.node(node) for parameter, node in pairs if node}
                 if self._is_plain(call, given):
                     name = self._unused(base.name if isinstance(base, tree.Name) else "run")
-                    self.runs[call] = run = _Run(name, self._unused("k"), given, self._has_dual_rate(given))
+                    self.runs[call] = run = _Run(name, self._unused("k"), given)
                     _METHODS[call.name](run)
                     for node in (given[key] for key in ("gamma", "alpha") if key in given):
                         if not self.case.is_constant(node):
                             self.conditions[tree.Compare(">", node, ZERO, kind=Kind.STATEMENT)] = None
         return self.runs[call]
-
-    def _has_dual_rate(self, given: dict[str, Node]) -> bool:
-        """Whether one of two functions is strongly convex and its matrix surjective."""
-        for function, matrix in (("f", "A"), ("g", "B")):
-            match resolved(self.case, given[function]), resolved(self.case, given.get(matrix, ONE)):
-                case tree.Member("convex", (Node(), _)), tree.Member("linear_map", (_, _, Node())):
-                    return Kind.OPERATOR not in (given["f"].kind, given["g"].kind)
-        return False
 
     def _is_plain(self, call: tree.Call, given: dict[str, Node]) -> bool:
         """Whether it is one run, and not one for each value of a loop's variable, with data of any length."""

@@ -31,7 +31,7 @@ from drverify.prove.tactics import balls, quantities
 from drverify.prove.tactics.chaining import chain
 from drverify.prove.tactics.equations import simplify_root, solve_equation, straighten, unfold
 from drverify.prove.tactics.jensen import jensen_rows
-from drverify.prove.tactics.stretching import bound_norms, return_products
+from drverify.prove.tactics.stretching import bound_norms, lift_points, return_products
 from drverify.prove.tactics.triangle import triangle
 
 
@@ -72,6 +72,7 @@ class Prover:
                 moves = (solve_equation, simplify_root, self._remove_obstacle, self._take_cases, straighten)
                 if any(move(script) for move in moves):
                     continue
+                lift_points(script)
                 if self.last_move is not None:
                     self.last_move(script)
                 elif not self.settle(script):

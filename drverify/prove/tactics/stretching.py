@@ -1,9 +1,16 @@
-"""Naming more products and norms than the claim does, where the laws of a matrix need them."""
+"""Naming more products, norms and points than the claim does, where the laws of a matrix need them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from drverify.kernel.algebra import VECTOR, Value
+from drverify.kernel.logic import Context
+from drverify.kernel.matrices import Side
+from drverify.kernel.reading import Rejected
+from drverify.kernel.syntax import Tree
 from drverify.prove.multipliers import inequalities
+from drverify.prove.sdp.linear_algebra import nullspace
+from drverify.prove.sdp.numbers import as_value, element
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Script
@@ -46,3 +53,35 @@ def return_products(script: Script) -> bool:
     count = len(context.products)
     script.take({"rule": "sign", "of": f"0*({' + '.join(texts)})"})
     return len(context.products) > count
+
+
+def lift_points(script: Script) -> None:
+    """Make the point of each smooth `compose(h, M)` at v, wherever h has a point at a known product Mv."""
+    context = script.context
+    for name, recipe in context.statement.members.items():
+        match recipe:
+            case ("compose", function, ("name", matrix) | ("transpose", ("name", matrix)) as tree):
+                with suppress(Rejected):
+                    for text in _preimages(context, function, context.side(matrix, tree[0] == "transpose")):
+                        trial, step = script.branch(), f"0*norm(gradient({name}, {text}))^2"
+                        trial.take({"rule": "sign", "of": step})
+                        if trial.context.count == context.count + 1:
+                            script.adopt(trial)
+
+
+def _preimages(context: Context, function: Tree, side: Side) -> list[str]:
+    view, found = context.view(function), []
+    products = [each for each in context.products if each.side == side]
+    for x, u, _ in context.graph(view) if context.is_single_valued(view) else ():
+        if x and u:
+            columns = [*(each.image for each in products), -(view.p * x)]
+            unknowns = sorted({k for column in columns for k in context.vector_unknowns(column)})
+            lines = [
+                [element(context, Value(y.top.derivative(k), y.bottom)) for y in columns] for k in unknowns
+            ]
+            if shares := nullspace(lines, len(columns)).get(len(products)):
+                terms = (
+                    as_value(context, s) * each.vector for s, each in zip(shares, products, strict=False)
+                )
+                found.append(spelling.combination(context, sum(terms, x - x)))
+    return found

@@ -42,7 +42,8 @@ def _extremes(context: Context, member: Member) -> list[Entry]:
     if low is not None and high is not None:
         found = [high, low, (low + high) / 2]
     elif low is not None:
-        found = [low + 1, low, 3 * abs(approximate(low)).ceil() + fmpq(4)]
+        size = abs(approximate(low)).ceil()
+        found = [low + 1, low, 3 * size + fmpq(4), 99 * size + fmpq(1)]
     else:
         found = (
             [ONE, -ONE, ZERO, fmpq(4)]

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 
 from drverify.kernel.logic import Context
 from drverify.kernel.sorts import sorts_of
 from drverify.prove.sdp.budget import Exhausted, share
-from drverify.prove.witnesses import matrices, tables
+from drverify.prove.witnesses import interpolation, matrices, tables
 from drverify.prove.witnesses.members import exact
 from drverify.prove.witnesses.placing import Placer
 from drverify.prove.witnesses.tables import Parameters, Table
@@ -31,11 +31,16 @@ def example(
         return None
     likely = matrices.ritz_values(leaf, configuration)
     mixed = {name: [*each, *each[:2], *likely[name][1::2]] for name, each in sizes.items()}
-    candidates = chain(
-        _with_scalars(leaf, parameters, {name: likely[name] or sizes[name][:1] for name in sizes}),
-        _with_small(leaf, parameters, mixed, most, MOST_TRIES),
-    )
-    return next(filter(accepts, candidates), None)
+    scalars = _with_scalars(leaf, parameters, {name: likely[name] or sizes[name][:1] for name in sizes})
+    if found := next(filter(accepts, scalars), None):
+        return found
+    # The program's own matrices are seldom short, but with no room to spare few others will do.
+    own = next(filter(accepts, filter(None, [interpolation.table(configuration, parameters)])), None)
+    goals = [fact for label, fact in leaf.facts if label.startswith("claim")]
+    tries = FEW_TRIES if own and goals and 0 in goals[-1].signs else MOST_TRIES
+    with suppress(*(Exhausted,) if own else ()):
+        return next(filter(accepts, _with_small(leaf, parameters, mixed, most, tries)), own)
+    return own
 
 
 def _with_scalars(leaf: Context, parameters: Parameters, sizes: matrices.Sizes) -> Iterator[Table]:

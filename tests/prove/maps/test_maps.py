@@ -142,7 +142,7 @@ def test_an_interior_point_has_a_ball(claim, expected):
 
 def test_an_interior_point_is_shown_by_its_normals():
     let = {"C": "convex_set()"}
-    assert verdict("in_interior(-p, -C)", "", "p", ["in_interior(p, C)"], **let) == "proved"
+    assert verdict("in_interior((p + q)/2, C)", "", "p q", ["in_interior(p, C)", "q in C"], **let) == "proved"
     assert verdict("in_interior(q, C)", "", "p q", ["in_interior(p, C)", "q in C"], **let) == "refuted"
     assert verdict("p in C", "", "p", ["not in_interior(p, C)"], **let) == "refuted"
     assert verdict("not in_interior(p, C)", "", "p", ["p in C"], **let) == "refuted"
@@ -267,3 +267,16 @@ def test_the_inverse_of_a_sum_is_strongly_monotone_only_if_a_term_is():
     assert unique("symmetric_map(least=1)") == "proved"
     # With Q = 0 and a quarter turn for M and g, f + g = 0 and every point is fixed.
     assert unique("symmetric_map(least=0)") != "proved"
+
+
+@pytest.mark.parametrize(
+    ("number", "value", "let"),
+    [
+        # s²(1 - s²)² is greatest at s² = 1/3.
+        ("norm(A @ (x - A.T @ A @ x))^2", "4/27", {"A": "linear_map(norm=1)"}),
+        # For projections on two lines at an angle with the cosine c, it is c(1 - c)/2.
+        ("-dot(P @ x, Q @ x)", "1/8", dict.fromkeys("PQ", "symmetric_map(least=0, greatest=1)")),
+    ],
+)
+def test_a_worst_case_may_need_irrational_matrices(number, value, let):
+    assert verdict(f"worst({number}/norm(x)^2) == {value}", "", "x", **let) == "proved"

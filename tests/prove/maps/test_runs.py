@@ -32,9 +32,14 @@ SOLUTION = ["A.T @ us in subgradient(f, xs)", "B.T @ us in subgradient(g, ys)"]
         ("dual_douglas_rachford(f, g, w, 3)", "governing shadow partner"),
     ],
 )
-@pytest.mark.parametrize("A", ["linear_map()", "linear_map(surjective=1)"])
-def test_the_sequences_have_the_values_of_the_method(run, parts, A):
-    classes = {**PAIR, "f": "convex(strong=1)", "A": A, "B": "linear_map()", "M": "symmetric_map()"}
+def test_the_sequences_have_the_values_of_the_method(run, parts):
+    classes = {
+        **PAIR,
+        "f": "convex(strong=1)",
+        "A": "linear_map()",
+        "B": "linear_map()",
+        "M": "symmetric_map()",
+    }
     concrete = {
         "f": "quadratic([[2, 1], [1, 3]], [1, 0])",
         "g": "l1(2)",
@@ -116,3 +121,12 @@ def test_a_run_may_project_on_an_epigraph():
     let = {"h": "convex(smooth=1)", "f": "span([1, 0])", "g": "epigraph(h)"}
     assert theorem("w[k+1][1] >= 0", "w[k+1] = T(w[k])", **let) == "proved"
     assert theorem("w[k+1][1] > 0", "w[k+1] = T(w[k])", **let) == "unknown"
+
+
+@pytest.mark.parametrize(("factor", "expected"), [("4/5", "proved"), ("0.79", "refuted")])
+def test_admm_contracts_as_its_dual_does(factor, expected):
+    let = {**PAIR, "f": "convex(strong=1, smooth=4)", "A": "linear_map(norm=2, surjective=1)"}
+    let["r"] = "admm(f, g, x0, 1, 1/2, A, multiplier=u0)"
+    before, after = (f"norm(A @ (r[{k}].x - xs) + r[{k}].multiplier - us)" for k in (1, 2))
+    assume = ["A.T @ us in subgradient(f, xs)", "-us in subgradient(g, A @ xs)"]
+    assert verdict(f"{after} <= {factor}*{before}", "", "x0 u0 xs us", assume, **let) == expected
