@@ -15,12 +15,16 @@ from drverify.arithmetic.numbers import FLOAT, Matrix, Vector, arithmetic_of, id
 from drverify.arithmetic.real import Scalar
 from drverify.audit.findings import Floats
 from drverify.audit.options import as_array
+from drverify.audit.rigour import binary
 from drverify.catalogue.base import Function
 from drverify.catalogue.data import as_matrix, as_vector
+from drverify.catalogue.quadratic import AffineOperator
 from drverify.errors import InputError
 from drverify.methods.subproblem import Map, linear_map, nearest
 
 Prox = Callable[[Vector, Scalar], Vector]
+_MOST_CONDITION = 1e7
+"""Beyond this, a solve in floats is not accurate enough for a reference."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +67,44 @@ class Coupling:
                 raise InputError(
                     f"{name} has dimension {h.dimension}, and {letter} has {matrix.shape[1]} columns"
                 )
-        return _through(g, -self._B, zeros(len(self.b))), _through(f, self._A, self._b)
+        return _Through(g, -self._B, zeros(len(self.b))), _Through(f, self._A, self._b)
 
 
-def _through(h: Function, M: Matrix, offset: Vector) -> Prox:
-    """w ↦ Mx - offset, for an x that minimises h(x) + ‖Mx - offset - w‖²/(2γ)."""
-    image, minimisers = linear_map(M), list[tuple[Scalar, Map]]()
+class _Through:
+    """w ↦ Mx - offset, for an x that minimises h(x) + ‖Mx - offset - w‖²/(2γ).
 
-    def prox(w: Vector, gamma: Scalar) -> Vector:
-        minimiser = next((known for step, known in minimisers if step == gamma), None)
-        if minimiser is None:
-            minimisers.append((gamma, minimiser := nearest(h, M, identity(len(M)) / gamma)))
-        shift = arithmetic_of(w).array(offset)
-        answer: Vector = image(minimiser(w + shift)) - shift
+    An exact factorisation for each of many step sizes is slow, so floats take a shorter way where there is
+    one. A fault that they show is still confirmed exactly.
+    """
+
+    def __init__(self, h: Function, M: Matrix, offset: Vector) -> None:
+        self.h, self.M, self.offset, self.image = h, M, offset, linear_map(M)
+        self.minimisers = list[tuple[Scalar, Map]]()
+        self.rounded = FLOAT.array(M)
+        self.gram = self.rounded.T @ self.rounded
+        self.quadratic = (FLOAT.array(h.Q), FLOAT.array(h.c)) if isinstance(h, AffineOperator) else None
+
+    def __call__(self, w: Vector, gamma: Scalar) -> Vector:
+        shift = arithmetic_of(w).array(self.offset)
+        x = self._in_floats(w + shift, float(gamma)) if w.dtype != object else None
+        answer: Vector = self.image(self._minimiser(gamma)(w + shift) if x is None else x) - shift
         return answer
 
-    return prox
+    def _minimiser(self, gamma: Scalar) -> Map:
+        minimiser = next((known for step, known in self.minimisers if step == gamma), None)
+        if minimiser is None:
+            self.minimisers.append(
+                (gamma, minimiser := nearest(self.h, self.M, identity(len(self.M)) / gamma))
+            )
+        return minimiser
+
+    def _in_floats(self, v: Floats, gamma: float) -> Floats | None:
+        pull, square = self.rounded.T @ v, self.gram[0, 0]
+        if self.quadratic is not None:
+            Q, c = self.quadratic
+            x, _, _, singular = np.linalg.lstsq(gamma * Q + self.gram, pull - gamma * c)
+            return x if singular[-1] * _MOST_CONDITION > singular[0] else None
+        if square and np.array_equal(self.gram, square * np.eye(len(pull))):
+            nearest_point: Floats = self.h.proximal(pull / square, binary(gamma / square))
+            return nearest_point
+        return None

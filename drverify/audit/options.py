@@ -9,6 +9,7 @@ import numpy as np
 from drverify.arithmetic.numbers import FLOAT, to_float
 from drverify.audit.findings import Floats
 from drverify.catalogue.base import Function
+from drverify.catalogue.registry import as_catalogue
 from drverify.errors import InputError
 from drverify.text import shorten
 
@@ -20,9 +21,9 @@ def shown(value: Any) -> str:
 
 
 def evaluated(value: Any, name: str) -> Any:
-    """Text is read in the claim language. Anything else stays as it is."""
+    """Text is read in the claim language, and a sympy set as one of the catalogue."""
     if not isinstance(value, str):
-        return value
+        return as_catalogue(value)
     from drverify.claims.building import build_case, typed_expression
     from drverify.claims.evaluator import Evaluator
 

@@ -48,6 +48,14 @@ def diagnosed(run: Iterates, problem: Problem, fault: Fault, relative: float) ->
         if len(run.points) > 3 and not judged(_rescaled(run, steps), problem, relative).fault:
             hint = "The run is right if its duals are the multipliers y = ρu. Pass u = gamma·y."
             return replace(fault, message=f"{fault.message} {hint}")
+        inverted = replace(problem, gammas=[1 / gamma for gamma in problem.gammas or ()])
+        if (
+            problem.changes
+            and len(run.points) > 3
+            and not judged(run.up_to(len(run.points) - 2), inverted, relative).fault
+        ):
+            hint = "The run is right if the list holds the penalties ρ. Pass gamma = 1/ρ."
+            return replace(fault, message=f"{fault.message} {hint}")
     rows = [k for k in problem.changes if fault.iteration - 2 <= k <= fault.iteration]
     if problem.gammas is None or not rows:
         is_late = problem.gammas is None and problem.iteration is not None and fault.iteration > 2
@@ -62,14 +70,24 @@ def diagnosed(run: Iterates, problem: Problem, fault: Fault, relative: float) ->
         )
         if _holds_up_to(row, 1, run, problem, relative):
             continue
-        for used, words in (
-            (1, f"was not rescaled{unless}"),
-            (old / new, "was rescaled the wrong way round"),
-        ):
-            if _holds_up_to(row, factor := new / old / used, run, problem, relative):
-                message = f"{change}, and the scaled dual u {words}. {remedy}"
-                return Fault("rescaled dual", message, run.points[row], None, u, u * factor, iteration=row)
+        slips = {new / old: f"was not rescaled{unless}", (new / old) ** 2: "was rescaled the wrong way round"}
+        if fitting := [factor for factor in slips if _holds_up_to(row, factor, run, problem, relative)]:
+            message = (
+                f"{change}, and the scaled dual u {', or '.join(map(slips.__getitem__, fitting))}. {remedy}"
+            )
+            return Fault("rescaled dual", message, run.points[row], None, u, u * fitting[0], iteration=row)
+    if problem.iteration is not None and not _is_along_dual(run, fault):
+        return fault
     return replace(fault, message=f"{fault.message} {change}: check that u is rescaled there. {remedy}")
+
+
+def _is_along_dual(run: Iterates, fault: Fault) -> bool:
+    """Whether the step misses the reference by a multiple of u, as it does if only u's scale is wrong."""
+    assert run.duals is not None and fault.iteration is not None
+    if np.ndim(fault.wanted) == 0:
+        return False
+    miss, u = fault.got - fault.wanted, run.duals[fault.iteration]
+    return bool(abs(miss @ u) > (1 - 1e-6) * norm(miss) * norm(u))
 
 
 def _holds_up_to(row: int, factor: float, run: Iterates, problem: Problem, relative: float) -> bool:
@@ -82,15 +100,31 @@ def _holds_up_to(row: int, factor: float, run: Iterates, problem: Problem, relat
     return bool(norm(shadow - problem.image(run.points[1])) <= 4 * result.whole.errors[0])
 
 
-def may_be_adaptive(problem: Problem, result: Judgement) -> bool:
-    """Whether a penalty that the user did not state could have changed. That breaks the laws at few steps."""
+def may_be_adaptive(run: Iterates, problem: Problem, result: Judgement) -> bool:
+    """Whether a penalty that the user did not state could have changed.
+
+    That breaks the laws at few steps, or else in a run that settles all the same.
+    """
     if not problem.admm or problem.gamma_is_known or problem.fix is not None:
         return False
     if any(fault.property == "finite" for fault in result.faults) or not result.fault:
         return False
     residuals = result.whole.residuals
     growing = np.diff(residuals) > 4 * result.whole.errors[2:]
-    return not result.fault.property.startswith("claimed") and growing.sum() <= max(2, len(residuals) / 3)
+    if result.fault.property.startswith("claimed"):
+        return False
+    if growing.sum() <= max(2, len(residuals) / 3):
+        return True
+    # Rescaling a dual that has settled moves w along u.
+    assert run.duals is not None
+    moves, duals = np.diff(result.whole.points, axis=0)[1:], run.duals[3 : len(residuals) + 2]
+    along = abs((moves * duals).sum(axis=1)) > 0.9 * residuals[1:] * np.linalg.norm(duals, axis=1)
+    return bool(growing.mean() <= 2 / 3 and 2 * (growing & along).sum() > growing.sum() and _settles(run))
+
+
+def _settles(run: Iterates) -> bool:
+    moves = np.linalg.norm(np.diff(run.points, axis=0), axis=1)
+    return bool(moves[-len(moves) // 4 :].max() < moves.max() / 100)
 
 
 def _per_row(problem: Problem, rows: int) -> Floats:

@@ -171,6 +171,11 @@ def _likely_mistake(orbit: laws.Orbit, iteration: Iteration, k: int) -> str:
         "the step 1": replace(iteration, gamma=binary(1)),
     }
     steps, w = range(k, min(k + 5, len(orbit))), orbit.points
+    if (move := iteration.T(w[k - 1]) - w[k - 1]).any():
+        fitted = float(alpha) * float((w[k] - w[k - 1]) @ move / (move @ move))
+        # In one dimension any wrong step is a multiple of the right one, so more steps must agree.
+        if 0 < fitted <= 1 and (len(steps) > 2 or np.count_nonzero(move) > 1):
+            variants[f"alpha = {fitted:.6g}"] = replace(iteration, alpha=binary(fitted))
     for name, variant in variants.items():
         if all(norm(variant.T(w[j - 1]) - w[j]) <= 4 * orbit.error(j - 1, j) for j in steps):
             return f" It matches the iteration with {name}."

@@ -123,8 +123,10 @@ class Agreement(Property):
         if not passed:
             return f"no prox is known for {self.like}"
         if self.accuracy.unit < 1 and self._margins.min() <= 1:
-            trivial = ("the identity", "the zero map")[self._margins.argmin()]
-            return f"{self.like} is so small that {trivial} would pass too. Audit it at a larger scale"
+            size, trivial = (("small", "the identity"), ("steep or small", "the zero map"))[
+                self._margins.argmin()
+            ]
+            return f"{self.like} is so {size} that {trivial} would pass too. Audit it at a scale nearer 1"
         return None
 
 

@@ -15,6 +15,7 @@ from drverify.audit.plan import Plan
 from drverify.audit.reference import Reference
 from drverify.audit.subject import Broken, Subject, name_of, quietly
 from drverify.catalogue.base import Function
+from drverify.catalogue.calculus import Conjugate, Moved, Scaled
 from drverify.catalogue.regularisers import GroupNorm, NuclearNorm
 from drverify.catalogue.semidefinite import SemidefiniteCone
 from drverify.errors import InputError
@@ -95,8 +96,9 @@ def _space(like: Function | None, dim: Any, symmetric: bool | None, dtype: Any, 
     if dim is None:
         if like is None:
             raise InputError("give dim, the length of the argument, or like, a function to compare with")
-        dim = like.shape if isinstance(like, NuclearNorm) else like.dimension
-        dim = (like.order, like.order) if isinstance(like, SemidefiniteCone) else dim
+        core = _core(like)
+        dim = core.shape if isinstance(core, NuclearNorm) else like.dimension
+        dim = (core.order, core.order) if isinstance(core, SemidefiniteCone) else dim
     shape = as_shape(dim)
     if like is not None and math.prod(shape) != like.dimension:
         raise InputError(f"dim has {math.prod(shape)} entries, and {like} has dimension {like.dimension}")
@@ -114,10 +116,15 @@ def _space(like: Function | None, dim: Any, symmetric: bool | None, dtype: Any, 
     return Space((order, order) if symmetric else shape, np.dtype(dtype), symmetric, bound, flattened)
 
 
+def _core(like: Function) -> Function:
+    """A multiple, a shift or the conjugate takes points of the same shape."""
+    return _core(like.h) if isinstance(like, Scaled | Moved | Conjugate) else like
+
+
 def _other_form(like: Function | None, space: Space) -> Space | None:
     """Code for matrices may take the rows in one vector, and code for groups may take them as rows."""
-    if isinstance(like, GroupNorm):
-        return replace(space, shape=like.shape)
+    if like is not None and isinstance(core := _core(like), GroupNorm):
+        return replace(space, shape=core.shape)
     return replace(space, flattened=True) if len(space.shape) == 2 else None
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from drverify.arithmetic.numbers import FLOAT
+from drverify.arithmetic.real import Scalar
 from drverify.audit.accuracy import Map
 from drverify.audit.findings import Floats
 from drverify.audit.inputs import Sampler, Space
 from drverify.audit.rigour import binary, norm
 from drverify.audit.subject import Broken
 from drverify.catalogue.base import Function, Set
+from drverify.catalogue.calculus import Scaled
 from drverify.catalogue.regularisers import NuclearNorm
 from drverify.errors import InputError, Unsupported
 
@@ -29,7 +31,8 @@ class Reference:
 
     def __init__(self, like: Function, space: Space) -> None:
         self.like, self.space = like, space
-        if space.is_complex and not isinstance(like, NuclearNorm):
+        self._core, self._weight = unweighted(like)
+        if space.is_complex and not isinstance(self._core, NuclearNorm):
             self._require_no_signs()
 
     def __str__(self) -> str:
@@ -43,10 +46,11 @@ class Reference:
         if not self.space.is_complex:
             return self.like.proximal(x, binary(step))
         pairs = x.reshape(-1, 2)
-        if isinstance(self.like, NuclearNorm):
+        if isinstance(self._core, NuclearNorm):
             # This real matrix has each singular value of a + ib twice.
-            (m, n), a, b = self.like.shape, *(part.reshape(self.like.shape) for part in pairs.T)
-            whole = NuclearNorm(2 * m, 2 * n).proximal(np.block([[a, -b], [b, a]]).ravel(), binary(step))
+            (m, n), a, b = self._core.shape, *(part.reshape(self._core.shape) for part in pairs.T)
+            real = np.block([[a, -b], [b, a]]).ravel()
+            whole = NuclearNorm(2 * m, 2 * n).proximal(real, binary(step) * self._weight)
             return whole.reshape(2, m * 2 * n).T.reshape(m, 2 * n, 2)[:, :n].ravel()
         moduli = np.array([norm(pair) for pair in pairs], dtype=x.dtype)
         new = self.like.proximal(moduli, binary(step))
@@ -76,6 +80,14 @@ class Reference:
                         f"on complex input `like` acts on the moduli, so it must ignore the sign of each "
                         f"entry, and {self.like} does not. Give `value` instead."
                     )
+
+
+def unweighted(h: Function) -> tuple[Function, Scalar]:
+    """The function of which h is a multiple, and the factor."""
+    if not isinstance(h, Scaled):
+        return h, binary(1)
+    core, weight = unweighted(h.h)
+    return core, weight * h.weight
 
 
 def extent(project: Map, sampler: Sampler, far: float) -> float:

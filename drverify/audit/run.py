@@ -45,7 +45,7 @@ def audit_run(
 ) -> Audit:
     """Find the first step at which a run is not one of Douglas-Rachford or ADMM, or breaks a claim.
 
-    iterates     the governing points, one in each row; or the path of a .npy, .npz or CSV file
+    iterates     the governing points in rows, items of `douglas_rachford`, or a .npy, .npz or CSV file
     duals        for ADMM, the scaled duals u, while `iterates` are z
     f, g, alpha  the problem, for a comparison with the reference iteration
     A, B, b      for ADMM, the constraint Ax + Bz = b; by default A = I, B = -I and b = 0
@@ -63,6 +63,8 @@ def audit_run(
             run = read_iterates(iterates, columns.split(",") if isinstance(columns, str) else columns)
         else:
             iterates = list(iterates) if isinstance(iterates, Iterator) else iterates
+            if isinstance(iterates, list | tuple):
+                iterates = [getattr(item, "governing", item) for item in iterates]
             run = Iterates("run", as_rows(iterates, "the iterates"))
         if duals is not None:
             duals = list(duals) if isinstance(duals, Iterator) else duals
@@ -138,7 +140,7 @@ def _report(run: Iterates, problem: Problem, relative: float) -> Audit:
         faults[0] = diagnosed(run, problem, result.fault, relative)
     pictures = plots(result.whole, problem, next(iter(faults), None))
     report = Audit(run.name, "unknown", "", None, {}, notes, gap, pictures)
-    if may_be_adaptive(problem, result):
+    if may_be_adaptive(run, problem, result):
         reason = (
             f"At step {faults[0].iteration} this is not ADMM with one penalty. {faults[0].message} A right "
             "loop that changes its penalty does the same, so give gamma: a number, or one for each step."

@@ -7,11 +7,10 @@ from flint import fmpq
 
 from drverify.arithmetic.constants import clip
 from drverify.arithmetic.linear import is_semidefinite
-from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_of, identity, zeros
+from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_of, identity, objects, zeros
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.affine import space
 from drverify.catalogue.base import Function, Set, call, indicator
-from drverify.catalogue.calculus import compose
 from drverify.catalogue.data import as_positive, as_size
 from drverify.catalogue.norms import l1, l2, within
 from drverify.catalogue.product import Separable
@@ -50,6 +49,45 @@ class GroupNorm(Separable):
     def __init__(self, groups: int, length: int) -> None:
         super().__init__([l2(length)] * groups)
         self.shape, self._spelling = (groups, length), lambda: call("group_l2", groups, length)
+
+
+class TotalVariation(Function):
+    """The prox is the slope of the taut string: the shortest path within `step` of the partial sums of w."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, lambda: call("total_variation", n))
+
+    def value(self, x: Vector) -> Scalar:
+        return sum(map(abs, np.diff(x)), fmpq())
+
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
+        sums, slopes = np.cumsum(w), list[Scalar]()
+        while (start := len(slopes)) < self.dimension:
+            height = sum(slopes, fmpq())
+            slope, length = _straight_stretch(sums[start:] - height, step)
+            slopes += [slope] * length
+        return objects(slopes)
+
+    def program(self) -> Program:
+        one = identity(self.dimension)
+        return l1(self.dimension - 1).program().composed(one[1:] - one[:-1])
+
+    def domain(self) -> Set:
+        return space(self.dimension)
+
+
+def _straight_stretch(sums: Vector, width: Scalar) -> tuple[Scalar, int]:
+    """The slope and length of the string from the origin to its first bend. It is tied to the last sum."""
+    rooms = [*[width] * (len(sums) - 1), fmpq()]
+    least, most = (sums[0] - rooms[0], 1), (sums[0] + rooms[0], 1)
+    for k, (total, room) in enumerate(zip(sums[1:], rooms[1:], strict=True), 2):
+        low, high = (total - room) / k, (total + room) / k
+        if low > most[0]:
+            return most
+        if high < least[0]:
+            return least
+        least, most = (low, k) if low >= least[0] else least, (high, k) if high <= most[0] else most
+    return least
 
 
 class NuclearNorm(Function):
@@ -101,8 +139,7 @@ def group_l2(groups: int, length: int) -> Function:
 @entry("size n -> function n", "total_variation(3)")
 def total_variation(n: int) -> Function:
     """Σ |xᵢ₊₁ - xᵢ|."""
-    one = identity(size := as_size(n))
-    return compose(l1(size - 1), one[1:] - one[:-1]) if size > 1 else zero(1)
+    return TotalVariation(size) if (size := as_size(n)) > 1 else zero(1)
 
 
 @entry("size m, size n -> function m*n", "nuclear(2, 2)")

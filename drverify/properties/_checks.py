@@ -94,9 +94,14 @@ def error_bound(
 ) -> Result:
     """Check that dist(w, fix) ≤ `bound` ‖w - T(w)‖ along each run. The keywords are those of `fejer`."""
     subject, steps = Subject(problem, step, digits, fix), as_count(steps, "steps", 1)
-    if as_number(bound, "bound") is None:
+    if (bound := evaluated(bound, "bound")) is None:
         raise InputError("bound must be a number, not None")
-    bound = evaluated(bound, "bound")
+    if np.ndim(bound) == 0 and str(bound) in ("inf", "oo"):
+        raise InputError(
+            "an infinite bound claims nothing. Where no constant holds for all starts, take one for a ball "
+            'from problem.evaluate("error_bound(R)"), and give `starts` in that ball'
+        )
+    as_number(bound, "bound")
 
     def requirements(orbit: Orbit) -> Iterator[Law]:
         H = claimed(bound, "bound", arithmetic_of(orbit.points))

@@ -20,7 +20,6 @@ from drverify.casebook.problem import Problem
 from drverify.catalogue.affine import point
 from drverify.catalogue.base import Set
 from drverify.catalogue.data import as_vector
-from drverify.catalogue.registry import as_catalogue
 from drverify.derive.problem import numbers_of
 from drverify.derive.quantities import quantity
 from drverify.derive.sets.intersections import is_nothing
@@ -50,7 +49,7 @@ class Subject:
         self.digits = as_count(digits, "digits", 6)
         self.float_accuracy = 0.0
         """Once the step has answered in floats, the relative error that those are allowed."""
-        fix = as_catalogue(evaluated(fix, "fix"))
+        fix = evaluated(fix, "fix")
         self._fix: Set | None = fix if fix is None or isinstance(fix, Set) else point(as_vector(fix, "fix"))
         known = [part.dimension for part in (self.splitting, self._fix) if part is not None]
         if len(set(known)) > 1:

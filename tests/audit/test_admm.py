@@ -160,3 +160,35 @@ def test_saved_runs_and_the_command(tmp_path):
     flags = ["--f", PROBLEM["f"], "--g", "l1(2)", "--A", "A.csv", "--B", "-2*eye(2)", "--b", "[1/2, -1]"]
     assert drverify("audit", "run.csv", *flags, cwd=tmp_path).returncode == 0
     assert drverify("audit", "run.csv", *flags, "--gamma", str([2] * 20), cwd=tmp_path).returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("made", "told", "words"),
+    [
+        ({"alpha": 0.8}, {}, "alpha = 0.8"),
+        ({"b": -b}, {}, "is not T("),
+        ({}, {"gamma": [1 / gamma for gamma in np.geomspace(3, 0.2, 12)]}, "Pass gamma = 1/ρ"),
+    ],
+)
+def test_another_fault_at_a_change_is_not_blamed_on_the_rescaling(made, told, words):
+    gammas = list(np.geomspace(3, 0.2, 12))
+    zs, us, _ = loop(gammas, **made)
+    report = audit_run(zs, duals=us, **PROBLEM | {"gamma": gammas} | told)
+    assert report.verdict == "refuted" and words in report.reason and "rescale" not in report.reason
+
+
+def test_a_penalty_that_keeps_changing_unstated_is_no_fault():
+    zs, us, _ = loop([1.0] * 10 + [1.0, 1.0, 2.0, 0.5] * 15)
+    assert audit_run(zs, duals=us, B=PROBLEM["B"]).verdict == "unknown"
+
+
+def test_a_large_problem_with_a_new_penalty_at_each_step():
+    n, gammas = 40, np.geomspace(1, 0.1, 30)
+    D, signal = np.diff(np.eye(n), axis=0), np.random.default_rng(0).normal(size=n)
+    zs, us = [np.zeros(n - 1)], [np.zeros(n - 1)]
+    for gamma, following in zip(gammas, [*gammas[1:], gammas[-1]], strict=True):
+        x = np.linalg.solve(gamma * np.eye(n) + D.T @ D, gamma * signal + D.T @ (zs[-1] - us[-1]))
+        zs.append(soft(D @ x + us[-1], gamma))
+        us.append((us[-1] + D @ x - zs[-1]) * following / gamma)
+    f = f"quadratic(eye({n}), {(-signal).tolist()})"
+    assert audit_run(zs, duals=us, f=f, g=f"l1({n - 1})", A=D, gamma=gammas)

@@ -125,3 +125,12 @@ def test_groups_may_be_rows_or_stretches_of_a_vector():
         lambda x, t: np.append(shrink(x[:3], t), shrink(x[3:], t)), like="group_l2(2, 3)", **FEW
     )
     assert audit_prox(by_rows, like="group_l2(3, 2)", dim=(2, 3), examples=5).verdict == "refuted"
+
+
+@pytest.mark.parametrize("dtype", ["float64", "complex128"])
+def test_a_multiple_of_the_nuclear_norm_takes_matrices(dtype):
+    def threshold(X, step):
+        U, values, V = np.linalg.svd(X, full_matrices=False)
+        return U * np.maximum(values - 3 * step, 0) @ V
+
+    assert audit_prox(threshold, like="3*nuclear(2, 3)", dtype=dtype, examples=5)
