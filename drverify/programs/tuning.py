@@ -86,16 +86,19 @@ def tune(default: Run, solution: Solution, most_steps: int) -> Tuning:
     for index, metric in enumerate((scaled, np.ones(splitting.size))):
         starts[index] = replace(starts[index], gamma=balanced_gamma(metric, solution))
     search.race([*(replace(start, alpha=0.8) for start in starts), *map(search.by_local_rate, starts)])
-    search.allow(0.95)
     if search.best is not default:
         starts = [search.leader, *(start for start in starts if start.family != search.leader.family)]
     # Where few runs are affordable, the likeliest come first.
-    variants = ((math.sqrt(_MOST_CONTRAST), 1, 0.75), (_MOST_CONTRAST, 0.1, 0.5), (_MOST_CONTRAST, 1, 0.5))
-    search.race(
-        replace(start, contrast=contrast, gamma=factor * start.gamma, alpha=alpha)
-        for contrast, factor, alpha in variants
-        for start in starts
-    )
+    mild = math.sqrt(_MOST_CONTRAST)
+    variants = ((mild, 1, 0.75), (_MOST_CONTRAST, 0.1, 0.5), (mild, 0.1, 0.75), (_MOST_CONTRAST, 1, 0.5))
+    # A crowded race drops runs early, and an LP's residual may stall for long before it falls at once.
+    for share, group in ((0.8, starts[:1]), (0.95, starts[1:])):
+        search.allow(min(max(share, search.spent / search.budget + 0.1), 0.95))
+        search.race(
+            replace(start, contrast=contrast, gamma=factor * start.gamma, alpha=alpha)
+            for contrast, factor, alpha in variants
+            for start in group
+        )
     search.descend(contrast=True)
     search.allow(1)
     if search.best is not default:
