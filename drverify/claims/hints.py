@@ -1,11 +1,30 @@
 """The right spelling, for notation that comes from papers, MATLAB or logic."""
 
+import json
 import re
 
-_QUANTIFIER = re.compile(r"(?:\b(for\s?(?:all|every|each)|(?:there\s+)?exists)\b|[∀∃])\s*(\w*)")
-_POWER_OF_A_MAP = re.compile(
-    r"\b(\w+)\s*(?:(?:\^|\*\*)\s*(\w+|\([^()]*\)|\{[^{}]*\})|([⁰¹²³⁴⁵⁶⁷⁸⁹ᵏⁿ]+))\s*\("
+_QUANTIFIER = re.compile(
+    r"(?:\b(for\s?(?:all|every|each)|(?:there\s+)?exists)\b|[∀∃])\s*(\w*(?:\s*,\s*\w+(?=\s*[,:∈]|\s+in\b))*)(?:\s*(?:in\b|∈)\s*(\w+))?"
 )
+_POWER_OF_A_MAP = re.compile(
+    r"(?<![\w.])T\s*(?:(?:\^|\*\*)\s*(-?\w+|\([^()]*\)|\{[^{}]*\})|([⁰¹²³⁴⁵⁶⁷⁸⁹ᵏⁿ]+))\)?\s*(?:\(([^()]{1,20}(?=\)))?|\b(\w+))"
+)
+_FIXED = {
+    re.compile(pattern): advice
+    for pattern, advice in (
+        (
+            r"(?<![\w.])T\s*(?:\s(?!(?:in|and|or|not|implies|for)\b)|(?=[a-z]\b))(\w+)",
+            r"write T(\1) for one step",
+        ),
+        (r"\b(prox|reflect)_\{?(\w+)\}?\s*\(", r"write \1(\2, w), or \1(\2, w, step)"),
+        (r"\bFix\b", "write fix, with no argument, for the fixed points of T"),
+        (r"==?>|->|⇒|⟹", "write `implies` between statements"),
+        (r"~=|<>", "write != for `is not equal to`"),
+        (r"\.([*/^])", r"write \1 alone, which acts on each entry"),
+        (r"\\frac", "write a quotient as (a)/(b)"),
+        (r"\b(?:np|numpy|sympy|sp|math)\.(?:linalg\.)?(\w+)", r"write \1 alone: a claim is not Python"),
+    )
+}
 _SCRIPT = re.compile(r"\b(\w+?)[_^]\{([^{}]*)\}")
 _PLAIN_ROWS = re.compile(r"\[([^\[\]()]*)\]")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹ᵏⁿ", "0123456789kn")
@@ -22,18 +41,26 @@ def respelling(source: str, position: int) -> str | None:
         return next((m for m in pattern.finditer(near) if m.start() <= position <= m.end()), None)
 
     if found := at(_QUANTIFIER):
-        name = found[2] or "w"
+        names = re.findall(r"\w+", found[2]) or ["w"]
         if "exists" in found[0] or "∃" in found[0]:
             return "there is no `exists`: name the witness with let, or write any(... for j in naturals)"
+        key, *others = sorted(
+            ("vectors", "parameters", "integers"), key=lambda key: key != usual_key(names[0])
+        )
+        condition = f', assume = ["{names[-1]} in {found[3]}"]' if found[3] and key == "vectors" else ""
+        declaration = f"{key} = {json.dumps(names, ensure_ascii=False)}"
         return (
-            f'a claim is for all of its variables already: declare vectors = ["{name}"] (or parameters, or '
-            "integers), and leave the quantifier out"
+            f"a claim is for all of its variables already: declare {declaration} "
+            f"(or {others[0]}, or {others[1]}){condition}, and leave the quantifier out"
         )
     if found := at(_POWER_OF_A_MAP):
-        count = (found[2] or found[3].translate(_RAISED)).strip("(){}")
-        point = re.match(r"[^()]{1,20}(?=\))", near[found.end() :])
-        if found[1] == "T":
-            return f"write T({point[0] if point else 'w'}, {count}) for {count} steps"
+        count, point = (found[1] or found[2].translate(_RAISED)).strip("(){}"), found[3] or found[4] or "w"
+        if count.startswith("-"):
+            return f"T need not have an inverse: declare a vector v, and assume T(v) == {point}"
+        return f"write T({point}, {count}) for {count} steps"
+    for pattern, advice in _FIXED.items():
+        if found := at(pattern):
+            return found.expand(advice)
     if found := at(_SCRIPT):
         return (
             f"write {found[1]}[{found[2]}] for a term of a sequence, and a power with ( ) in place of {{ }}"
@@ -41,6 +68,17 @@ def respelling(source: str, position: int) -> str | None:
     if found := at(_PLAIN_ROWS):
         return _with_commas(found[1])
     return None
+
+
+def foreign_name(name: str, source: str, position: int) -> str | None:
+    """The same, for an unknown name that is itself a part of the notation."""
+    is_foreign = re.fullmatch(r"forall|exists|Fix|T[a-z]|(prox|reflect)_\w+|np|numpy|sympy|sp|math", name)
+    return respelling(source, position) if is_foreign else None
+
+
+def usual_key(name: str) -> str:
+    """Under which key a name is likeliest to be declared."""
+    return "integers" if name in tuple("ijkn") else "vectors"
 
 
 def _with_commas(inside: str) -> str | None:

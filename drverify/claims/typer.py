@@ -11,7 +11,7 @@ from drverify.claims import tree, typed
 from drverify.claims.capture import is_captured
 from drverify.claims.case import is_membership
 from drverify.claims.dimensions import Length, Relations
-from drverify.claims.hints import respelling
+from drverify.claims.hints import foreign_name, respelling, usual_key
 from drverify.claims.mistakes import located, mistake, suggestion
 from drverify.claims.operators import arithmetic
 from drverify.claims.signatures import builtins
@@ -136,13 +136,14 @@ class Typer:
         return Typed(tree.Name(name, place=node.place, kind=value.kind), value.shape)
 
     def _unknown(self, name: str, place: Place) -> InputError:
-        if name in ("forall", "exists") and (hint := respelling(place.source, place.start)):
+        if hint := foreign_name(name, place.source, place.start):
             return mistake(hint, place)
         advice = suggestion(name, [*builtins(), *self.variables, *self.pending, *self._bound])
         if len(name) <= 6 and all(map(self.knows, name)):
             advice = f"; for a product write {'*'.join(name)}"
         elif len(name) == 1 or not advice:
-            advice = "; declare it in parameters or vectors, or define it with let"
+            keys = "integers, parameters" if usual_key(name) == "integers" else "parameters"
+            advice = f"; declare it in {keys} or vectors, or define it with let"
         return mistake(f"unknown name {name[:60]}{advice}", place)
 
     def _call(self, node: tree.Call) -> Typed:
