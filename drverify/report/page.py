@@ -1,5 +1,6 @@
 """One self-contained HTML page, with no script in it and nothing from the network."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from itertools import groupby
@@ -96,5 +97,6 @@ def _environment() -> Environment:
     environment.filters.update(math=mathml, written=definitions.written, counted=counted, runs=_runs)
     environment.filters.update(condition=condition_in, kind=lambda block: type(block).__name__)
     environment.globals.update(version=version(), colour=colour, borrowed=definitions.borrowed)
+    environment.tests.update(step=re.compile(r"\(\d+\) ").match)
     environment.globals.update(counting_rule=counting_rule)
     return environment

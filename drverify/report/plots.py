@@ -158,6 +158,11 @@ def _label(axis: Axis, text: str, logarithmic: bool, whole: bool) -> None:
     axis.set_label_text(_caption(text))
     # A label in a fixed place spares matplotlib from measuring every tick.
     axis.set_label_coords(*((0.5, -0.1) if axis is axis.axes.xaxis else (-0.135, 0.5)))
+    if axis is axis.axes.yaxis and (extra := max(map(len, labels), default=0) - 4) > 0:
+        left, bottom, width, height = axis.axes.get_position(original=True).bounds
+        room = 0.02 * min(extra, 12)
+        axis.axes.set_position((left + room, bottom, width - room, height))
+        axis.set_label_coords(-(0.135 * width + room) / (width - room), 0.5)
 
 
 def _distinct(ticks: _Floats) -> list[str]:

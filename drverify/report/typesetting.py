@@ -162,6 +162,8 @@ class _Setter:
         return out.number(digits) + out.infix("·") + power, _Binding.PRODUCT
 
     def _name(self, name: str) -> str:
+        if (barred := re.fullmatch(r"(\w+?)_?bar", name)) and (len(barred[1]) == 1 or barred[1] in _SYMBOLS):
+            return self.out.barred(self._name(barred[1]))
         parts = re.fullmatch(r"([^\W\d_]+?)(?:_([^\W_]+)|([0-9]+))?", name)
         if not parts or not (len(parts[1]) == 1 or parts[1] in _SYMBOLS):
             return self.out.word(name)
@@ -236,6 +238,9 @@ class _Setter:
                 return out.fenced("⟨", self._joined(",", arguments), "⟩"), atom
             case "sqrt", [number]:
                 return out.root(self.set(number)), _Binding.POWER
+            case "gradient" | "subgradient", [Name() as function, point]:
+                sign = out.prefix("∇" if name == "gradient" else "∂")
+                return sign + self.set(function) + self._arguments(point), _Binding.PRODUCT
             case "conj", [function]:
                 return out.superscript(self.set(function, atom), out.prefix("∗")), _Binding.POWER
             case "inv", [matrix]:

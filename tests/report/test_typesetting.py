@@ -9,6 +9,7 @@ from drverify.report.page import mathml
     ("source", "expected"),
     [
         ("z + 1 - a", "z + 1 - a"),
+        ("xbar + y_bar", r"\bar{x} + \bar{y}"),
         ("a - (b - c)", "a - (b - c)"),
         ("(a - b) - c", "a - b - c"),
         ("a - -b", "a - (-b)"),

@@ -12,7 +12,9 @@ BREAK = r"\allowbreak "
 
 _TOKEN = re.compile(r"\\begin\{array\}\{c+\}|\\end\{array\}|\\[a-zA-Z]+|\\.|\S")
 _WIDE = {*"+-=<>", *(rf"\{name}" for name in ("le", "ge", "ne", "in", "notin", "cap", "Rightarrow", "sum"))}
-_UNSEEN = {rf"\{name}" for name in ("left", "right", "bigl", "bigr", "mathrm", "text", "allowbreak", ",")}
+_UNSEEN = {
+    rf"\{name}" for name in ("left", "right", "bigl", "bigr", "mathrm", "text", "allowbreak", "bar", ",")
+}
 
 
 def width(formula: str) -> float:
@@ -101,6 +103,9 @@ class LaTeX:
         if width(body) > self.widest:
             return self.fenced("(", body, ")") + "^{1/2}"
         return rf"\sqrt{{{body.strip()}}}"
+
+    def barred(self, letter: str) -> str:
+        return rf"\bar{{{letter}}}"
 
     def superscript(self, base: str, script: str) -> str:
         return f"{self._base(base, '^')}^{{{script.strip()}}}"
