@@ -261,3 +261,51 @@ def test_a_wrong_prox_is_named():
         drverify.douglas_rachford(lambda x, a, b: x, drverify.zero(2), [1.0, 2.0])
     with pytest.raises(InputError, match="from code"):
         Problem(soft, drverify.zero(2))
+
+
+@pytest.mark.parametrize(
+    "claim",
+    ["Q @ Q.T == [[1, 2], [2, 4]]", "Q[1, 0] == 2", "dot(Q, c) == 10", "[2] in polyhedron(Q, c)"],
+)
+def test_a_column_is_a_matrix_where_it_is_used_as_one(claim):
+    assert verdict(claim, let={"Q": sympy.Matrix([1, 2]), "c": sympy.Matrix([2, 4])}) == "proved"
+
+
+def test_a_worst_case_keeps_the_symbols_of_its_class_and_can_be_handed_back():
+    ratio = "norm(prox(f, x) - prox(f, y))/norm(x - y)"
+    found = drverify.worst(ratio, let={"f": drverify.convex(strong=a)}, vectors=["x", "y"])
+    assert found.exact.subs(a, 3) == Rational(1, 4) and str(found) == "1/(a + 1)"
+    assert verdict("c < 1", let={"c": found}) == "proved"
+
+
+def test_the_rate_over_classes():
+    problem = Problem(drverify.convex(strong=1, smooth=4), drverify.convex())
+    assert problem.rate == Rational(4, 5) and problem.evaluate("1/(1 - rate)") == 5
+
+
+def test_a_formula_with_a_symbol():
+    result = check_claim("h(2) <= 4", let={"h": drverify.function(t, a * t**2)})
+    assert result.verdict == "refuted" and list(result.counterexample.values) == ["a"]
+
+
+def test_a_parameter_does_not_pass_for_the_quantity_of_its_name():
+    problem = Problem(drverify.quadratic([[sympy.Symbol("rate", positive=True)]], [0]), drverify.zero(1))
+    with pytest.raises(InputError, match="hides the quantity"):
+        _ = problem.rate
+
+
+@pytest.mark.parametrize("value", [Fraction(5, 2), Fraction(-7, 2), Fraction(-7, 3), Fraction(1, 8)])
+def test_exact_results_round_and_divide_as_fractions_do(value):
+    (x,) = drverify.zero(1).prox([value])
+    for operation in (int, round, lambda v: round(v, 2), lambda v: divmod(v, 2), lambda v: 5 % v):
+        assert operation(x) == operation(value)
+    assert f"{x:.3f} {x}" == f"{float(value):.3f} {value}"
+    root = drverify.ball([0, 0], 1).project([-1, 1])[0]
+    assert (int(3 * root), round(root, 3), f"{root:.2f}") == (-2, Fraction(-707, 1000), "-0.71")
+
+
+def test_an_audit_takes_a_derived_set_and_the_items_of_a_run():
+    problem = Problem(drverify.affine([[1, 1]], [1]), drverify.orthant(2))
+    run = list(islice(drverify.douglas_rachford(problem.f, problem.g, [5, -7]), 20))
+    assert drverify.audit_run(run, fix=problem.fix)
+    assert not drverify.audit_run(run, fix=sympy.FiniteSet((50, 50)))

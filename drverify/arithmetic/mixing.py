@@ -15,8 +15,9 @@ import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.elementary import floor, power
-from drverify.arithmetic.numbers import exact, objects
+from drverify.arithmetic.numbers import exact, objects, to_float
 from drverify.arithmetic.real import Real, Scalar, approximate
+from drverify.arithmetic.scalar import rational
 
 Result = TypeVar("Result")
 
@@ -25,7 +26,7 @@ def _binary(operation: Callable[[Any, Any], Any], reflected: bool = False) -> Ca
     """With a float the result is a float. mpf, sympy and arrays do the operation themselves."""
 
     def apply(self: Any, other: Any) -> Any:
-        if isinstance(other, float):
+        if isinstance(other, float | complex):
             mine = float(self)
         elif isinstance(other, fmpq | Real | int | Fraction | np.integer):
             mine, other = self.plain(), exact(other)
@@ -55,8 +56,12 @@ def _quotient(a: Scalar, b: Scalar) -> Scalar:
     return floor(a / b)
 
 
-def _power(base: Scalar, exponent: Scalar) -> Scalar:
-    return base ** float(exponent) if isinstance(base, float) else power(base, exponent)
+def _remainder(a: Scalar, b: Scalar) -> Scalar:
+    return a - b * _quotient(a, b)
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    return base**exponent if isinstance(base, float | complex) else power(base, exponent)
 
 
 class _Mixing:
@@ -66,7 +71,7 @@ class _Mixing:
     __mul__, __rmul__ = _binary(operator.mul), _binary(operator.mul, True)
     __truediv__, __rtruediv__ = _binary(operator.truediv), _binary(operator.truediv, True)
     __floordiv__, __rfloordiv__ = _binary(_quotient), _binary(_quotient, True)
-    __mod__ = _binary(lambda a, b: a - b * _quotient(a, b))
+    __mod__, __rmod__ = _binary(_remainder), _binary(_remainder, True)
     __pow__, __rpow__ = _binary(_power), _binary(_power, True)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
@@ -78,8 +83,33 @@ class _Mixing:
     def __neg__(self) -> Any:
         return mixing(-self.plain())
 
+    def __pos__(self) -> Any:
+        return self
+
     def __abs__(self) -> Any:
         return mixing(abs(self.plain()))
+
+    def __divmod__(self, other: Any) -> tuple[Any, Any]:
+        return self // other, self % other
+
+    def __int__(self) -> int:
+        size = int(rational(floor(abs(self.plain()))))
+        return size if self >= 0 else -size
+
+    __trunc__ = __int__
+
+    def __round__(self, digits: int | None = None) -> Any:
+        """To the nearest, and a tie to the even one."""
+        unit = fmpq(10) ** -(digits or 0)
+        raised = self.plain() / unit + fmpq(1, 2)
+        count = int(rational(floor(raised)))
+        count -= bool(count % 2 and raised == count)
+        return count if digits is None else mixing(count * unit)
+
+    def __format__(self, style: str) -> str:
+        """A style for floats, such as `.3f`, shows the nearest float."""
+        is_numeric = style[-1:] in tuple("eEfFgG%") or "." in style
+        return format(to_float(self.plain()) if is_numeric else str(self), style)
 
     def sqrt(self) -> Any:
         """What `numpy.sqrt` and `numpy.linalg.norm` call."""
@@ -114,6 +144,9 @@ class Rational(_Mixing, fmpq):  # type: ignore[misc]
     @property
     def denominator(self) -> int:
         return int(self.q)
+
+    def as_integer_ratio(self) -> tuple[int, int]:
+        return self.numerator, self.denominator
 
 
 class Irrational(_Mixing, Real):

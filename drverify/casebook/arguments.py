@@ -3,33 +3,86 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain, combinations, islice
 from numbers import Integral, Rational, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from drverify.casebook.deciding import built
+from drverify.casebook.entries import Entry
 from drverify.claims.tokens import plain_name
-from drverify.errors import InputError
+from drverify.errors import InputError, Unsupported
 from drverify.text import listed
 
 if TYPE_CHECKING:
     from drverify.catalogue.phrases import Writer
 
+_MOST_READINGS = 64
 _DECLARING = ("parameters", "vectors", "integers")
 _SIGNS = ("zero", "nonzero", "positive", "negative", "nonnegative", "nonpositive")
 
 
-def as_case(
-    let: Mapping[str, Any] | None, proof: Iterable[Any] = (), **lists: Any
-) -> tuple[dict[str, Any], str]:
-    """The table that a casebook would have, and a clause on any data that had to be repaired.
+class Reading(NamedTuple):
+    entry: Entry
+    repairs: str
+    """A clause on any data that had to be repaired."""
+    symbols: dict[str, Any]
+    """The caller's sympy symbols, by their names in the entry."""
 
-    `lists` are the keys that hold statements or names. A sympy symbol that is neither declared nor defined
-    by `let` becomes a parameter, a whole number or a vector. What it was made to be is assumed.
+
+def as_entry(
+    read: Callable[[dict[str, Any]], Entry],
+    let: Mapping[str, Any] | None,
+    proof: Iterable[Any] = (),
+    **lists: Any,
+) -> Reading:
+    """What `read` makes of the table that a casebook would have.
+
+    `lists` are the keys that hold statements or names. sympy has one type for a vector and for a matrix of
+    one column. A column in `let` is the matrix if it is transposed, or if the case is ill-typed without that.
     """
-    values = _Values(dict(let or {}))
-    table = {key: [values.written(item, key) for item in listed(items)] for key, items in lists.items()}
+    let, proof, lists = dict(let or {}), list(proof), {key: listed(items) for key, items in lists.items()}
+
+    def reading(matrices: Iterable[str]) -> Reading:
+        values = _Values(let | {name: let[name].tolist() for name in matrices})
+        entry, symbols = (
+            read(_table(values, proof, lists)),
+            values.writer.symbols if values.has_written else {},
+        )
+        repairs = "".join(f"; {note}" for note in values.notes)
+        return Reading(entry, repairs, {plain_name(name): symbol for name, symbol in symbols.items()})
+
+    columns = [name for name, value in let.items() if _is_column(value) and name != "start"]
+    if not columns:
+        return reading(())
+    texts = " ".join(text for text in chain(let.values(), *lists.values()) if isinstance(text, str))
+    transposed = set(map("".join, re.findall(r"(\w+?)\s*(?:\.T\b|ᵀ)|transpose\(\s*(\w+)\s*\)", texts)))
+    likeliest = transposed.intersection(columns)
+    changes = chain.from_iterable(combinations(columns, size) for size in range(len(columns) + 1))
+    for changed in chain(islice(changes, _MOST_READINGS), [set(columns) - likeliest]):
+        with suppress(InputError):
+            found = reading(likeliest.symmetric_difference(changed))
+            with suppress(Unsupported):
+                built(found.entry)
+            return found
+    return reading(likeliest)
+
+
+def _is_column(value: object) -> bool:
+    return (
+        type(value).__module__.startswith("sympy.matrices")
+        and hasattr(value, "tolist")
+        and getattr(value, "cols", 0) == 1
+    )
+
+
+def _table(values: _Values, proof: list[Any], lists: dict[str, list[Any]]) -> dict[str, Any]:
+    """A sympy symbol that is neither declared nor defined by `let` becomes a parameter, a whole number or a
+    vector. What it was made to be is assumed."""
+    table = {key: [values.written(item, key) for item in items] for key, items in lists.items()}
     written = {str(name): values.written(value, f"let.{name}") for name, value in values.let.items()}
     # A parameter named gamma is the step already.
     definitions = {
@@ -37,10 +90,10 @@ def as_case(
         for name, text in written.items()
         if not (getattr(values.let.get(name), "is_Symbol", False) and plain_name(text) == plain_name(name))
     }
-    steps = values.written(list(proof), "proof")
+    steps = values.written(proof, "proof")
     if values.has_written:
         _declare(values.writer, table, definitions)
-    return {**table, "let": definitions, "proof": steps}, "".join(f"; {note}" for note in values.notes)
+    return {**table, "let": definitions, "proof": steps}
 
 
 class _Values:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from drverify.casebook.arguments import as_case
+from drverify.casebook.arguments import as_entry
 from drverify.casebook.collecting import collect
 from drverify.casebook.entries import Casebook, Entry
 from drverify.casebook.pool import Pool
@@ -59,7 +59,8 @@ def check_claim(
     for its shortest decimal, so 0.1 is 1/10 here as it is in a casebook. Statements and values may be
     in sympy: each symbol is then a parameter, with the sign that it was made with.
     """
-    table, repairs = as_case(
+    entry, repairs, _ = as_entry(
+        lambda table: read_entry({"id": "claim", **table}, Casebook("")),
         let,
         proof,
         claim=claim,
@@ -70,7 +71,6 @@ def check_claim(
         assume=assume,
         lemmas=lemmas,
     )
-    entry = read_entry({"id": "claim", **table}, Casebook(""))
     (result,) = _results([entry], Settings(seed, examples, timeout, jobs=1))
     return replace(result, reason=result.reason + repairs)
 

@@ -116,7 +116,12 @@ def derive(job: Job) -> Answer:
             return Finding("unknown", "", blocks)
         problem = case.reachable([Name("f"), Name("g")])
         is_abstract = any(isinstance(node, Member) and node.name in CLASSES for node in problem)
-        constants = engines.tight_constants(case) if is_abstract else engines.closed_forms(case)
+
+        def keep(forms: list[Block]) -> None:
+            if is_plain:
+                checkpoint(Answer(Finding("unknown", "", [*blocks, *forms])))
+
+        constants = engines.tight_constants(case) if is_abstract else engines.closed_forms(case, keep)
         caveat: list[Block] = [Text(_OTHER_ITERATION)] if constants and not is_plain else []
         return Finding("unknown", "", [*blocks, *caveat, *constants])
 

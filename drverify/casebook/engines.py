@@ -134,10 +134,10 @@ def linear_rates(case: Case) -> list[Block]:
     return linear_rates(case, quantities())
 
 
-def closed_forms(case: Case) -> list[Block]:
+def closed_forms(case: Case, progress: Callable[[list[Block]], None]) -> list[Block]:
     with untimed():
         from drverify.derive.summary import closed_forms
-    return closed_forms(case)
+    return closed_forms(case, progress)
 
 
 def illustrate_examples(case: Case, finding: Finding) -> list[Block]:

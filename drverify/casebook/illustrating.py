@@ -19,6 +19,9 @@ SECONDS = 30.0
 def illustrations(entry: Entry, finding: Finding) -> list[Block]:
     """The evidence of `finding`, followed by the values and pictures of its case."""
     with closing(Pool(1)) as pool:
+        if finding.verdict == "proved" and not finding.evidence:
+            # A plain check does not put its proof into words.
+            return _evidence(pool, entry, partial(deciding.decide))
         return _evidence(pool, entry, partial(deciding.illustrate, finding)) or finding.evidence
 
 

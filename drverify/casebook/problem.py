@@ -24,6 +24,7 @@ _OPERATORS = {
     "/": operator.truediv,
     "^": operator.pow,
 }
+_OF_CLASSES = ("contraction", "rate", "error_bound")
 _CALLS = {"sqrt": sympy.sqrt, "abs": sympy.Abs, "max": sympy.Max, "min": sympy.Min}
 
 
@@ -33,21 +34,28 @@ class Problem(concrete.Problem, Displayed):
     Any datum may hold sympy symbols. `parameters` declares those that text names, and `assume` has
     statements about them. A quantity is a sympy object, valid under the assumptions. One that does not
     exist raises `Undefined`, and one that cannot be derived `Unsupported`. Over classes there are
-    `contraction` and `error_bound`, each the worst over all members.
+    `contraction`, `rate` and `error_bound`, each the worst over all members.
     """
 
     @deep_recursion()
     def evaluate(self, expression: str) -> Any:
         """Any expression of the claim language about this problem, such as "error_bound(1/2)"."""
-        if expression in ("contraction", "error_bound") and self._is_over_classes:
-            if expression not in self._known:
-                self._known[expression] = self._tight(expression)
-            return self._known[expression]
-        return super().evaluate(expression)
+        if not self._is_over_classes:
+            return super().evaluate(expression)
+        nodes = list(tree.walk(root := parse(expression)))
+        names = {node.name for node in nodes if isinstance(node, tree.Name)} - self._symbols.keys()
+        if names - {*_OF_CLASSES, "inf"} or any(
+            isinstance(n, tree.Call) and n.name not in _CALLS for n in nodes
+        ):
+            return super().evaluate(expression)
+        for name in sorted(names.intersection(_OF_CLASSES) - self._known.keys()):
+            self._known[name] = self._tight(name)
+        return formula(root, self._symbols | self._known)
 
     def blocks(self) -> list[Block]:
         """The data, the closed forms and the plots, as far as they are found in the time allowed."""
-        let = {name: text for name, text in self._texts.items() if name not in self._symbols}
+        order = ("f", "g", "gamma", "alpha", "start")
+        let = {name: self._texts[name] for name in order if name in self._texts and name not in self._symbols}
         keys: dict[str, Any] = {"parameters": tuple(self._symbols), "assume": tuple(self._statements)}
         rows = [(Formula(name), Formula(text)) for name, text in let.items()]
         entry = Entry(Casebook(""), "problem", "unknown", let=let, **keys)

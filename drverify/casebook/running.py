@@ -102,7 +102,8 @@ def _salvage(outcome: Outcome[Answer]) -> Answer:
     if answer and not outcome.failure:
         return answer
     if answer and answer.settled:
-        note = Text(f"An illustration is left out: {outcome.failure}")
+        missing = "An illustration" if answer.finding.reason else "The rest"
+        note = Text(f"{missing} is left out: {outcome.failure}")
         return Answer(replace(answer.finding, evidence=[*answer.finding.evidence, note]))
     so_far = f"; before that: {answer.finding.reason}" if answer else ""
     return Answer(Finding("unknown", outcome.failure + so_far), fault=outcome.fault)

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from drverify.casebook.arguments import as_case
+from drverify.casebook.arguments import as_entry
 from drverify.casebook.deciding import built
 from drverify.casebook.entries import Casebook, Entry
 from drverify.casebook.illustrating import illustrations
@@ -18,7 +18,6 @@ from drverify.casebook.problem import formula
 from drverify.casebook.reading import read_entry
 from drverify.claims.checking import check_definitions
 from drverify.claims.parser import parse
-from drverify.claims.tokens import plain_name
 from drverify.claims.unrolling import plainest
 from drverify.display import Displayed
 from drverify.errors import InputError
@@ -26,7 +25,6 @@ from drverify.evidence import Block, Finding, Text
 from drverify.prove.presentation import replayed_names
 from drverify.prove.worst_values import Region, worst_calls, worst_value
 from drverify.stack import deep_recursion
-from drverify.text import listed
 
 DIGITS = 30
 
@@ -52,6 +50,23 @@ class Worst(Displayed):
         """The value and its example; with parameters, a plot too."""
         return illustrations(self.entry, Finding("unknown", "")) if self.entry else [Text(repr(self))]
 
+    stands_for_formula = True
+
+    def _sympy_(self) -> sympy.Expr:
+        """So that a worst case can be used wherever its exact value can."""
+        if self.exact is None:
+            raise InputError("this worst case is only bracketed: use its `lower` or `upper`")
+        return self.exact
+
+    def __str__(self) -> str:
+        if self.exact is None:
+            value = f"from {float(self.lower):.12g} to {float(self.upper):.12g}"
+        elif self.exact.is_number and self.exact.is_finite and not self.exact.is_Integer:
+            value = f"{self.exact}, which is about {float(self.exact):.6g}"
+        else:
+            value = str(self.exact)
+        return "; ".join(filter(None, [value, self.note.removeprefix("; ")]))
+
     def __float__(self) -> float:
         if self.lower == self.upper:
             return float(self.lower)
@@ -74,20 +89,27 @@ def worst(
 
     The keywords are those of `check_claim`. Raises `Unsupported`, with the reason, if no bound is certified.
     """
-    table, repairs = as_case(
-        let, show=[expression], parameters=parameters, vectors=vectors, sequences=sequences, assume=assume
+
+    def entry_of(table: dict[str, Any]) -> Entry:
+        (text,) = table["show"]
+        parse(str(text))  # So that it is one expression, and cannot close the bracket that is put round it.
+        return read_entry({"id": "worst", **table, "show": [f"worst({text})"]}, Casebook(""))
+
+    entry, repairs, given = as_entry(
+        entry_of,
+        let,
+        show=[expression],
+        parameters=parameters,
+        vectors=vectors,
+        sequences=sequences,
+        assume=assume,
     )
-    (text,) = table.pop("show")
-    parse(str(text))  # So that it is one expression, and cannot close the bracket that is put round it.
-    entry = read_entry({"id": "worst", **table, "show": [f"worst({text})"]}, Casebook(""))
     check_definitions(case := plainest(built(entry)))
     call, *inner = worst_calls(case, case.show)
     if inner:
         raise InputError("give the expression alone, without worst(...) in it")
     value = worst_value(case, call)
-    given = [expression, *(let or {}).values(), *listed(parameters), *listed(assume)]
-    symbols = {name: sympy.Symbol(name) for name in case.parameters}
-    symbols |= {plain_name(str(x)): x for each in given for x in getattr(each, "free_symbols", ())}
+    symbols = {name: sympy.Symbol(name) for name in case.parameters} | given
 
     def read(text: str) -> sympy.Expr:
         return formula(parse(text), symbols)

@@ -133,6 +133,8 @@ class Writer:
             for symbol in getattr(value, "symbols", ()):
                 self.declare(symbol)
             return str.__str__(value)
+        if getattr(value, "stands_for_formula", False):
+            value = value._sympy_()
         if is_sympy(value, "MatrixExpr"):
             value = value.as_explicit()
         if is_sympy(value, "MatrixBase"):

@@ -13,7 +13,6 @@ from drverify.claims.building import build_case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.parser import parse
 from drverify.claims.spelling import unparse
-from drverify.errors import Unsupported
 
 inf = INF
 
@@ -42,8 +41,9 @@ def function(variable: Any, formula: Any, lo: Any = -INF, hi: Any = INF) -> Func
     """A convex function of one variable on [lo, hi], as in `function("x", "exp(x) - 2")`, or in sympy."""
     text = _phrase("function({}, {}, {}, {})", variable, formula, lo, hi)
     name = str(_phrase("{}", variable))
-    if others := [symbol for symbol in text.symbols if Writer().declare(symbol) != name]:
-        raise Unsupported(f"the constants of a formula must be numbers, and {others[0]} is a symbol")
+    text.symbols = tuple(symbol for symbol in text.symbols if Writer().declare(symbol) != name)
+    if text.symbols:
+        return cast(Function, text)
     return Evaluator(build_case("", let={"h": str(text)})).named("h")  # type: ignore[no-any-return]
 
 

@@ -55,7 +55,13 @@ class _Quantity:
         self._name = name
 
     def __get__(self, problem: "Problem | None", owner: type | None = None) -> Any:
-        return self if problem is None else problem.evaluate(self._name)
+        if problem is None:
+            return self
+        if self._name in problem._symbols:
+            raise InputError(
+                f"the parameter {self._name} hides the quantity {self._name}; give it another name"
+            )
+        return problem.evaluate(self._name)
 
 
 class Problem:
@@ -178,7 +184,8 @@ class Problem:
     def _require_concrete(self) -> None:
         if self._is_over_classes:
             raise Unsupported(
-                "over classes a Problem has contraction and error_bound; for the rest see check_claim"
+                "over classes a Problem has contraction, rate and error_bound, each the worst of all "
+                "members. To tune, make gamma or alpha a symbol; for the rest see worst and check_claim"
             )
 
     @deep_recursion()

@@ -25,8 +25,8 @@ _OF_A_RUN = ("rate", "limit", "shadow_limit", "steps")
 _WORK_ON_AN_EXTRA = 60_000
 
 
-def closed_forms(case: Case) -> list[Block]:
-    """Nothing if the case defines no problem."""
+def closed_forms(case: Case, progress: Callable[[list[Block]], None] = lambda _: None) -> list[Block]:
+    """Nothing if the case defines no problem. With parameters, `progress` is told what there is so far."""
     if not (case.defines("f") and case.defines("g")):
         return []
     if _has_members(case, OPERATOR):
@@ -35,7 +35,11 @@ def closed_forms(case: Case) -> list[Block]:
         case = _without_start(case)
     if _is_constant(case, RUN):
         return _of_numbers(case)
-    return list(_by_cases(case))
+    blocks: list[Block] = []
+    for block in _by_cases(case):
+        blocks.append(block)
+        progress(blocks)
+    return blocks
 
 
 def _has_members(case: Case, names: Iterable[str]) -> bool:

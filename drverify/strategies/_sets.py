@@ -15,6 +15,7 @@ from drverify.catalogue.calculus import shift
 from drverify.catalogue.cone import cone
 from drverify.catalogue.ellipsoid import ellipsoid
 from drverify.catalogue.polyhedron import Polyhedron, halfspace
+from drverify.catalogue.registry import as_catalogue
 from drverify.catalogue.second_order import soc
 from drverify.strategies._numbers import (
     FRACTIONS,
@@ -169,7 +170,8 @@ def supporting(draw: st.DrawFn, S: Set, at: Any = None) -> tuple[Vector, Vector]
 @st.composite
 def points_in(draw: st.DrawFn, S: Set) -> Vector:
     """Projections onto a nonempty set, which are often on its boundary, and points between two of them."""
-    first = S.project(draw(vectors(S.dimension)))
+    S = as_catalogue(S)
+    first: Vector = S.project(draw(vectors(S.dimension)))
     if not one_in(draw, 2):
         return first
     second = S.project(draw(vectors(S.dimension, extreme=False)))

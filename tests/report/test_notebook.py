@@ -52,3 +52,9 @@ def test_text_stays_text_and_the_style_stays_inside():
     style = page.partition("<style>")[2].partition("</style>")[0].strip()
     depths = np.cumsum([(letter == "{") - (letter == "}") for letter in style[style.index("{") :]])
     assert style.startswith(".drverify {") and depths[:-1].min() == 1 and depths[-1] == 0
+
+
+def test_a_proved_result_has_its_proof():
+    let = {"f": drverify.convex()}
+    result = drverify.check_claim("norm(prox(f, x) - prox(f, y)) <= norm(x - y)", let=let, vectors=["x", "y"])
+    assert "No term on the right is negative" in shown(result)

@@ -1,8 +1,11 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 from hypothesis import find, given, settings
 from hypothesis import strategies as st
+from mpmath import mpf
 from scipy.optimize import linprog
 
 from drverify import strategies
@@ -72,3 +75,12 @@ def test_plq_functions_are_proper_and_definite_matrices_definite(h, M):
 )
 def test_vectors_have_ties_and_extreme_scales(wanted):
     assert wanted(find(strategies.vectors(2), wanted, settings=settings(max_examples=500)))
+
+
+@settings(max_examples=15)
+@given(strategies.rationals(extreme=False), strategies.vectors(2), strategies.semidefinite_matrices(2))
+def test_drawn_numbers_mix_and_are_still_flints(t, v, M):
+    assert isinstance(t, fmpq) and fmpq_mat(M.tolist()).det() >= 0
+    assert t + Fraction(1, 3) == Fraction(str(t)) + Fraction(1, 3)
+    assert mpf(1) * t == pytest.approx(float(t))
+    assert np.linalg.norm(0.5 * M @ v) == pytest.approx(np.linalg.norm((M @ v).astype(float)) / 2, abs=1e-2)
