@@ -6,9 +6,12 @@ from dataclasses import replace
 
 from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
+from drverify.claims.tree import Call, Kind
 from drverify.claims.unrolling import as_written, plainest
 from drverify.evidence import Finding
+from drverify.prove.maps.editing import Editor
 from drverify.prove.maps.epigraphs import without_epigraphs
+from drverify.prove.maps.formulas import Formula
 from drverify.prove.maps.interiors import by_normals
 from drverify.prove.maps.membership import narrowed
 from drverify.prove.maps.runs import as_sequences
@@ -16,12 +19,16 @@ from drverify.prove.maps.widening import widened
 from drverify.prove.maps.writer import has_worst_case, is_upper_bound
 
 Decide = Callable[[Case], Finding | None]
+CONTRACTION = Call("contraction")
 
 
 def decided(case: Case, decide: Decide) -> Finding | None:
     written = as_sequences(case)
     unrolled = narrowed(case if written is case else plainest(written))
     finding = _with_epigraphs(unrolled, lambda plain: _with_classes(plain, decide))
+    if finding and finding.verdict in ("tested", "unknown") and (ratio := _as_ratio(unrolled)):
+        other = _with_classes(ratio, decide)
+        finding = other if other and other.verdict in ("proved", "refuted") else finding
     if finding and finding.counterexample and written is not case:
         example = as_written(unrolled, finding.counterexample)
         for name in written.sequences.keys() - case.sequences.keys():
@@ -30,6 +37,22 @@ def decided(case: Case, decide: Decide) -> Finding | None:
             example = replace(example, statement=text)
         finding.counterexample = example
     return finding
+
+
+def _as_ratio(case: Case) -> Case | None:
+    """With `contraction` as the `worst` that defines it, whose examples may have matrices of any shape. The
+    two agree where only parameters are assumed about."""
+    nodes, assumed = list(case.reachable(case.claim)), list(case.reachable(case.assume))
+    if CONTRACTION not in nodes or not any(node.kind is Kind.MATRIX for node in nodes):
+        return None
+    if any(node.kind not in (Kind.SCALAR, Kind.STATEMENT) or node == CONTRACTION for node in assumed):
+        return None
+    editor = Editor(case)
+    points = [Formula(editor.variable(name, Kind.VECTOR)) for name in "wz"]
+    images = [Formula(Call("T", (each.node, None), kind=Kind.VECTOR)) for each in points]
+    top, bottom = (Formula(Call("norm", ((a - b).node,), kind=Kind.SCALAR)) for a, b in (images, points))
+    worst = Call("worst", ((top / bottom).node,), kind=Kind.SCALAR)
+    return editor.replacing(lambda node: worst if node == CONTRACTION else None)
 
 
 def _with_epigraphs(case: Case, decide: Decide) -> Finding | None:

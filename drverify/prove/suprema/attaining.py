@@ -177,9 +177,9 @@ def _table(context: Context, vector: Callable[[Value], list[str]], number: Calla
 def _convince(script: Script, name: str, level: Tree, table: Table) -> None:
     """Supply the signs that the kernel asks for, until it accepts the example."""
     for _ in range(MAX_SIGNS):
-        example, count = Example(script.context, table), len(script.steps)
-        try:
-            return suprema.reach(example, name, level, table)
+        example, count = Example(script.context, {"dimension": 1}), len(script.steps)
+        try:  # The bounds of its matrices may need signs too.
+            return suprema.reach(example := Example(script.context, table), name, level, table)
         except (Unproved, Unconfirmed) as gap:
             if own := [k for k in used(gap.value) if k >= len(script.context.unknowns)]:
                 _share_root(script, example, own[0])

@@ -119,6 +119,7 @@ def test_the_dual_rate_needs_full_row_rank():
     # The dual is 1/4-strongly convex and 4-smooth, so its reflection contracts by 3/5, and T by (1 + 3/5)/2.
     assert verdict("contraction == 4/5", **let("surjective")) == "proved"
     assert verdict("norm(T(w) - T(z)) <= 0.99*norm(w - z)", "", "w z", **let("injective")) == "refuted"
+    assert verdict("contraction < 1", **let("injective")) == "refuted"
 
 
 def test_a_part_of_a_claim_keeps_the_shape_that_the_whole_gives():
@@ -280,3 +281,10 @@ def test_the_inverse_of_a_sum_is_strongly_monotone_only_if_a_term_is():
 )
 def test_a_worst_case_may_need_irrational_matrices(number, value, let):
     assert verdict(f"worst({number}/norm(x)^2) == {value}", "", "x", **let) == "proved"
+
+
+def test_a_worst_case_with_parameters_may_lie_inside_the_spectrum():
+    # s(1 - hs) is greatest at s = 1/(2h), which is below 1 only if h > 1/2.
+    claim, Q = "worst(dot(Q @ x, x - h*(Q @ x))/norm(x)^2) == 1/(4*h)", "symmetric_map(least=0, greatest=1)"
+    assert verdict(claim, "h", "x", ["h > 1/2"], Q=Q) == "proved"
+    assert verdict(claim, "h", "x", ["h > 1/3"], Q=Q) == "refuted"
