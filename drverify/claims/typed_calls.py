@@ -103,8 +103,14 @@ class CallTyping:
         return self._outcome(given)
 
     def _couple(self, given: dict[str, Typed]) -> None:
-        """For Ax + Bz = b in Rᵏ: a matrix left out is square, and b and a multiplier have k entries."""
+        """For Ax + Bz = b in Rᵏ: a matrix left out is square, and b, a multiplier and a metric have k rows.
+        With no constraint, a metric is on the space of the points."""
         matrices = [s for s in self.known.slots if s.name in ("A", "B") and s.sort == "matrix"]
+        metric = given.get("metric")
+        if metric and metric.kind is Kind.MATRIX and self.known.result.sort in ("run", "point"):
+            letter = (matrices[0] if matrices else self.known.result).dimensions[0]
+            for side in metric.shape:
+                self.letters[letter].unify(side, metric.node.place, "the sizes of the metric and its space")
         if len(matrices) < 2 or self.known.result.sort != "run":
             return
         rows = self.letters[matrices[0].dimensions[0]]

@@ -316,9 +316,11 @@ class Typer:
         base.require(Kind.VECTOR, Kind.MATRIX, role="what is sliced")
         start, stop = (end and self._as(Kind.SCALAR, end, "an index") for end in (node.start, node.stop))
         shape = (Length(derived=True), *base.shape[1:]) if base.shape else ()
-        is_head = start in (None, tree.Number(fmpq(0))) and stop == tree.Unary("-", tree.Number(fmpq(1)))
-        if is_head and base.kind is Kind.VECTOR and (length := self.relations.all_but_last(base.shape[0])):
-            shape = (length,)  # The x of a point (x, t) of an epigraph.
+        is_head = start in (None, tree.Number(fmpq(0))) and base.kind is Kind.VECTOR
+        if is_head and (length := self.relations.all_but_last(base.shape[0])):
+            is_dim = isinstance(stop, tree.Call) and stop.name == "dim" and id(stop) in self._dims
+            if is_dim or stop == tree.Unary("-", tree.Number(fmpq(1))):
+                shape = (self._dims[id(stop)] if is_dim else length,)  # The x of an epigraph's point (x, t).
         return Typed(tree.Slice(base.node, start, stop, place=node.place, kind=base.kind), shape)
 
     def _field(self, node: tree.Field) -> Typed:

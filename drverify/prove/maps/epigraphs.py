@@ -77,6 +77,7 @@ class _Rewriter:
     def __init__(self, case: Case) -> None:
         self.case, self.editor = case, Editor(case)
         self.projections: dict[tuple[Node, Pair], tuple[Formula, Formula]] = {}
+        self.functions: set[Node] = set()  # Those whose domains matter.
         self.pairs: dict[Node, Pair | None] = {}
         self.let: dict[str, Node] = {}
         self.sequences: dict[str, Sequence] = {}
@@ -116,9 +117,8 @@ class _Rewriter:
 
     def run(self) -> Rewritten:
         case, unchanged = self.case, Rewritten(self.case, True, {})
-        assume, lemmas, claim = (
-            tuple(map(self.node, each)) for each in (case.assume, case.lemmas, case.claim)
-        )
+        assume = tuple(map(self._supposed, conjuncts(case, case.assume)))
+        lemmas, claim = (tuple(map(self.node, each)) for each in (case.lemmas, case.claim))
         for name, sequence in case.sequences.items():
             if name not in self.halves:
                 self.sequences[name] = with_bodies(sequence, self.node)
@@ -137,7 +137,17 @@ class _Rewriter:
             return unchanged
         if not all(is_total(rewritten, each) for each in self.unread):
             return unchanged
-        return Rewritten(rewritten, all(self._is_finite(h) for h, _ in self.projections), self.halves)
+        return Rewritten(rewritten, all(map(self._is_finite, self.functions)), self.halves)
+
+    def _supposed(self, node: Node) -> Node:
+        """An interior point lies above the graph. The converse needs h finite about it."""
+        match node:
+            case tree.Call("in_interior", (point, place)) if (h := self._function(place)) and (
+                z := self.pair(point)
+            ):
+                self.functions.add(h)
+                return _compared(_value(h, z.x), "<", z.t)
+        return self.node(node)
 
     def _half(self, side: int, node: Node) -> Node:
         pair = self.pair(node)
@@ -224,6 +234,7 @@ class _Rewriter:
         if self._bound(h) or len(letters) > 1 or not letters <= self.letters:
             return None
         if (h, z) not in self.projections:
+            self.functions.add(h)
             foot = self._fresh("foot", Kind.VECTOR, letters)
             self.projections[h, z] = foot, self._fresh("step", Kind.SCALAR, letters)
         p, step = self.projections[h, z]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations, permutations
 
 from drverify.claims.case import Case, Extent
-from drverify.claims.tree import Apply, Binary, Call, Kind, Member, Name, Node, Number, children, walk
+from drverify.claims.tree import Apply, Binary, Call, Kind, Member, Name, Node, Number, Unary, children, walk
 from drverify.kernel.sorts import Sorts
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove.maps.formulas import ZERO, Formula
@@ -34,6 +34,8 @@ def spelt(writer: Writer, node: Node) -> tuple[str, int] | None:
             return f"{writer.text(right, PRIMARY)}.T @ {writer.text(left, PRIMARY)}", tight
         case Binary("@", left, right):
             return f"{writer.text(left, tight)} @ {writer.text(right, tight + 1)}", tight
+        case Binary("^", Node(kind=Kind.MATRIX) as matrix, Unary("-", exponent)):
+            return spelt(writer, Binary("^", Call("inv", (matrix,), kind=Kind.MATRIX), exponent))
         case Binary("^", Node(kind=Kind.MATRIX) as matrix, exponent):
             if not (isinstance(exponent, Number) and exponent.value in range(1, MOST_FACTORS)):
                 raise Foreign("only a small positive power of a matrix is a product")

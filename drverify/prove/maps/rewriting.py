@@ -14,7 +14,7 @@ from drverify.prove.maps.epigraphs import without_epigraphs
 from drverify.prove.maps.formulas import Formula
 from drverify.prove.maps.interiors import by_normals
 from drverify.prove.maps.membership import narrowed
-from drverify.prove.maps.runs import as_sequences
+from drverify.prove.maps.runs import as_sequences, without_powers
 from drverify.prove.maps.widening import widened
 from drverify.prove.maps.writer import has_worst_case, is_upper_bound
 
@@ -24,7 +24,7 @@ CONTRACTION = Call("contraction")
 
 def decided(case: Case, decide: Decide) -> Finding | None:
     written = as_sequences(case)
-    unrolled = narrowed(case if written is case else plainest(written))
+    unrolled = without_powers(narrowed(case if written is case else plainest(written)))
     finding = _with_epigraphs(unrolled, lambda plain: _with_classes(plain, decide))
     if finding and finding.verdict in ("tested", "unknown") and (ratio := _as_ratio(unrolled)):
         other = _with_classes(ratio, decide)

@@ -11,8 +11,9 @@ from drverify.claims.shadowing import bound_letters, unshadowed
 from drverify.claims.signatures import builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.unrolling import number
+from drverify.prove.maps.editing import Editor
 from drverify.prove.maps.formulas import HALF, MINUS_ONE, ONE, ZERO, Formula
-from drverify.prove.maps.writer import resolved
+from drverify.prove.maps.writer import is_fixed, resolved
 
 
 def _nearest(h: Formula, A: Formula, w: Formula, weight: Formula) -> Formula:
@@ -127,6 +128,32 @@ def as_sequences(case: Case) -> Case:
     ):
         return case
     return _Rewriter(case).run()
+
+
+def without_powers(case: Case) -> Case:
+    """The same case with each `M^k @ x`, for an integer k, as a term of the sequence that multiplies by M."""
+    editor, made = Editor(case), dict[tuple[Node, Node], str]()
+
+    def change(node: Node) -> Node | None:
+        match node:
+            case tree.Binary("@", tree.Binary("^", matrix, count), x) if (
+                x.kind is Kind.VECTOR
+                and is_fixed(case, matrix)
+                and is_fixed(case, x)
+                and not is_fixed(case, count)
+            ):
+                name = made.get((matrix, x)) or made.setdefault((matrix, x), editor.unused("power"))
+                return tree.Term(name, count, place=node.place, kind=Kind.VECTOR)
+        return None
+
+    if not case.has_classes() or not any(map(change, case.reachable(case.assume + case.lemmas + case.claim))):
+        return case
+    case, letter = editor.replacing(change), editor.unused("k")
+    sequences = dict(case.sequences)
+    for (matrix, x), name in made.items():
+        term = Formula(tree.Term(name, tree.Name(letter, kind=Kind.SCALAR), kind=Kind.VECTOR))
+        sequences[name] = Sequence(Kind.VECTOR, {0: x}, Rule(letter, 1, (Formula(matrix) * term).node))
+    return replace(case, sequences=sequences)
 
 
 class _Rewriter:

@@ -17,7 +17,7 @@ from drverify.claims.unrolling import number
 from drverify.errors import InputError, Unsupported
 from drverify.prove.maps.editing import Editor
 from drverify.prove.maps.formulas import ONE
-from drverify.prove.maps.writer import is_total, resolved
+from drverify.prove.maps.writer import is_fixed, is_total, resolved
 
 GRID = 10**4
 
@@ -38,7 +38,7 @@ def widened(case: Case) -> Widened:
                 if key not in identities:
                     identities[key] = editor.member(node, "symmetric_map", ONE, ONE)
                 return identities[key]
-            case Call("epigraph", (Node() as h,)) if _is_fixed(case, h) and not case.is_constant(h):
+            case Call("epigraph", (Node() as h,)) if is_fixed(case, h) and not case.is_constant(h):
                 if _is_plainly_proper(case, h) and node not in members:
                     members[node] = editor.member(node, "convex_set")
             case Name(name) if node.kind is Kind.MATRIX and name in case.let and case.is_constant(node):
@@ -47,7 +47,7 @@ def widened(case: Case) -> Widened:
                 members[node] = None
                 with suppress(InputError, Unsupported):
                     members[node] = _class_of(editor, node, Evaluator(case).value(node))
-            case Node() if node.kind is not Kind.MATRIX and _is_fixed(case, node) and case.is_constant(node):
+            case Node() if node.kind is not Kind.MATRIX and is_fixed(case, node) and case.is_constant(node):
                 return node  # A matrix in it is data.
         return members.get(node)
 
@@ -67,15 +67,9 @@ def _is_call(node: Node, *names: str) -> bool:
     return isinstance(node, Call) and node.name in names
 
 
-def _is_fixed(case: Case, node: Node) -> bool:
-    """Whether it is the same at every step."""
-    names = (each.name for each in walk(node) if isinstance(each, Name))
-    return all(case.defines(name) and name not in case.integers for name in names)
-
-
 def _is_given(case: Case, node: Node) -> bool:
     """Whether it is a matrix given by its entries, and not by arithmetic on matrices that have names."""
-    if node.kind is not Kind.MATRIX or not (_is_fixed(case, node) and case.is_constant(node)):
+    if node.kind is not Kind.MATRIX or not (is_fixed(case, node) and case.is_constant(node)):
         return False
     return not any(isinstance(each, Name) and each.kind is Kind.MATRIX for each in walk(node))
 
@@ -83,7 +77,7 @@ def _is_given(case: Case, node: Node) -> bool:
 def _is_length(case: Case, size: Node) -> bool:
     match resolved(case, size):
         case Call("dim", (Name() | Call("transpose", (Name(),)) as of,)):
-            return _is_fixed(case, of)
+            return is_fixed(case, of)
     return False
 
 

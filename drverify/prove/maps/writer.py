@@ -4,7 +4,7 @@ from typing import Protocol
 
 from drverify.claims.case import Case
 from drverify.claims.sequences import offset_of
-from drverify.claims.tree import Apply, Binary, Call, Compare, Index, Name, Node, Number, Slice, Term
+from drverify.claims.tree import Apply, Binary, Call, Compare, Index, Name, Node, Number, Slice, Term, walk
 from drverify.kernel.syntax import QUANTITIES
 
 BINDING = {"or": 1, "and": 2, "not": 3, "&": 5, "+": 6, "-": 6, "*": 7, "/": 7, "@": 7, "^": 9}
@@ -33,6 +33,12 @@ def resolved(case: Case, node: Node) -> Node:
     while isinstance(node, Name) and node.name in case.let:
         node = case.let[node.name]
     return node
+
+
+def is_fixed(case: Case, node: Node) -> bool:
+    """Whether it names no integer and no index letter, and so is the same at every step."""
+    names = (each.name for each in walk(node) if isinstance(each, Name))
+    return all(case.defines(name) and name not in case.integers for name in names)
 
 
 def is_total(case: Case, node: Node) -> bool:

@@ -61,6 +61,7 @@ SPECTRUM = {"Q": "symmetric_map(least=1, greatest=3)"}
             "conj(2*(h - 1))(x) == conj(2*h)(x) + 1",
             {"h": "convex(strong=1)"},
         ),
+        ("Q^-2 @ Q @ x == inv(Q) @ x", "Q^-2 @ Q @ x == x", SPECTRUM),
         ("linear(Q, y)(x) == Q @ x + y", "linear(Q, y)(x) == Q @ x", SPECTRUM),
         (
             "norm(inv(eye(dim(x)) + A.T @ A) @ x) <= norm(x)",
@@ -202,6 +203,7 @@ def test_the_projection_on_an_epigraph_is_a_prox():
     assert on_epigraph(claim, "convex(smooth=1)") == "proved"
     assert on_epigraph(claim, "convex()", "u in subgradient(h, x)") == "proved"
     assert on_epigraph("p == x", "convex(smooth=1)") == "refuted"
+    assert on_epigraph("P[:dim(x)] == x - (s - t)*gradient(h, p)", "convex(smooth=1)") == "proved"
     # For the indicator of a set that misses x, the height stays.
     assert on_epigraph("s > t", "convex()") == "unknown"
 

@@ -117,6 +117,18 @@ def test_each_step_of_a_theorem_knows_a_matrix_to_be_square():
     assert theorem(claim, line, A=A) == "unknown"
 
 
+def test_a_power_of_a_matrix_is_a_sequence():
+    let = {"vectors": ["x"], "Q": "symmetric_map(least=-1/2, greatest=1/2)"}
+    assert theorem("norm(Q^k @ x) <= norm(x)/2^k", **let) == "proved"
+    assert theorem("norm(Q^k @ x) <= norm(x)/2^(k + 1)", **let) == "unknown"
+
+
+def test_a_metric_lies_on_the_space_of_the_constraint():
+    let = {**PAIR, "A": "linear_map()", "K": "symmetric_map()"}
+    shapes = case("admm(f, g, x, A=A, metric=K)[1].x == x", "", "x", **let).shapes
+    assert shapes[3] == shapes[2][:1] != shapes["x"]
+
+
 def test_a_run_may_project_on_an_epigraph():
     let = {"h": "convex(smooth=1)", "f": "span([1, 0])", "g": "epigraph(h)"}
     assert theorem("w[k+1][1] >= 0", "w[k+1] = T(w[k])", **let) == "proved"
