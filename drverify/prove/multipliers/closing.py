@@ -52,9 +52,9 @@ def close(signer: Signer, system: System) -> list[TermRecord]:
 
 
 def _by_refinement(system: System) -> Combination | None:
-    cone = system.cone
-    strict = {cone.width - len(system.rows) + k for k, row in enumerate(system.rows) if row.signs == POSITIVE}
-    if (point := blocks.exact_point(cone, strict)) is Failure.INFEASIBLE and system.width > blocks.MAX_SMALL:
+    if (
+        point := blocks.exact_point(system.cone, system.strict)
+    ) is Failure.INFEASIBLE and system.width > blocks.MAX_SMALL:
         raise Doubt(system.context)
     return None if isinstance(point, Failure) else system.combination(point)
 

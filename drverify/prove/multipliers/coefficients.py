@@ -11,9 +11,9 @@ from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO, Va
 from drverify.kernel.knowledge import used
 from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers.inequalities import Row
-from drverify.prove.multipliers.system import Monomial, monomials, sparse_terms
+from drverify.prove.multipliers.system import Monomial, monomials
 from drverify.prove.sdp.linear_algebra import echelon
-from drverify.prove.sdp.numbers import Element, Entry, at, is_number, with_roots
+from drverify.prove.sdp.numbers import Element, Entry, at, is_number, sparse_terms, with_roots
 from drverify.prove.sdp.pencil import Pencil, Term
 from drverify.prove.sdp.rounding import Decomposition
 from drverify.prove.sdp.surds import Surd, Tower

@@ -21,7 +21,7 @@ from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.linear_algebra import Vector, combine, complexity, echelon, squares
 from drverify.prove.sdp.numbers import Element, Entry, Sample, at, element
-from drverify.prove.signs.rewriting import coefficients
+from drverify.prove.signs.charts import coefficients
 
 MAX_FREE = 3
 MAX_VISITS = 120

@@ -9,7 +9,7 @@ from flint import fmpq
 from drverify.prove.multipliers.elimination import MAX_FREE
 from drverify.prove.multipliers.reconstruction import interpolate, symmetry
 from drverify.prove.multipliers.system import System
-from drverify.prove.sdp import facial_reduction
+from drverify.prove.sdp import blocks
 from drverify.prove.sdp.facial_reduction import Cone, Face, Interior
 from drverify.prove.sdp.linear_algebra import Vector, combine, nullspace
 from drverify.prove.sdp.numbers import Sample
@@ -44,10 +44,16 @@ def narrowed_cheaply(cone: Cone, insides: list[Interior]) -> tuple[Cone, bool]:
 
 
 def with_kernels(
-    signer: Signer, system: System, cone: Cone, centre: Sample, face: Face, wanted: Callable[[Vector], bool]
+    signer: Signer,
+    system: System,
+    cone: Cone,
+    centre: Sample,
+    face: Face,
+    strict: list[int],
+    wanted: Callable[[Vector], bool],
 ) -> Cone | None:
     """The face that is `face` at the sample `centre`, with its kernels interpolated from samples nearby. At
-    each of those it is the face of the greatest `wanted` point."""
+    each of those it is the face of the greatest `wanted` point, which is positive in a place `strict`."""
     partial = [b for b, vectors in sorted(face.items()) if b < 2 or len(vectors) < cone.sizes[b]]
     if not (places := [(block, k) for block in partial for k in face[block]]):
         return cone
@@ -56,8 +62,10 @@ def with_kernels(
         found = face
         if sample != centre:
             numeric = cone_at(system, cone, sample)
-            inside = numeric and facial_reduction.search(numeric, wanted)
-            if not inside or pattern(found := inside.cone.face) != pattern(face):
+            if not numeric or (point := blocks.search(numeric, strict, wanted)) is None:
+                return None
+            spaces = {b: [*nullspace(each, len(each)).values()] for b, each in enumerate(cone.blocks(point))}
+            if pattern(found := numeric.within(spaces).face) != pattern(face):
                 return None
         return [entry for block, k in places for entry in found[block][k]]
 

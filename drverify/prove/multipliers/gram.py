@@ -135,18 +135,9 @@ def _with_room(system: System) -> Configuration | Failure | None:
     where the rows seem to contradict one another."""
     if system.free or system.scalars or system.wholes:
         return Failure.BORDERLINE
-    pivots = set(system.pivots)
-    tables = [
-        {
-            key: approximate(x)
-            for key, x in table.items()
-            if not system.is_inner(key) or pivots.issuperset(key)
-        }
-        for table in system.tables
-    ]
-    terms, keys = pencil_terms(system.rows, tables, system.pivots)
+    terms, keys = pencil_terms(system.rows, system.on_pivots(approximate), system.pivots)
     try:
-        face = Face(pencil := Pencil(len(pivots), terms, arb), list(range(len(terms))), {})
+        face = Face(pencil := Pencil(len(system.pivots), terms, arb), list(range(len(terms))), {})
         if not (end := face.follow()[0]).is_outside:
             return None if end.is_inside else Failure.BORDERLINE
         matrix, multipliers = face.strict_dual(end)

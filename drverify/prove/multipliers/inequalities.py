@@ -15,8 +15,8 @@ from drverify.kernel.reading import Rejected
 from drverify.kernel.records import TermRecord
 from drverify.kernel.rules import term
 from drverify.prove.multipliers.matrix_laws import MatrixInequality, instances
+from drverify.prove.signs.charts import Polynomial, coefficients
 from drverify.prove.signs.positivity import Signer
-from drverify.prove.signs.rewriting import Polynomial, coefficients
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter, is_parametric
 from drverify.prove.state.spelling import grouped, times

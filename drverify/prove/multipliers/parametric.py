@@ -5,14 +5,14 @@ face of the cone is rebuilt for all parameters, and a point of it is chosen in c
 weights are sought as polynomials.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
+from math import inf
 
 from flint import arb, fmpq
 
-from drverify.kernel.algebra import POSITIVE
 from drverify.kernel.knowledge import used
 from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers import faces
@@ -24,11 +24,13 @@ from drverify.prove.multipliers.polynomial_weights import polynomial_terms
 from drverify.prove.multipliers.system import Combination, System
 from drverify.prove.sdp import facial_reduction
 from drverify.prove.sdp.budget import share
-from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure, decompose
+from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure, active, onward
 from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Cone, Interior
-from drverify.prove.sdp.linear_algebra import Vector, complexity, nullspace
+from drverify.prove.sdp.floats import triangle
+from drverify.prove.sdp.linear_algebra import Vector, complexity, inner, nullspace
 from drverify.prove.sdp.numbers import Sample, at
 from drverify.prove.sdp.pencil import Pencil
+from drverify.prove.sdp.rounding import Decomposition
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.domain import is_parameter
 from drverify.prove.state.script import Doubt, Stuck
@@ -37,6 +39,9 @@ FEW_ROWS = 8
 SHORT = 60
 """A closed form with more terms than this in its pivots' factors waits until polynomials have failed."""
 SIGNS_BUDGET = 600
+LONG_RUN = 34
+"""From this width on, a system is solved at samples as a pencil, and closed forms get only `BRIEFLY`."""
+BRIEFLY = 200
 
 
 def faces_of_proofs(signer: Signer, system: System) -> Iterator[Cone]:
@@ -64,6 +69,7 @@ class Family:
             tuple[frozenset[Sample], Combination]
         ] = []  # Each with the samples that it serves.
         self.long: list[Combination] = []
+        self.is_long = system.width >= LONG_RUN and not (system.scalars or system.wholes)
         self._untried = self.combinations()
 
     def close(self, thorough: bool) -> list[TermRecord]:
@@ -87,7 +93,11 @@ class Family:
                 with suppress(Stuck):
                     return self._signed(found)
             if best is not None and (is_covered or is_tight):
-                return best.terms(self.signer)
+                with suppress(Stuck):
+                    return best.terms(self.signer)
+            for cone in self.cones[-1:] or [self.system.cone]:
+                if (terms := polynomial_terms(self.signer, self.system, cone, at_length=True)) is not None:
+                    return terms
         raise Stuck("found no multipliers that serve for all values of the parameters")
 
     def _signed(self, found: Combination) -> list[TermRecord]:
@@ -128,8 +138,7 @@ class Family:
             ):
                 yield from self._sifted(point)
         start = cone.width - len(system.rows)
-        strict = [start + k for k, row in enumerate(system.rows) if row.signs == POSITIVE]
-        strict = [place for place in strict if any(each[place] for each in generators)]
+        strict = [place for place in system.strict if any(each[place] for each in generators)]
         strict.sort(
             key=lambda k: not system.rows[k - start].term.get("fact", "").startswith(("claim", "excess"))
         )
@@ -137,9 +146,10 @@ class Family:
         is_unwieldy = len(system.parameters) > 3 and not (centre and centre.cone.face.get(0))
         if strict and len(generators) > bool(centre) and not (is_unwieldy and len(generators) > 2):
             is_unique = centre is not None and len(centre.cone.generators()) == 1
-            for choice in Elimination(system.context, cone, strict[:1], self.samples, is_unique).choices()[
-                :4
-            ]:
+            choices = []
+            with share(BRIEFLY if self.is_long and not is_unique else inf):
+                choices = Elimination(system.context, cone, strict[:1], self.samples, is_unique).choices()
+            for choice in choices[:4]:
                 if is_unique or choice.size <= SHORT:
                     yield from self._sifted(choice.point)
                 else:
@@ -165,7 +175,10 @@ class Family:
     def trouble(self) -> Sample | None:
         """A sample at which no multipliers exist."""
         for sample in (*islice(self.signer.domain.small(), 4), *self.samples[:16]):
-            if (cone := faces.cone_at(self.system, self.system.cone, sample)) is not None:
+            if self.is_long:
+                if _decomposed(self.system, sample, doubting=True) is Failure.INFEASIBLE:
+                    return sample
+            elif (cone := faces.cone_at(self.system, self.system.cone, sample)) is not None:
                 inside = facial_reduction.interior(cone, FLOATS)
                 # At extreme samples, floats can miss a proof that more digits find.
                 if inside and inside.certain and not any(inside.point):
@@ -177,9 +190,15 @@ class Family:
     @cached_property
     def probes(self) -> list[tuple[Sample, Interior]]:
         """Exact proofs of the greatest rank at a few samples, that in the narrowest face first."""
-        base = _supported(self.system, self.samples[:3])
-        cones = [(sample, faces.cone_at(self.system, base, sample)) for sample in self.samples[:3]]
-        probes = [(sample, closing_point(self.system, cone, sample)) for sample, cone in cones if cone]
+        system, samples = self.system, self.samples[:3]
+        found = {sample: _decomposed(system, sample) for sample in samples if len(system.rows) > FEW_ROWS}
+        solved = {sample: each for sample, each in found.items() if not isinstance(each, Failure)}
+        if self.is_long and solved:
+            probes = [(sample, _as_interior(system, sample, each)) for sample, each in solved.items()]
+        else:
+            base = _supported(system, solved.values()) if solved and solved == found else system.cone
+            cones = [(sample, faces.cone_at(system, base, sample)) for sample in samples]
+            probes = [(sample, closing_point(system, cone, sample)) for sample, cone in cones if cone]
         return sorted(probes, key=lambda probe: -len(faces.pattern(probe[1].cone.face)))
 
     def widest_face(self) -> Cone | None:
@@ -200,25 +219,37 @@ class Family:
             cone, is_enough = faces.narrowed_cheaply(cone, insides)
             if is_enough:
                 return cone
-        return faces.with_kernels(self.signer, system, cone, self.probes[0][0], face, system.closes)
+        return faces.with_kernels(
+            self.signer, system, cone, self.probes[0][0], face, system.strict, system.closes
+        )
 
 
-def _supported(system: System, samples: list[Sample]) -> Cone:
-    """The cone without the rows that no proof uses at some samples. Floats find those far more quickly
-    than exact facial reduction does."""
-    if len(system.rows) <= FEW_ROWS or system.scalars or system.wholes:
-        return system.cone
-    needed = set[int]()
-    for sample in samples:
-        try:
-            tables = [{key: at(x, sample) for key, x in table.items()} for table in system.tables]
-            found = decompose(
-                Pencil(len(system.atoms), pencil_terms(system.rows, tables, system.atoms)[0], arb)
-            )
-        except (ZeroDivisionError, *BREAKDOWNS):
-            return system.cone
-        if isinstance(found, Failure):
-            return system.cone
-        needed |= found.weights.keys()
-    unused = set(range(system.free, len(system.rows))) - needed
+def _decomposed(system: System, sample: Sample, doubting: bool = False) -> Decomposition | Failure:
+    """The system at a sample, as a pencil. Floats find its face far sooner than exact elimination does.
+    For a caller that is only `doubting`, weights that seem to exist are not made exact."""
+    if system.scalars or system.wholes:
+        return Failure.BORDERLINE
+    with share(BRIEFLY), suppress(ZeroDivisionError, *BREAKDOWNS):
+        tables = system.on_pivots(partial(at, sample=sample))
+        face = Pencil(len(system.pivots), pencil_terms(system.rows, tables, system.pivots)[0], arb).whole()
+        end, weights = face.follow()
+        is_likely = end.is_inside or (not end.is_outside and active(face, end, weights)[0].strict.any())
+        if not (doubting and is_likely):
+            return onward(face, end, weights)
+    return Failure.BORDERLINE
+
+
+def _supported(system: System, proofs: Iterable[Decomposition]) -> Cone:
+    """The cone without the rows that none of some proofs uses."""
+    unused = set(range(system.free, len(system.rows))).difference(*(proof.weights for proof in proofs))
     return system.cone.within({system.block(k): [[fmpq(1)]] for k in unused})
+
+
+def _as_interior(system: System, sample: Sample, proof: Decomposition) -> Interior:
+    size = len(system.pivots)
+    vectors = [[vector.get(i, fmpq(0)) for i in range(size)] for _, vector in proof.squares]
+    weighted = [[d * x for x in vector] for (d, _), vector in zip(proof.squares, vectors, strict=True)]
+    gram = [inner([v[i] for v in weighted], [v[j] for v in vectors]) for i, j in triangle(size)]
+    weights = [proof.weights.get(k, fmpq(0)) for k in range(len(system.rows))]
+    cone = _supported(system, [proof]).within({0: list(nullspace(vectors, size).values())})
+    return Interior([*weights[: system.free], *gram, *weights[system.free :]], system.at(cone, sample), False)

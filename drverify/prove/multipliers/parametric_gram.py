@@ -40,7 +40,11 @@ def configurations(signer: Signer, system: System, lines: Sequence[Value]) -> It
     face = insides[centre].cone.face
     cone = cone.within({b: [*each.values()] for b, each in face.items() if cone.sizes[b] == 1})
     cone, is_enough = faces.narrowed_cheaply(cone, [insides[sample] for sample in order])
-    found = cone if is_enough else faces.with_kernels(signer, system, cone, centre, face, primal.is_strict)
+    found = (
+        cone
+        if is_enough
+        else faces.with_kernels(signer, system, cone, centre, face, primal.strict, primal.is_strict)
+    )
     if found is None or not (generators := found.generators()):
         return
     choices = Elimination(system.context, found, primal.strict[::-1], signer.domain.samples).choices()

@@ -12,13 +12,17 @@ from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.linear_algebra import combine, nullspace
 from drverify.prove.signs import ansatz
+from drverify.prove.signs.charts import Part
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import is_parameter
 
 
-def polynomial_terms(signer: Signer, system: System, cone: Cone) -> list[TermRecord] | None:
-    """The terms of a sum in one face of the cone, with as many positive weights as can be."""
+def polynomial_terms(
+    signer: Signer, system: System, cone: Cone, at_length: bool = False
+) -> list[TermRecord] | None:
+    """The terms of a sum in one face of the cone, with as many positive weights as can be. Only `at_length`
+    is a large program solved."""
     context = system.context
     spare = dict.fromkeys(set(system.atoms) - set(system.pivots), 0)
     parts = []
@@ -28,7 +32,7 @@ def polynomial_terms(signer: Signer, system: System, cone: Cone) -> list[TermRec
             below = below if signer.sign(below) > 0 else -below
             factor = spelling.times(row.factor, signer.ensure(below, POSITIVE))
             polynomial = (row.value * below).top.subs(spare)
-            parts.append(ansatz.Part(row.term, polynomial, factor, row.signs == POSITIVE, row.signs == ZERO))
+            parts.append(Part(row.term, polynomial, factor, row.signs == POSITIVE, row.signs == ZERO))
     if system.scalars:
         return None
     vectors = []
@@ -36,12 +40,12 @@ def polynomial_terms(signer: Signer, system: System, cone: Cone) -> list[TermRec
         vector = system.vector(coordinates)
         vector = Value(vector.top, context.one.top, ANY, vector.order)
         vectors.append((vector.top.subs(spare), vector))
-    parts += [ansatz.Part({}, context.one.top, vectors=vectors)] if vectors else []
+    parts += [Part({}, context.one.top, vectors=vectors)] if vectors else []
     unknowns = sorted(
         {k for part in parts for k in ansatz.variables(part.polynomial) if is_parameter(context, k)}
     )
     bounds = [bound for bound in signer.bounds() if set(ansatz.variables(bound)) <= set(unknowns)]
-    return ansatz.identity(signer.script, parts, bounds, unknowns, ansatz.EXTRA_DEGREES)
+    return ansatz.identity(signer.script, parts, bounds, unknowns, ansatz.EXTRA_DEGREES, at_length)
 
 
 def _instances(system: System, cone: Cone) -> Iterator[Row]:

@@ -7,9 +7,9 @@ from flint import fmpq
 from drverify.kernel.algebra import Value
 from drverify.kernel.knowledge import used
 from drverify.prove.multipliers.gram import Configuration
-from drverify.prove.multipliers.system import System, sparse_terms
+from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.linear_algebra import echelon
-from drverify.prove.sdp.numbers import Entry, element
+from drverify.prove.sdp.numbers import Entry, element, sparse_terms
 
 Weights = dict[int, fmpq]
 

@@ -1,12 +1,13 @@
 """Rows as a cone of multipliers: weights and squares whose sum is identically zero."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq
 
 from drverify.kernel.algebra import ANY, NONNEGATIVE, POSITIVE, VECTOR, ZERO, Value
 from drverify.kernel.knowledge import used
@@ -16,7 +17,17 @@ from drverify.prove.multipliers.inequalities import Row, norms
 from drverify.prove.sdp.facial_reduction import Cone
 from drverify.prove.sdp.floats import triangle
 from drverify.prove.sdp.linear_algebra import Matrix, Vector, combine, echelon, squares
-from drverify.prove.sdp.numbers import Element, Entry, Sample, approximate, as_value, at, element, is_number
+from drverify.prove.sdp.numbers import (
+    Element,
+    Entry,
+    Sample,
+    approximate,
+    as_value,
+    at,
+    element,
+    is_number,
+    sparse_terms,
+)
 from drverify.prove.sdp.pencil import independent, unit_rows
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
@@ -67,20 +78,6 @@ def _content(context: Context, base: Value) -> Value:
         if context.unknowns[index][1] == VECTOR:
             common = common.gcd(base.top.derivative(index))
     return Value(common or context.one.top, base.bottom)
-
-
-def sparse_terms(polynomial: fmpq_mpoly) -> list[tuple[Monomial, fmpq]]:
-    """Read from the polynomial's text, for flint's own `terms` lists an exponent for every unknown of the
-    ring."""
-    texts = str(polynomial).replace(" - ", " + ").split(" + ") if polynomial else []
-    keys = [_monomial(text[text.index("x") :]) if "x" in text else () for text in texts]
-    return list(zip(keys, polynomial.coeffs(), strict=True))
-
-
-@lru_cache(maxsize=20_000)
-def _monomial(text: str) -> Monomial:
-    powers = (factor[1:].partition("^") for factor in text.split("*"))
-    return tuple(int(index) for index, _, count in powers for _ in range(int(count or 1)))
 
 
 def monomials(context: Context, value: Value) -> dict[Monomial, Entry]:
@@ -170,6 +167,14 @@ class System:
         """About that of the `cone`, which it may be too costly to build."""
         return len(self.rows) + len(self.products) + len(self.pivots) * (len(self.pivots) + 1) // 2
 
+    def on_pivots(self, number: Callable[[Entry], fmpq]) -> list[dict[Monomial, Entry]]:
+        """The rows' coefficients as numbers, with zero for the vector unknowns that are no pivots."""
+        pivots = set(self.pivots)
+        return [
+            {key: number(x) for key, x in table.items() if not self.is_inner(key) or pivots.issuperset(key)}
+            for table in self.tables
+        ]
+
     def is_inner(self, key: Monomial) -> bool:
         return (
             len(key) == 2 and self.context.unknowns[key[0]][1] == self.context.unknowns[key[1]][1] == VECTOR
@@ -241,6 +246,12 @@ class System:
 
     def weights(self, point: Vector) -> Vector:
         return [*point[: self.free], *point[len(point) - len(self.rows) + self.free :]]
+
+    @property
+    def strict(self) -> list[int]:
+        """The places in a point of the weights of the strict rows."""
+        start = self.cone.width - len(self.rows)
+        return [start + k for k, row in enumerate(self.rows) if row.signs == POSITIVE]
 
     def closes(self, point: Vector) -> bool:
         return any(

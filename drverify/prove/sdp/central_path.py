@@ -1,6 +1,6 @@
 """The central path of a subspace against a cone, in floats. Nothing that comes from here is trusted.
 
-The cone is that of one semidefinite matrix and some nonnegative numbers, and e is its identity. The path
+The cone is that of some semidefinite matrices and nonnegative numbers, and e is its identity. The path
 leads to the largest t such that a point s of the subspace has trace 1 and z = s - t e in the cone. Its dual x
 is in the cone, and x - t e is orthogonal to the subspace. So t > 0 gives an interior point, t < 0 shows that
 the subspace meets the cone only at 0, and at t = 0 the limit of x exposes the face in which they touch.
@@ -11,7 +11,9 @@ basis kept orthonormal in the scaled space reaches 13 digits, which it takes to 
 margin.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,31 +29,46 @@ STAYS, FALLS = 0.12, 0.75
 """Orders of decay: below the first a number is positive in the limit, and above the second its dual is."""
 
 
+@cache
+def _triangle(size: int) -> tuple[Indices, Floats, Indices]:
+    """Where the upper triangle is in a flat matrix, its scales, and where each entry is in the triangle."""
+    rows, columns = np.triu_indices(size)
+    places = np.zeros((size, size), dtype=np.intp)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return rows * size + columns, np.where(rows == columns, 1, np.sqrt(2)), places
+
+
 class Layout:
-    """A point lists the matrix's upper triangle, scaled to keep inner products, and then the numbers."""
+    """A point lists each matrix's upper triangle, scaled to keep inner products, and then the numbers."""
 
-    def __init__(self, size: int, count: int) -> None:
-        self.size, self.count = size, count
-        rows, columns = np.triu_indices(size)
-        self.split, self._upper = len(rows), rows * size + columns
-        self._scales = np.where(rows == columns, 1, np.sqrt(2))
-        self._places = np.zeros((size, size), dtype=np.intp)
-        self._places[rows, columns] = self._places[columns, rows] = np.arange(self.split)
-        self.identity = self.pack(np.eye(size), np.ones(count))
+    def __init__(self, sizes: Sequence[int], count: int) -> None:
+        self.sizes, self.count, self.order = sizes, count, sum(sizes) + count
+        self.split = sum(size * (size + 1) // 2 for size in sizes)
+        self.identity = self.pack(*map(np.eye, sizes), np.ones(count))
 
-    def pack(self, matrices: Floats, numbers: Floats) -> Floats:
-        flat = matrices.reshape(*matrices.shape[:-2], self.size**2)
-        return np.concatenate([flat.take(self._upper, axis=-1) * self._scales, numbers], axis=-1)
+    def pack(self, *parts: Floats) -> Floats:
+        """The matrices, and then the numbers."""
+        triangles = []
+        for size, matrices in zip(self.sizes, parts[:-1], strict=True):
+            upper, scales, _ = _triangle(size)
+            triangles.append(matrices.reshape(*matrices.shape[:-2], size**2).take(upper, axis=-1) * scales)
+        return np.concatenate([*triangles, parts[-1]], axis=-1)
 
-    def unpack(self, points: Floats) -> tuple[Floats, Floats]:
-        triangles = points[..., : self.split] / self._scales
-        return triangles.take(self._places, axis=-1), points[..., self.split :]
+    def unpack(self, points: Floats) -> list[Floats]:
+        parts, start = [], 0
+        for _, scales, places in map(_triangle, self.sizes):
+            parts.append((points[..., start : (start := start + len(scales))] / scales).take(places, axis=-1))
+        return [*parts, points[..., start:]]
+
+    def by_block(self, spectrum: Floats) -> list[Floats]:
+        start = 0
+        return [spectrum[start : (start := start + size)] for size in (*self.sizes, self.count)]
 
 
 class Iterate(NamedTuple):
     gap: float
     spectrum: Floats
-    """The eigenvalues of z's matrix in rising order, and then z's numbers."""
+    """The eigenvalues of each of z's matrices in rising order, and then z's numbers."""
 
 
 @dataclass(frozen=True)
@@ -83,13 +100,13 @@ class End:
 def follow(layout: Layout, basis: Floats, closely: bool = False) -> End:
     """`basis` has orthonormal rows. Stops once the sign of t is clear, or with `closely`, six digits of
     it."""
-    e, order = layout.identity, layout.size + layout.count
+    e, order = layout.identity, layout.order
     traces = basis @ e
     if (length := float(traces @ traces)) < 1e-20:
         return End(-1, 0, 0 * e, e / order, [])
     start = traces @ basis / length
-    matrix, numbers = layout.unpack(start)
-    least = float(min(np.linalg.eigvalsh(matrix).min(initial=1), numbers.min(initial=1)))
+    *matrices, numbers = layout.unpack(start)
+    least = min(float(each.min(initial=1)) for each in (*map(np.linalg.eigvalsh, matrices), numbers))
     if least > 0.1 / order:
         return End(least, 0, start, e / order, [])
     # z moves along the subspace's points of trace 0, and along e. A reflection sets the former apart.
@@ -120,52 +137,52 @@ class _Scaled:
 
     def __init__(self, layout: Layout, moves: Floats) -> None:
         self.layout, self.moves = layout, moves
-        self.order = layout.size + layout.count
-        self.values = np.ones(self.order)
-        self._primal, self._dual, self._ratios = (
-            np.eye(layout.size),
-            np.eye(layout.size),
-            np.ones(layout.count),
-        )
+        self.values = np.ones(layout.order)
+        self._primal, self._dual = [*map(np.eye, layout.sizes)], [*map(np.eye, layout.sizes)]
+        self._ratios = np.ones(layout.count)
 
     def unscaled(self) -> tuple[Floats, Floats, Floats]:
-        layout, roots = self.layout, np.sqrt(self.values[: self.layout.size])
-        x, z, numbers = self._dual * roots, self._primal * roots, self.values[layout.size :]
-        spectrum = np.concatenate([np.linalg.svd(z, compute_uv=False)[::-1] ** 2, numbers * self._ratios])
+        *diagonals, numbers = self.layout.by_block(self.values)
+        xs, zs = (
+            [each * np.sqrt(diagonal) for each, diagonal in zip(side, diagonals, strict=True)]
+            for side in (self._dual, self._primal)
+        )
+        spectra = [np.linalg.svd(z, compute_uv=False)[::-1] ** 2 for z in zs]
         return (
-            layout.pack(x @ x.T, numbers / self._ratios),
-            layout.pack(z @ z.T, numbers * self._ratios),
-            np.maximum(spectrum, 1e-300),
+            self.layout.pack(*(x @ x.T for x in xs), numbers / self._ratios),
+            self.layout.pack(*(z @ z.T for z in zs), numbers * self._ratios),
+            np.maximum(np.concatenate([*spectra, numbers * self._ratios]), 1e-300),
         )
 
     def move_to(self, x: Floats, z: Floats) -> None:
-        layout = self.layout
-        (x_matrix, x_numbers), (z_matrix, z_numbers) = layout.unpack(x), layout.unpack(z)
-        x_factor, z_factor = np.linalg.cholesky(x_matrix), np.linalg.cholesky(z_matrix)
-        left, values, right = np.linalg.svd(x_factor.T @ z_factor)
-        dual, primal = x_factor @ left / np.sqrt(values), z_factor @ right.T / np.sqrt(values)
-        ratios = np.sqrt(z_numbers / x_numbers)
-        matrices, numbers = layout.unpack(self.moves)
-        moves = layout.pack(dual.T @ matrices @ dual, numbers / ratios)
+        (*xs, x_numbers), (*zs, z_numbers), (*matrices, numbers) = map(self.layout.unpack, (x, z, self.moves))
+        diagonals, ratios = [], np.sqrt(z_numbers / x_numbers)
+        for k, pair in enumerate(zip(xs, zs, strict=True)):
+            x_factor, z_factor = map(np.linalg.cholesky, pair)
+            left, values, right = np.linalg.svd(x_factor.T @ z_factor)
+            dual, primal = x_factor @ left / np.sqrt(values), z_factor @ right.T / np.sqrt(values)
+            matrices[k] = dual.T @ matrices[k] @ dual
+            self._primal[k], self._dual[k] = self._primal[k] @ primal, self._dual[k] @ dual
+            diagonals.append(values)
+        moves = self.layout.pack(*matrices, numbers / ratios)
         self.moves = np.linalg.inv(np.linalg.cholesky(moves @ moves.T)) @ moves
-        self._primal, self._dual, self._ratios = (
-            self._primal @ primal,
-            self._dual @ dual,
-            self._ratios * ratios,
-        )
-        self.values = np.concatenate([values, np.sqrt(x_numbers * z_numbers)])
+        self._ratios = self._ratios * ratios
+        self.values = np.concatenate([*diagonals, np.sqrt(x_numbers * z_numbers)])
 
     def advance(self) -> None:
-        layout, size = self.layout, self.layout.size
-        diagonal, numbers = self.values[:size], self.values[size:]
-        here = layout.pack(np.diag(diagonal), numbers)
+        layout = self.layout
+        *diagonals, numbers = layout.by_block(self.values)
+        here = layout.pack(*map(np.diag, diagonals), numbers)
         dx, dz = self._split(-here)
         gap = float(here @ here)
         ratio = float((here + min(self._reach(dx), 1) * dx) @ (here + min(self._reach(dz), 1) * dz)) / gap
-        centre = max(ratio**2, 0.01) * gap / self.order
-        (a, a_numbers), (b, b_numbers) = layout.unpack(dx), layout.unpack(dz)
-        target = (2 * centre * np.eye(size) - a @ b - b @ a) / np.add.outer(diagonal, diagonal)
-        dx, dz = self._split(layout.pack(target, (centre - a_numbers * b_numbers) / numbers) - here)
+        centre = max(ratio**2, 0.01) * gap / layout.order
+        (*xs, x_numbers), (*zs, z_numbers) = layout.unpack(dx), layout.unpack(dz)
+        targets = (
+            (2 * centre * np.eye(len(diagonal)) - a @ b - b @ a) / np.add.outer(diagonal, diagonal)
+            for a, b, diagonal in zip(xs, zs, diagonals, strict=True)
+        )
+        dx, dz = self._split(layout.pack(*targets, (centre - x_numbers * z_numbers) / numbers) - here)
         primal, dual = min(0.9 * self._reach(dx), 1), min(0.9 * self._reach(dz), 1)
         self.move_to(here + primal * dx, here + dual * dz)
 
@@ -175,7 +192,12 @@ class _Scaled:
 
     def _reach(self, step: Floats) -> float:
         """How far a step may go before it leaves the cone."""
-        matrix, numbers = self.layout.unpack(step)
-        roots = np.sqrt(self.values[: self.layout.size])
-        rates = np.linalg.eigvalsh(matrix / np.outer(roots, roots)), numbers / self.values[self.layout.size :]
-        return 1 / max(1e-9, *(-float(each.min(initial=0)) for each in rates))
+        (*matrices, numbers), (*diagonals, values) = (
+            self.layout.unpack(step),
+            self.layout.by_block(self.values),
+        )
+        rates = [
+            np.linalg.eigvalsh(matrix / np.sqrt(np.outer(diagonal, diagonal)))
+            for matrix, diagonal in zip(matrices, diagonals, strict=True)
+        ]
+        return 1 / max(1e-9, *(-float(each.min(initial=0)) for each in (*rates, numbers / values)))

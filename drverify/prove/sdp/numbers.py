@@ -2,9 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Protocol, Self, TypeAlias
 
-from flint import fmpq, fmpz, fmpz_mat
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mat
 
 from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import ZERO, Value
@@ -111,6 +112,20 @@ def as_value(context: Knowledge, entry: Entry | int) -> Value:
 
 def is_number(context: Knowledge, value: Value) -> bool:
     return all(k in context.roots and is_number(context, context.roots[k]) for k in used(value))
+
+
+def sparse_terms(polynomial: fmpq_mpoly) -> list[tuple[tuple[int, ...], fmpq]]:
+    """Read from the polynomial's text, for flint's own `terms` lists an exponent for every unknown of the
+    ring."""
+    texts = str(polynomial).replace(" - ", " + ").split(" + ") if polynomial else []
+    keys = [_monomial(text[text.index("x") :]) if "x" in text else () for text in texts]
+    return list(zip(keys, polynomial.coeffs(), strict=True))
+
+
+@lru_cache(maxsize=20_000)
+def _monomial(text: str) -> tuple[int, ...]:
+    powers = (factor[1:].partition("^") for factor in text.split("*"))
+    return tuple(int(index) for index, _, count in powers for _ in range(int(count or 1)))
 
 
 def square_root(number: fmpq) -> fmpq:

@@ -93,7 +93,7 @@ class Face:
         self.signed = np.array([not term.free for term in self.terms], dtype=bool)
         self.strict = np.array([term.strict for term in self.terms], dtype=bool)
         self.matrices = pencil.matrices[np.ix_(support, self.kept, self.kept)]
-        self.layout = Layout(len(self.kept), int(self.signed.sum()))
+        self.layout = Layout([len(self.kept)], int(self.signed.sum()))
 
     def within(self, vectors: dict[int, Vector]) -> "Face":
         """With more kernel vectors, given in the same form on the coordinates `kept`."""

@@ -6,42 +6,36 @@ Each multiplier is sought as a sum of products of the parameters' bounds, times 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
-from typing import TypeAlias
+from enum import Enum
+from itertools import combinations_with_replacement, product
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq
 
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.kernel.knowledge import Knowledge
 from drverify.kernel.records import TermRecord
-from drverify.prove.sdp import facial_reduction
+from drverify.prove.sdp import facial_reduction, sparse_cones
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.floats import triangle
 from drverify.prove.sdp.linear_algebra import Matrix, Vector, squares
-from drverify.prove.signs.homogeneity import Scaling
+from drverify.prove.sdp.numbers import sparse_terms
+from drverify.prove.signs.charts import Chart, Part, Polynomial, Scale
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Script
 from drverify.prove.state.spelling import grouped, power, times, total
 
-Polynomial: TypeAlias = fmpq_mpoly
-Scale = tuple[Polynomial, str]
 Column = dict[tuple[int, ...], fmpq]
 MAX_COLUMNS = 6000
 MAX_SOLVED = 700
 EXTRA_DEGREES = 5
 
 
-@dataclass(frozen=True)
-class Part:
-    """Something to be multiplied: a known inequality or equation, or, with `vectors`, their products."""
+class _Form(Enum):
+    """What multiplies each product of bounds."""
 
-    term: TermRecord
-    polynomial: Polynomial
-    factor: str = "1"
-    strict: bool = False
-    free: bool = False
-    vectors: Sequence[tuple[Polynomial, Value]] = ()
-    """Each as it enters the identity, and as it is to be written."""
+    CONSTANTS = "a constant"
+    SQUARES = "a sum of squares of polynomials"
+    MIXED = "such a sum for the vectors, and a constant for the other parts"
 
 
 @dataclass
@@ -86,52 +80,48 @@ def contradiction(
 
 
 def identity(
-    script: Script, parts: Sequence[Part], bounds: Sequence[Polynomial], unknowns: Sequence[int], extra: int
+    script: Script,
+    parts: Sequence[Part],
+    bounds: Sequence[Polynomial],
+    unknowns: Sequence[int],
+    extra: int,
+    at_length: bool = False,
 ) -> list[TermRecord] | None:
     """The terms of a sum that closes the script, or None: multiples of the parts that add up to zero, with a
     positive multiple of a strict one among them.
 
     Each multiple is a combination of products of the `bounds`, which are nonnegative polynomials in the
     `unknowns`, times squares. Comparing coefficients makes that one semidefinite program for each degree,
-    and up to `extra` more degrees are tried than the parts need."""
-    context, bounds = script.context, _irredundant(bounds)
-    polynomials = [
-        *bounds,
-        *(part.polynomial for part in parts),
-        *(v for part in parts for v, _ in part.vectors),
-    ]
-    scaling = Scaling(script, polynomials)
-    parts = [
-        replace(
-            part,
-            polynomial=scaling.dropped(part.polynomial),
-            factor=times(part.factor, scaling.text(part.polynomial)),
-            vectors=[(scaling.dropped(v), whole * scaling.factor(v)) for v, whole in part.vectors],
-        )
-        for part in parts
-    ]
-    scales = [
-        (scaling.dropped(b), times(grouped(spelling.expanded(context, b)), scaling.text(b))) for b in bounds
-    ]
-    scales = [(bound, text) for bound, text in scales if not bound.is_constant()]
-    unknowns = [index for index in unknowns if index != scaling.unit]
-    least = max(
-        degree_in(each, unknowns) for each in (*(b for b, _ in scales), *(part.polynomial for part in parts))
-    )
-    levels = [
-        (degree + 2 * squared, squared) for degree in range(least, least + extra) for squared in (False, True)
-    ]
+    and up to `extra` more degrees are tried than the parts need. With `at_length`, one large
+    program takes the place of the small ones."""
+    chart = Chart(script, parts, _irredundant(bounds), unknowns)
     outgrown = set()
-    for rank, with_squares in sorted(levels):
-        if with_squares in outgrown:
+    for degree, form in _large_levels(chart) if at_length else _levels(chart, extra):
+        if form in outgrown:
             continue
-        blocks = _blocks(scaling, parts, scales, unknowns, rank - 2 * with_squares, with_squares)
+        if (blocks := _blocks(chart, degree, form)) is None:
+            outgrown.add(form)
         for group in _components(_pruned(blocks)) if blocks else ():
-            if sum(len(block.entries()) for block in group) > MAX_SOLVED:
-                outgrown.add(with_squares)
-            elif (terms := _solve(script, scaling, group)) is not None:
+            if form is not _Form.MIXED and sum(len(block.entries()) for block in group) > MAX_SOLVED:
+                outgrown.add(form)
+            elif (terms := _solve(chart, group, form)) is not None:
                 return terms
     return None
+
+
+def _levels(chart: Chart, extra: int) -> Iterator[tuple[int, _Form]]:
+    polynomials = [*(bound for bound, _ in chart.bounds), *(part.polynomial for part in chart.parts)]
+    least = max(degree_in(each, chart.unknowns) for each in polynomials)
+    levels = product(range(least, least + extra), (_Form.CONSTANTS, _Form.SQUARES))
+    yield from sorted(levels, key=lambda level: level[0] + 2.5 * (level[1] is _Form.SQUARES))
+
+
+def _large_levels(chart: Chart) -> Iterator[tuple[int, _Form]]:
+    chart.open_out()
+    least = max(
+        (degree_in(each.polynomial, chart.unknowns) for each in chart.parts if each.strict), default=0
+    )
+    yield from ((least + more, _Form.MIXED) for more in (1, 2, 4, 6, 9))
 
 
 def _irredundant(bounds: Sequence[Polynomial]) -> list[Polynomial]:
@@ -171,24 +161,20 @@ def _monomials(context: Knowledge, unknowns: Sequence[int], degree: int) -> list
     return found
 
 
-def _blocks(
-    scaling: Scaling,
-    parts: Sequence[Part],
-    bounds: Sequence[Scale],
-    unknowns: Sequence[int],
-    degree: int,
-    with_squares: bool,
-) -> list[_Block] | None:
+def _blocks(chart: Chart, degree: int, form: _Form) -> list[_Block] | None:
     """One block for each part and each product of bounds within the degree. None if they are too many."""
-    context = scaling.context
+    context, parts, bounds, unknowns = chart.context, chart.parts, chart.bounds, chart.unknowns
     blocks, count, one = [], 0, context.one.top
     for part in parts:
         vectors = [vector for vector, _ in part.vectors] or [one]
         degrees = [degree_in(vector, unknowns) for vector in vectors]
         room = degree - degree_in(part.polynomial, unknowns)
+        with_squares = form is _Form.SQUARES or (form is _Form.MIXED and bool(part.vectors))
+        if room < 0:
+            continue
         if part.free:
             scales = [
-                (each, spelling.factored(context, scaling.restored(each)))
+                (each, spelling.factored(context, chart.restored(each)))
                 for each in _monomials(context, unknowns, room)
             ]
         else:
@@ -212,31 +198,29 @@ def _blocks(
                 reduced = context.reduce(Value(entry, one))
                 if not reduced.bottom.is_one():
                     return None
-                columns[i, j] = reduced.top.to_dict()
+                columns[i, j] = dict(sparse_terms(reduced.top))
             blocks.append(_Block(part, text, basis, columns, list(range(len(basis)))))
     return blocks
 
 
 def _pruned(blocks: list[_Block]) -> list[_Block]:
     """Where only diagonal entries of one sign meet in a monomial, they and their rows are zero."""
-    while True:
-        meeting = defaultdict(list)
-        for block in blocks:
-            for i, j in block.entries():
-                for monomial, number in block.columns[i, j].items():
-                    meeting[monomial].append(
-                        (block, i, 0 if i != j or block.part.free else 1 if number > 0 else -1)
-                    )
-        doomed = [
-            each
-            for found in meeting.values()
-            if {sign for *_, sign in found} in ({1}, {-1})
-            for each in found
-        ]
-        if not doomed:
-            return [block for block in blocks if block.live]
-        for block, i, _ in doomed:
-            block.live = [k for k in block.live if k != i]
+    meeting: dict[tuple[int, ...], dict[tuple[int, int, int], int]] = defaultdict(dict)
+    for b, block in enumerate(blocks):
+        for (i, j), column in block.columns.items():
+            for monomial, number in column.items():
+                meeting[monomial][b, i, j] = 0 if i != j or block.part.free else 1 if number > 0 else -1
+    pending = set(meeting)
+    while pending:
+        if set((found := meeting[pending.pop()]).values()) not in ({1}, {-1}):
+            continue
+        for b, i, _ in list(found):
+            for j in blocks[b].live:
+                for monomial in blocks[b].columns[min(i, j), max(i, j)]:
+                    del meeting[monomial][b, min(i, j), max(i, j)]
+                    pending.add(monomial)
+            blocks[b].live.remove(i)
+    return [block for block in blocks if block.live]
 
 
 def _components(blocks: list[_Block]) -> list[list[_Block]]:
@@ -252,33 +236,34 @@ def _components(blocks: list[_Block]) -> list[list[_Block]]:
     return sorted(useful, key=lambda members: -len(members))[:3]
 
 
-def _solve(script: Script, scaling: Scaling, blocks: list[_Block]) -> list[TermRecord] | None:
+def _solve(chart: Chart, blocks: list[_Block], form: _Form) -> list[TermRecord] | None:
     blocks = sorted(blocks, key=lambda block: (not block.part.free, not block.part.vectors))
     columns = [block.columns[entry] for block in blocks for entry in block.entries()]
-    zero, monomials = fmpq(0), dict.fromkeys(key for column in columns for key in column)
     free = sum(block.part.free for block in blocks)
-    equations = [[column.get(monomial, zero) for column in columns] for monomial in monomials]
-    cone = facial_reduction.Cone(free, [len(block.live) for block in blocks[free:]], equations)
-    found = facial_reduction.interior(cone, facial_reduction.FLOATS)
-    return (
-        None
-        if found is None
-        else _terms(script, scaling, blocks, found.point[:free], cone.blocks(found.point))
-    )
+    cone = facial_reduction.Cone(free, [len(block.live) for block in blocks[free:]], [])
+    if form is _Form.MIXED:
+        strict = [k for k, block in enumerate(blocks[free:]) if block.part.strict]
+        point = sparse_cones.interior(free, cone.sizes, columns, strict)
+    else:
+        zero, monomials = fmpq(0), dict.fromkeys(key for column in columns for key in column)
+        equations = [[column.get(monomial, zero) for column in columns] for monomial in monomials]
+        found = facial_reduction.interior(replace(cone, equations=equations), facial_reduction.FLOATS)
+        point = found.point if found else None
+    return None if point is None else _terms(chart, blocks, point[:free], cone.blocks(point))
 
 
 def _terms(
-    script: Script, scaling: Scaling, blocks: list[_Block], multiples: Vector, matrices: list[Matrix]
+    chart: Chart, blocks: list[_Block], multiples: Vector, matrices: list[Matrix]
 ) -> list[TermRecord] | None:
     """A solution, spelt so that each weight's sign is evident. None unless a strict part's is positive."""
-    context, terms = script.context, list[TermRecord]()
+    script, context, terms = chart.script, chart.context, list[TermRecord]()
     weights: dict[int, tuple[Part, list[str]]] = {id(block.part): (block.part, []) for block in blocks}
     for block, multiple in zip(blocks, multiples, strict=False):
         weights[id(block.part)][1].extend([times(str(multiple), block.scale)] if multiple else [])
     for block, matrix in zip(blocks[len(multiples) :], matrices, strict=True):
         for weight, vector in squares(matrix) or ():
             pieces = [
-                (scaling.restored(block.basis[k][0]) * context.one.constant(x), block.basis[k][1])
+                (chart.restored(block.basis[k][0]) * context.one.constant(x), block.basis[k][1])
                 for k, x in zip(block.live, vector, strict=True)
             ]
             if block.part.vectors:

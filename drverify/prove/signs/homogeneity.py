@@ -30,17 +30,17 @@ class Scaling:
         for polynomial in filter(None, polynomials):
             first, *others = polynomial.monoms()
             equations += [[fmpq(exponents[k] - first[k]) for k in present] for exponents in others]
-        for vector in nullspace(equations, len(present)).values():
-            for index, weight in reversed(list(zip(present, vector, strict=True))):
-                is_positive = (
-                    is_parameter(context, index) and script.evident(context.unknowns[index][0]) == POSITIVE
-                )
-                if weight and is_positive and all((entry / weight).q == 1 for entry in vector):
-                    self.unit = index
-                    self.weights = {
-                        k: int((entry / weight).p) for k, entry in zip(present, vector, strict=True)
-                    }
-                    return
+        choices = [
+            (index, {k: int((entry / weight).p) for k, entry in zip(present, vector, strict=True)})
+            for vector in nullspace(equations, len(present)).values()
+            for index, weight in reversed(list(zip(present, vector, strict=True)))
+            if weight and all((entry / weight).q == 1 for entry in vector)
+            if is_parameter(context, index) and script.evident(context.unknowns[index][0]) == POSITIVE
+        ]
+        if choices:  # The unit that leaves the lowest degrees.
+            self.unit, self.weights = min(
+                choices, key=lambda pair: sum(each.subs({pair[0]: 1}).total_degree() for each in polynomials)
+            )
 
     def dropped(self, polynomial: Polynomial) -> Polynomial:
         return polynomial if self.unit is None else polynomial.subs({self.unit: 1})

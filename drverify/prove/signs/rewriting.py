@@ -25,6 +25,7 @@ from drverify.kernel.records import TermRecord
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.numbers import is_number
 from drverify.prove.signs.ansatz import variables
+from drverify.prove.signs.charts import coefficients
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import TINY, Domain
 from drverify.prove.state.script import Script
@@ -44,15 +45,6 @@ class Limit(NamedTuple):
     slope: Polynomial
     offset: Polynomial
     steepness: str
-
-
-def coefficients(polynomial: Polynomial, index: int) -> list[Polynomial]:
-    """By rising powers of one unknown."""
-    found, unknown = [], polynomial.context().gen(index)
-    while polynomial:
-        polynomial, rest = divmod(polynomial, unknown)
-        found.append(rest)
-    return found
 
 
 def _convolve(left: list[Polynomial], right: list[Polynomial]) -> list[Polynomial]:

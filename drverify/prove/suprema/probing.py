@@ -15,8 +15,8 @@ from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.facial_reduction import FLOATS, PRECISE, Solver
 from drverify.prove.sdp.numbers import Sample
+from drverify.prove.signs.charts import coefficients
 from drverify.prove.signs.positivity import Signer
-from drverify.prove.signs.rewriting import coefficients
 from drverify.prove.state.domain import Domain, is_parameter, is_parametric
 from drverify.prove.state.script import Script, Split, Stuck
 from drverify.prove.tactics.bounds import forget_vectors

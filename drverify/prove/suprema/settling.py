@@ -10,8 +10,8 @@ from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import ANY, NEGATIVE, NONZERO, POSITIVE, Signs, Value, product_signs
 from drverify.prove.sdp.budget import share
 from drverify.prove.sdp.numbers import Entry, approximate, element, near
+from drverify.prove.signs.charts import coefficients
 from drverify.prove.signs.positivity import Signer, contradict
-from drverify.prove.signs.rewriting import coefficients
 from drverify.prove.state.domain import is_parametric, quantities_in
 from drverify.prove.state.script import Doubt, Script, Stuck
 from drverify.prove.suprema.attaining import approach, attain, simplest_reach

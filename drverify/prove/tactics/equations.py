@@ -1,5 +1,6 @@
 """Moves that use an equation to get rid of an unknown. Each says whether it has made a step."""
 
+from contextlib import suppress
 from functools import partial
 from itertools import combinations
 
@@ -8,6 +9,7 @@ from flint.utils.flint_exceptions import DomainError
 from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, VECTOR, ZERO, Value
 from drverify.kernel.records import TermRecord
 from drverify.prove.multipliers import inequalities
+from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.sdp.numbers import is_number
 from drverify.prove.signs.ansatz import variables
 from drverify.prove.signs.positivity import Signer
@@ -145,6 +147,24 @@ def straighten(script: Script) -> bool:
         ]
         script.lemma(statement, partial(_close_with_denial, terms))
         return True
+    return False
+
+
+def collapse(signer: Signer, rows: list[Row]) -> bool:
+    """Where a hypothesis is that a vector's square is not positive, as an error's is at a tolerance of 0,
+    say that the vector is zero."""
+    script, context = signer.script, signer.context
+    for row in rows:
+        top, lead = row.value.top, row.value.top.leading_coefficient()
+        if row.signs != NONNEGATIVE or lead >= 0 or not row.value.bottom.is_one() or not row.value.order:
+            continue
+        with suppress(DomainError):
+            vector = Value((top / lead).sqrt(), context.one.top, order=VECTOR)
+            if (statement := f"{spelling.combination(context, vector)} == 0") not in script.tried:
+                script.tried |= {statement}
+                term: TermRecord = {**row.term, "weight": times(row.factor, str(-1 / lead))}
+                script.lemma(statement, partial(_close_with_denial, [term]))
+                return True
     return False
 
 

@@ -32,8 +32,8 @@ from drverify.prove.sdp.numbers import (
     is_number,
     square_root,
 )
+from drverify.prove.signs.charts import coefficients
 from drverify.prove.signs.positivity import Signer
-from drverify.prove.signs.rewriting import coefficients
 from drverify.prove.state import spelling
 from drverify.prove.state.domain import quantities_in
 from drverify.prove.state.script import Doubt, Script, Stuck

@@ -29,7 +29,7 @@ from drverify.prove.state.domain import is_parametric, quantities_in
 from drverify.prove.state.script import Doubt, Script, Split, Stuck
 from drverify.prove.tactics import balls, quantities
 from drverify.prove.tactics.chaining import chain
-from drverify.prove.tactics.equations import simplify_root, solve_equation, straighten, unfold
+from drverify.prove.tactics.equations import collapse, simplify_root, solve_equation, straighten, unfold
 from drverify.prove.tactics.jensen import jensen_rows
 from drverify.prove.tactics.stretching import bound_norms, lift_points, return_products
 from drverify.prove.tactics.triangle import triangle
@@ -117,7 +117,7 @@ class Prover:
                     _blocked(each.obstacle) for each in context.pending
                 ]:
                     return True
-        return any(each.obstacle for each in context.pending) and _show_constants_positive(script)
+        return bool(context.pending) and _show_constants_positive(script)
 
     def _take_cases(self, script: Script) -> bool:
         context = script.context
@@ -153,7 +153,7 @@ class Prover:
         plain = [inequalities.squared(signer, row) for row in known]
         simple = [row for row in plain if row is not None]
         whole = simple if len(simple) == len(known) else [*simple, *inequalities.lifted(signer, known)]
-        if chain(self.pursue, signer, simple, least=2):
+        if collapse(signer, simple) or chain(self.pursue, signer, simple, least=2):
             return
         try:
             self._sum(signer, [*whole, *jensen_rows(signer)], thorough)
@@ -207,6 +207,10 @@ class Prover:
                     stages.remove(laws)
                 except Stuck as stuck:
                     failure = stuck
+                    if (
+                        thorough and not deep and family and family.is_long
+                    ):  # More laws have no simpler proof.
+                        break
             if not system.parameters:
                 break
         for index in system.parameters if thorough else ():

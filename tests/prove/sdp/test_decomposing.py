@@ -19,7 +19,7 @@ def as_term(matrix, **keys):
 
 @pytest.mark.parametrize("diagonal, margin", [((3, 1), 1 / 4), ((1, 0), 0), ((3, -1), -1 / 2)])
 def test_the_path_ends_at_the_least_eigenvalue_of_a_line(diagonal, margin):
-    layout = Layout(2, 0)
+    layout = Layout([2], 0)
     point = layout.pack(np.diag(diagonal).astype(float), np.zeros(0))
     end = follow(layout, point[None] / np.linalg.norm(point), closely=True)
     assert end.margin == pytest.approx(margin, abs=1e-6)
