@@ -18,6 +18,7 @@ from drverify.kernel.algebra import (
     ZERO,
     Signs,
     Undecided,
+    Unproved,
     Value,
 )
 from drverify.kernel.built import BuiltModel
@@ -46,6 +47,20 @@ class _Provisional(Value):
     """The difference of two values that may be infinite. Its hypothesis is read again until one is not."""
 
 
+class Unordered(Unproved):
+    """It is not evident which operand of a `min` or `max` is its value. One of the `orders` holds."""
+
+    def __init__(self, gap: Unproved, orders: Tree) -> None:
+        Rejected.__init__(self, str(gap))
+        self.value, self.signs, self.orders = gap.value, gap.signs, orders
+
+
+def _operands(tree: Tree, head: str) -> list[Tree]:
+    """Those of a nest of `min`, or of `max`."""
+    is_nested = tree[0] == head and len(tree) == 3
+    return [*_operands(tree[1], head), *_operands(tree[2], head)] if is_nested else [tree]
+
+
 def assumptions(statement: Statement) -> list[Hypothesis]:
     return [Hypothesis(f"assumption {k}", tree, True, True) for k, tree in enumerate(statement.assume, 1)]
 
@@ -66,7 +81,37 @@ class Context(BuiltModel):
     def _apply(self, tree: Tree) -> Value:
         if tree[0] == "where" and len(tree) == 4:
             return self.evaluate(tree[2] if self._is_true(Hypothesis(CONDITION, tree[1], True)) else tree[3])
+        if tree[0] in ("min", "max") and len(operands := _operands(tree, tree[0])) > 2:
+            return self._among(tree, operands)
         return super()._apply(tree)
+
+    def _among(self, tree: Tree, operands: list[Tree]) -> Value:
+        """An operand that is evidently the least, or the greatest, however the others compare."""
+        values = [self.scalar(operand, (SCALAR, QUADRATIC)) for operand in operands]
+        relation = "<=" if tree[0] == "min" else ">="
+        for value in values:
+            if all(self.settle(value - other).signs <= SIGNS[relation] for other in values):
+                return value
+
+        def folded(nest: Tree) -> Value:
+            if nest in operands:
+                return values[operands.index(nest)]
+            return self.extreme(tree[0], folded(nest[1]), folded(nest[2]))
+
+        try:
+            return folded(tree)
+        except Unproved as gap:
+            orders = (("and", *((relation, a, b) for b in operands if b is not a)) for a in operands)
+            raise Unordered(gap, ("or", *orders)) from None
+
+    def cases(self, hypothesis: Hypothesis) -> list[Hypothesis]:
+        """The parts of a disjunction; or the orders of the `min` or `max` at which a comparison waits."""
+        if isinstance(hypothesis.obstacle, Unordered):
+            hypothesis = Hypothesis(f"order {len(self.facts)}", hypothesis.obstacle.orders, True)
+        shape, parts = self.parts(hypothesis)
+        if shape != "any":
+            raise Rejected("the hypothesis is not a disjunction")
+        return parts
 
     def _is_true(self, condition: Hypothesis) -> bool:
         """Read from the left, as far as is needed. Raises `Undecided` where the answer is not evident."""

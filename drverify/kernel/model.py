@@ -97,8 +97,7 @@ class Model(Knowledge):
                 return self.absolute(self.scalar(operand, (SCALAR, QUADRATIC)))
             case ("min" | "max", first, second):
                 a, b = self.scalar(first, (SCALAR, QUADRATIC)), self.scalar(second, (SCALAR, QUADRATIC))
-                self.absolute(difference := self.settle(a - b))
-                return b if (difference.signs <= NONPOSITIVE) == (tree[0] == "max") else a
+                return self.extreme(tree[0], a, b)
             case ("dot", left, right):
                 return self.dot(self.vector(left), self.vector(right))
             case ("norm", operand):
@@ -120,6 +119,10 @@ class Model(Knowledge):
             case ("value", function, operand):
                 return self._value(self.view(function), self.vector(operand))
         raise Rejected(f"{tree[0]} with {len(tree) - 1} operands is neither a number nor a vector")
+
+    def extreme(self, head: str, a: Value, b: Value) -> Value:
+        self.absolute(difference := self.settle(a - b))
+        return b if (difference.signs <= NONPOSITIVE) == (head == "max") else a
 
     def _integer(self, tree: Tree, least: int, scale: fmpq) -> int:
         value = self.scalar(tree)

@@ -10,7 +10,7 @@ from drverify.kernel.algebra import NONNEGATIVE, POSITIVE, SCALAR, VECTOR, ZERO,
 from drverify.kernel.classes import law, law_names
 from drverify.kernel.example import Example, growth
 from drverify.kernel.jensen import jensen
-from drverify.kernel.logic import INFINITY, Context, Hypothesis
+from drverify.kernel.logic import INFINITY, Context, Hypothesis, Unordered
 from drverify.kernel.reading import Rejected, Unreadable, entry, expect
 from drverify.kernel.syntax import QUANTITIES, Tree, parse
 
@@ -43,9 +43,7 @@ def suppositions(context: Context, step: Any) -> list[Context]:
         case "lemma":
             cases = [Hypothesis(entry(step, "name", str), _existing(context, step, "statement"), False)]
         case "cases":
-            shape, cases = context.parts(_pending(context, step))
-            if shape != "any":
-                raise Rejected("the hypothesis is not a disjunction")
+            cases = context.cases(_pending(context, step))
         case "bound" if entry(step, "of", str) in context.statement.worst:
             return [suprema.exceeding(context, step["of"], parse(step.get("by")))]
         case "bound":
@@ -54,9 +52,14 @@ def suppositions(context: Context, step: Any) -> list[Context]:
             return []
     branches = [context.branch() for _ in cases]
     for branch, case in zip(branches, cases, strict=True):
-        if step["rule"] == "cases":
-            branch.pending.remove(_pending(context, step))
-        branch.suppose(case)
+        if step["rule"] != "cases":
+            branch.suppose(case)
+        elif isinstance((hypothesis := _pending(context, step)).obstacle, Unordered):
+            branch.pending.insert(branch.pending.index(hypothesis), case)  # It is read once they are known.
+            branch.suppose()
+        else:
+            branch.pending.remove(hypothesis)
+            branch.suppose(case)
     return branches
 
 
@@ -80,16 +83,8 @@ def conclude(context: Context, step: Any) -> None:
             name = step["of"] if step["of"] in context.statement.worst else _quantity(step)
             context.bounds[name] = bound = context.scalar(parse(step.get("by")))
             context.learn(bound - context.quantity(name), NONNEGATIVE)
-        case "attain" if entry(step, "of", str) in context.statement.worst:
-            _attain(context, step)
         case "attain":
-            name, bound = _quantity(step), context.parametric(parse(step.get("by")))
-            example = Example(context, step)
-            example.values |= dict.fromkeys(_shifts(context), example.basis[0] - example.basis[0])
-            example.interpolate(entry(step, "points", dict))
-            w, z = (example.coordinates(entry(step, key, list), "f") for key in ("w", "z"))
-            example.attain(name, bound, w, z)
-            context.learn(context.quantity(name) - bound, NONNEGATIVE)
+            _attain(context, step)
         case "inside" | "support":
             context.suppose(Hypothesis(entry(step, "name", str), _from_ball(context, step), True))
         case "sum":
@@ -101,18 +96,30 @@ def conclude(context: Context, step: Any) -> None:
 
 def _attain(context: Context, step: Any) -> None:
     """A supremum is at least what one example reaches, or what a family of examples tends to."""
-    name, by = step["of"], parse(step.get("by"))
+    name, by, place = entry(step, "of", str), parse(step.get("by")), context
     if by != INFINITY:
         context.parametric(by)  # Before there is a family, on whose parameter it must not depend.
-    if "family" in step:
-        family, t = suprema.approaching(context, parse(step.get("below", "1")))
-        follow(family, step["family"])
-        suprema.reach(Example(family, step), name, suprema.level_near(by, t), step)
-    elif by == INFINITY:
+    elif "family" not in step:
         raise Rejected("it takes a family of examples to reach infinity")
+    level = by
+    if "family" in step:
+        place, t = suprema.approaching(context, parse(step.get("below", "1")))
+        follow(place, step["family"])
+        level = suprema.level_near(by, t)
+    if name in context.statement.worst:
+        suprema.reach(Example(place, step), name, level, step)
     else:
-        suprema.reach(Example(context, step), name, by, step)
+        reach_quantity(place, step, place.parametric(level))
     suprema.attained(context, name, by)
+
+
+def reach_quantity(context: Context, step: Any, level: Value) -> None:
+    """Check that `contraction` or one of its like is at least `level` at the step's example."""
+    name, example = _quantity(step), Example(context, step)
+    example.values |= dict.fromkeys(_shifts(context), example.basis[0] - example.basis[0])
+    example.interpolate(entry(step, "points", dict))
+    w, z = (example.coordinates(entry(step, key, list), "f") for key in ("w", "z"))
+    example.attain(name, level, w, z)
 
 
 def _pending(context: Context, step: Any) -> Hypothesis:

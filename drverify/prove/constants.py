@@ -27,6 +27,7 @@ from drverify.prove.statement import Foreign, Transcript
 from drverify.prove.suprema.settling import SupremumProver
 from drverify.prove.tactics.quantities import Settlement
 from drverify.prove.tactics.search import Prover
+from drverify.prove.tactics.unbounded import error_bound_is_infinite
 
 BUDGET = 3000
 Range = tuple[str, str]
@@ -128,6 +129,8 @@ def _value(script: Script, name: str) -> Range:
     if name in start.statement.worst:
         if None in SupremumProver().locate(trial, name):
             raise Stuck("only one bound was found")
+    elif name == "error_bound" and error_bound_is_infinite(trial):
+        return "inf", "inf"
     elif not (worst := Settlement(Prover().pursue, Signer(trial), name)).settle_exactly(None):
         worst.settle_roughly(None)
     try:

@@ -13,6 +13,7 @@ from drverify.claims.tree import Binary, Call, Kind, Name, Node, Number, Unary
 from drverify.errors import InputError, Unsupported
 
 DIGITS = 20
+MAX_BITS = 10_000
 MAX_ROOTS = 7
 """Exact arithmetic costs three times as much with each root of a number. With more, they are all enclosed."""
 ALGEBRAIC = frozenset({"sqrt", "abs", "min", "max"})
@@ -63,7 +64,11 @@ def _bounds(case: Case, node: Node) -> tuple[fmpq, fmpq] | None:
             ball = enclose(value, 400)
     except (InputError, Unsupported, TypeError):
         return None
-    if not ball.is_finite() or ball.rel_accuracy_bits() < 4 * DIGITS:
+    if (
+        not ball.is_finite()
+        or ball.rel_accuracy_bits() < 4 * DIGITS
+        or abs(ball.mid().man_exp()[1]) > MAX_BITS
+    ):
         return None
     centre, radius = ball.mid().fmpq(), ball.rad().fmpq()
     unit = fmpq(10) ** (len(str(abs(centre.p))) - len(str(centre.q)) - DIGITS)

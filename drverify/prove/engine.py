@@ -20,7 +20,7 @@ from drverify.prove.constants import room_to_spare
 from drverify.prove.explanation import narration
 from drverify.prove.maps import rewriting
 from drverify.prove.maps.runs import as_sequences
-from drverify.prove.proving import PROOF_BUDGET, denied, drafts
+from drverify.prove.proving import PROOF_BUDGET, denied, drafts, hidden_signs
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
@@ -112,7 +112,7 @@ class _Claim:
         try:
             prover = written.prover(entries) if entries else SupremumProver()
             with allowance(PROOF_BUDGET):
-                document = self._proof(witness, prover)
+                document = (self if entries else self._with_signs())._proof(witness, prover)
         except (Stuck, Exhausted) as stuck:
             return self._without_proof(stuck, effort)
         finding = Finding("proved", presentation.summary(document), certificates=[document])
@@ -122,6 +122,13 @@ class _Claim:
             case = self.transcript.case
             finding.evidence = narration.blocks(document, entries, reserved=[*case.let, *case.vectors])
         return finding
+
+    def _with_signs(self) -> "_Claim":
+        """The same claim, or a stronger one that is easier to prove."""
+        if not (signs := hidden_signs(self.statement, self.size)):
+            return self
+        claim = " and ".join([*signs, f"({self.table['claim']})"])
+        return _Claim(self.transcript, self.node, self.table | {"claim": claim}, self.size)
 
     def _obviously_false(self) -> Finding | None:
         """A few simple examples, where the search for a proof may be long."""
@@ -239,6 +246,9 @@ class _Claim:
                 simple = search.explicit(parameters, 2, tries)
             if found := simple or general:
                 yield found, None
+            elif reasons.has_loose_class(self.statement):
+                with suppress(Rejected):
+                    yield from ((found, None) for found in search.turning(parameters))
 
     def _worst_cases(self, candidates: list[Parameters]) -> Iterator[tuple[Found, list[Step]]]:
         search = Search(self.statement, self.size, False, self.dimension)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from drverify.kernel.algebra import NONNEGATIVE, ZERO
 from drverify.kernel.checker import assumptions, generic, with_room
 from drverify.kernel.logic import Context, Hypothesis
 from drverify.kernel.reading import Rejected, Unreadable
@@ -9,6 +10,8 @@ from drverify.kernel.rules import refute
 from drverify.kernel.syntax import Statement, read_statement
 from drverify.prove.presentation import all_steps
 from drverify.prove.sdp.budget import Exhausted, allowance
+from drverify.prove.state import spelling
+from drverify.prove.state.domain import Domain
 from drverify.prove.state.script import Script, Step, Stuck
 from drverify.prove.suprema.settling import SupremumProver
 from drverify.prove.tactics.pruning import pruned
@@ -37,6 +40,22 @@ def denied(statement: Statement, size: int) -> Context:
     context = generic(statement, size)
     context.suppose(*assumptions(statement), Hypothesis("claim", statement.claim, False))
     return context
+
+
+def hidden_signs(statement: Statement, size: int) -> list[str]:
+    """Constants of classes that seem positive though no assumption says so, where a value is taken with no
+    subgradient. Claimed first, they are known by the time that the value is read, which then has one."""
+    if not statement.parameters:
+        return []
+    context = denied(statement, size)
+    members = {point.member for point in context.points.values() if point.x is None or point.u is None}
+    return [
+        f"{spelling.spelt_out(context, spelling.factored(context, constant))} > 0"
+        for name in sorted(members)
+        for constant in context.member(name).constants.values()
+        if context.settle(constant).signs == NONNEGATIVE
+        if not Domain(context).also(constant.having(ZERO)).is_inhabited()
+    ]
 
 
 def drafts(start: Context, prover: Prover) -> list[list[Step]]:

@@ -33,7 +33,7 @@ def why_foreign(foreign: Foreign) -> str:
 def why_wide(statement: Statement, is_widened: bool) -> str:
     if is_widened:
         return "the bound is that of the whole class of a particular function or set"
-    if _has_loose_class(statement):
+    if has_loose_class(statement):
         return f"{NECESSARY}, so no member need attain the upper bound"
     return "no closer bounds could be certified"
 
@@ -47,7 +47,7 @@ def why_unproved(failure: Exception, statement: Statement, is_widened: bool, whe
                 f"numerically the claim is false{place} for the class of a particular function or set, so a "
                 "proof needs more than that class; state as assumptions what it needs"
             )
-        if _has_loose_class(statement):
+        if has_loose_class(statement):
             return (
                 f"numerically the class's inequalities do not imply the claim{place}, but {NECESSARY}, so it "
                 "may be true all the same; no counterexample was found"
@@ -75,7 +75,7 @@ def why_tested(failure: Exception, count: int) -> str:
     return f"{done}: {cause}. {WRITE_A_PROOF}"
 
 
-def _has_loose_class(statement: Statement) -> bool:
+def has_loose_class(statement: Statement) -> bool:
     keys = [
         {argument[1][1] for argument in tree[1:]}
         for tree in statement.members.values()

@@ -223,7 +223,7 @@ class _Narrator:
 
     def _cases(self, context: Traced, step: Step, place: Place) -> None:
         hypothesis = next(each for each in context.pending if each.label == step["of"])
-        parts = context.parts(hypothesis)[1]
+        parts = context.cases(hypothesis)
         for part, branch, proof in zip(parts, _branches(context, step), step["proofs"], strict=True):
             is_goal = place.goal_of(part.label) >= 0
             if is_goal and len(parts) > 1 and not proof:
@@ -286,14 +286,14 @@ def _condition(words: Vocabulary, tree: Tree) -> str:
 
 
 def _attained(context: Traced, step: Step) -> list[Block]:
+    name = presentation.Namer(presentation.with_family(context, step))
     if step["of"] in context.statement.worst:
-        name = presentation.Namer(presentation.with_family(context, step))
         return presentation.attaining_blocks(
             step, Vocabulary(context).text(context.statement.worst[step["of"]]), name
         )
-    name = presentation.Namer(context)
+    label = "Approached, as t tends to 0," if "family" in step else "Attained"
     return [
-        Formula(name(f"{step['of']} >= {step['by']}"), "Attained by members through these points"),
+        Formula(name(f"{step['of']} >= {step['by']}"), f"{label} by members through these points"),
         points_table(step["points"], name),
         Formula(name(f"w == {listed(step['w'])} and z == {listed(step['z'])}"), "At"),
     ]

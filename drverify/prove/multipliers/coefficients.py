@@ -51,18 +51,17 @@ class Reading:
         self._unknown_powers: dict[int, dict[int, int]] = {}
         self._units: dict[int, str] = {}
         self._roots: dict[int, Entry] = {}
-        pins = {index: pinned(context).get(index) for index in parameters - roots}
+        pins = {index: x for index, x in pinned(context).items() if index in parameters}
+        self._scales = sorted(parameters - roots - pins.keys())
+        numbers = [pins.get(k, fmpq(0)) for k in range(len(context.unknowns))]
+        self._sample = with_roots(context, numbers) if pins else ()
         basis: Sequence[Entry] = ()
-        if pins and None not in pins.values():
-            self._sample = with_roots(context, [pins.get(k) or fmpq(0) for k in range(len(context.unknowns))])
-            tables = [monomials(context, row.value) for row in rows]
-        elif pins and not scaling:
+        if self._scales and not scaling:
             raise Unsuited
-        else:
-            if roots:
-                tower = self._tower(roots)
-                basis = tower.basis() if len(tower.roots) <= MAX_RECOGNISED_ROOTS else ()
-            tables = self._tables(sorted(pins))
+        if roots and not pins:
+            tower = self._tower(roots)
+            basis = tower.basis() if len(tower.roots) <= MAX_RECOGNISED_ROOTS else ()
+        tables = self._tables(self._scales)
         if any(() in table for table in tables) and {(): 1} not in tables:
             self.rows.append(Row({"square": "1"}, context.one, POSITIVE))
             tables.append({(): fmpq(1)})
@@ -85,6 +84,8 @@ class Reading:
 
     def _split(self, polynomial: fmpq_mpoly) -> Table:
         """The coefficient, in the tower, of each monomial in the other unknowns."""
+        if self._sample:
+            return monomials(self.context, Value(polynomial, self.context.one.top), self._scales)
         if not (roots := self._roots):
             return dict(sparse_terms(polynomial))
         table: Table = defaultdict(fmpq)
@@ -175,9 +176,8 @@ class Reading:
         return terms
 
     def _text(self, entry: Entry, powers: dict[int, int], signed: bool) -> str:
-        if isinstance(entry, Element):
-            return self.signer.ensure(entry.value, NONNEGATIVE if signed else ANY)
-        text = str(entry)
+        signs = NONNEGATIVE if signed else ANY
+        text = self.signer.ensure(entry.value, signs) if isinstance(entry, Element) else str(entry)
         for index, count in powers.items():
             factor = spelling.power(self._units[index], abs(count))
             text = spelling.times(text, factor) if count >= 0 else spelling.over(text, factor)

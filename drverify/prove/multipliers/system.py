@@ -1,7 +1,7 @@
 """Rows as a cone of multipliers: weights and squares whose sum is identically zero."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -80,10 +80,11 @@ def _content(context: Context, base: Value) -> Value:
     return Value(common or context.one.top, base.bottom)
 
 
-def monomials(context: Context, value: Value) -> dict[Monomial, Entry]:
-    """A value's coefficients, which may depend on the parameters, by monomial in the other unknowns."""
+def monomials(context: Context, value: Value, also: Collection[int] = ()) -> dict[Monomial, Entry]:
+    """A value's coefficients, which may depend on the parameters, by monomial in the other unknowns,
+    and in the parameters `also`."""
     present = used(value)
-    own = [index for index in present if not is_parameter(context, index)]
+    own = [index for index in present if index in also or not is_parameter(context, index)]
     if len(own) == len(present):
         return dict(sparse_terms(value.top))
     grouped: dict[Monomial, dict[tuple[int, ...], fmpq]] = defaultdict(dict)

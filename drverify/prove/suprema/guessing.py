@@ -82,6 +82,8 @@ class Guesser:
         for sample in (*domain.samples, *self.suspects, *islice(domain.small(), 4)):
             with suppress(Stuck, ZeroDivisionError):
                 found[sample] = self.estimate(sample, FLOAT_DIGITS)
+            if len(found) == 5 and not any(found.values()):
+                break
         return found
 
     def formula(self, known: list[tuple[Entry, int]]) -> str:
@@ -90,7 +92,7 @@ class Guesser:
         formula gives way to another, and `Stuck` if there is none."""
         signer, context = Signer(self.script), self.script.context
         finite = {sample: each for sample, each in self.sampled.items() if each is not None}
-        if self.sampled and not finite:
+        if 2 * len(finite) < len(self.sampled):  # At extreme samples, floats take it for a large number.
             return "inf"
         if len(finite) < len(self.sampled) or not finite:
             raise Stuck("the worst case seems to be infinite for some values of the parameters only")

@@ -63,9 +63,9 @@ def algebraic(value: fmpq, digits: int) -> str | None:
     return spelling.total([str(centre), root] if centre else [root])
 
 
-def insisting(script: Script, action: Callable[[], None]) -> None:
+def insisting(script: Script, action: Callable[[], None], most: int = 12) -> None:
     """Supply the signs that the kernel asks for."""
-    for _ in range(12):
+    for _ in range(most):
         try:
             return action()
         except Unproved as gap:

@@ -156,7 +156,11 @@ def collapse(signer: Signer, rows: list[Row]) -> bool:
     script, context = signer.script, signer.context
     for row in rows:
         top, lead = row.value.top, row.value.top.leading_coefficient()
-        if row.signs != NONNEGATIVE or lead >= 0 or not row.value.bottom.is_one() or not row.value.order:
+        if (
+            not (row.signs == ZERO or (row.signs == NONNEGATIVE and lead < 0))
+            or not row.value.bottom.is_one()
+            or not row.value.order
+        ):
             continue
         with suppress(DomainError):
             vector = Value((top / lead).sqrt(), context.one.top, order=VECTOR)

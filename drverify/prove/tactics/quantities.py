@@ -38,6 +38,7 @@ from drverify.prove.state import spelling
 from drverify.prove.state.domain import quantities_in
 from drverify.prove.state.script import Doubt, Script, Stuck
 from drverify.prove.tactics.bounds import Pursue, bound, root_text
+from drverify.prove.tactics.unbounded import error_bound_is_infinite
 from drverify.prove.tactics.worst_case import WorstCase
 
 
@@ -55,6 +56,13 @@ def settle(pursue: Pursue, script: Script) -> bool:
     for name in QUANTITIES:
         if name not in context.values or name in script.tried:
             continue
+        if (
+            name == "error_bound"
+            and any(each.obstacle for each in context.pending)
+            and error_bound_is_infinite(script)
+        ):
+            script.tried |= {name}
+            return True
         signer = Signer(script)
         threshold = _threshold(signer, name)
         if threshold is not None and threshold.signs == POSITIVE:

@@ -15,7 +15,7 @@ from drverify.kernel.algebra import (
     Unproved,
     Value,
 )
-from drverify.kernel.logic import Context
+from drverify.kernel.logic import Context, Unordered
 from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, estimation, inequalities
 from drverify.prove.multipliers.closing import Vanishing
@@ -103,6 +103,9 @@ class Prover:
                 continue
             value, signs = obstacle.value, obstacle.signs
             signer = Signer(script)
+            if isinstance(obstacle, Unordered) and not is_parametric(context, value):
+                script.take({"rule": "cases", "of": hypothesis.label}, self.refute)
+                return True
             if not is_parametric(context, value) or quantities_in(context, value):
                 signer.ensure(Value(context.one.top, value.bottom), ANY)
                 raise Split(f"{spelling.written(context, value)} {spelling.RELATION[signs]} 0")

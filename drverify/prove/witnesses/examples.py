@@ -24,10 +24,11 @@ from drverify.prove.state.domain import Domain
 from drverify.prove.state.script import Split, Stuck
 from drverify.prove.tactics.search import leaves
 from drverify.prove.witnesses import matrices, tables, with_matrices
-from drverify.prove.witnesses.members import Shape, exact, shapes
+from drverify.prove.witnesses.members import Shape, exact, shapes, turns
 from drverify.prove.witnesses.tables import MAX_SIMPLE, Table
 from drverify.prove.witnesses.tables import Parameters as Parameters
 
+MAX_TURNS = 400
 ENTRIES = (0, 1, 0, -1, 2, 1, -2, 3, fmpq(1, 2), -3, 5)
 
 
@@ -134,6 +135,24 @@ class Search:
                         table, vectors = better, simpler
                 return Found(table, {name: str(shape) for name, shape in members.items()})
         return None
+
+    def turning(self, parameters: Parameters) -> Iterator[Found]:
+        """Examples in the plane with extreme rotations, one vector of length 1, and the others at 0."""
+        statement = self.statement
+        if self.most < 2 or any(tree[0] in (*MATRICES, *RECIPES) for tree in statement.members.values()):
+            return
+        base = particular(statement, self.size, parameters)
+        options = [
+            [*turns(base, each), *shapes(base, each, 2)] for each in map(base.member, statement.members)
+        ]
+        choices = sorted(product(*(range(len(each)) for each in options)), key=sum)
+        starts = [
+            {key: [fmpq(key == one), fmpq(0)] for key in statement.vectors} for one in statement.vectors
+        ]
+        for choice, vectors in islice(product(choices, starts), MAX_TURNS):
+            members = {key: each[k] for key, each, k in zip(statement.members, options, choice, strict=True)}
+            if (table := self.attempt(base, parameters, members, vectors, 2)) is not None:
+                yield Found(table, {name: str(shape) for name, shape in members.items()})
 
     def attempt(
         self,

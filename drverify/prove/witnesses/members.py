@@ -8,7 +8,7 @@ from flint import fmpq
 from drverify.kernel.classes import CONES, SETS, Member
 from drverify.kernel.knowledge import Knowledge
 from drverify.prove.sdp.linear_algebra import Matrix, Vector, inner, nullspace
-from drverify.prove.sdp.numbers import Element, Entry, approximate, element
+from drverify.prove.sdp.numbers import Element, Entry, approximate, element, square_root
 from drverify.prove.state import spelling
 
 ZERO, ONE = fmpq(0), fmpq(1)
@@ -117,6 +117,27 @@ def shapes(context: Knowledge, member: Member, dimension: int) -> list[Shape]:
             if short and approximate(a - constants.get("cocoercive", ZERO) * size) >= 0:
                 found.insert(0, Linear([[a, -b], [b, a]], [ZERO, ZERO]))
     return found if top is not None else [*found, *(regions[:1] if strong else regions)]
+
+
+def turns(context: Knowledge, member: Member) -> list[Shape]:
+    """Rotations and scalings a + ib on the edge of an operator's class."""
+    bounds = {key: approximate(element(context, value)) for key, value in member.constants.items()}
+    lipschitz, cocoercive = bounds.get("lipschitz"), bounds.get("cocoercive")
+    tops = [top for top in (lipschitz, cocoercive and 1 / cocoercive) if top]
+    if member.family != "monotone":
+        return []
+    low, found = bounds.get("strong", ZERO), list[Linear]()
+    if not tops:
+        sizes = (side * fmpq(k, 4) for k in (4, 2, 8, 1, 16, 3, 6, 12, 32) for side in (-1, 1))
+        return [Linear([[low, -b], [b, low]], [ZERO, ZERO]) for b in sizes]
+    for share in (ZERO, *(fmpq(k, 16) for k in (1, 2, 3, 4, 6, 8, 12))):
+        a = low + (min(tops) - low) * share
+        squares = [lipschitz**2 if lipschitz else None, a / cocoercive if cocoercive else None]
+        b = square_root(max(min(each for each in squares if each is not None) - a * a, ZERO))
+        b = b if b.q < 1000 else fmpq((b * 1000).floor(), 1000)
+        found.append(Linear([[a, -b], [b, a]], [ZERO, ZERO]))
+    (a, _), (b, _) = found[0].matrix
+    return [*found, *(Linear([[a, -b * k / 8], [b * k / 8, a]], [ZERO, ZERO]) for k in range(1, 8) if b)]
 
 
 def _regions(family: str, dimension: int) -> list[Region]:
