@@ -95,3 +95,33 @@ def test_where_takes_only_an_evident_branch():
     infinite = {"vectors": ["a"], "members": {"f": "convex()"}}
     with pytest.raises(Rejected):
         check(proof(infinite | {"claim": "where(value(f, a) + 1 > value(f, a), 1, 0) == 1"}, [], a=["0"]))
+
+
+def test_a_min_of_three_needs_a_case_for_each_operand():
+    statement = {"parameters": ["a", "b", "c"], "claim": "min(a, min(b, c)) <= a"}
+    cases = [[], *([total({"fact": "claim"}, {"fact": f"order 0.{k}.1", "weight": "-1"})] for k in (2, 3))]
+    document = proof(statement, [{"rule": "cases", "of": "claim", "proofs": cases}], a="0", b="0", c="0")
+    check(document)
+    for path, change in (
+        (("proof", 0, "proofs"), lambda proofs: proofs[:2]),
+        (("statement", "claim"), lambda claim: claim.replace("min", "max")),
+        (("statement", "claim"), lambda claim: claim.replace("<=", "<")),
+    ):
+        with pytest.raises(Rejected):
+            check(changed(document, path, change))
+
+
+def test_an_infinite_error_bound_needs_members_of_the_class():
+    def document(f):
+        origin = {"x": ["0"], "u": ["0"]}
+        points = {"f": [origin, {"x": ["1"], "u": ["0"]}], "g": [origin, {"x": ["1 - t.1"], "u": ["t.1"]}]}
+        step = {"rule": "attain", "of": "error_bound", "by": "inf", "dimension": 1, "w": ["1"], "z": ["0"]}
+        step |= {
+            "points": points,
+            "family": [{"rule": "sign", "of": of} for of in ("t.1*(1 - t.1)", "t.1^2")],
+        }
+        return proof({"members": {"f": f, "g": "monotone()"}, "claim": "error_bound == inf"}, [step])
+
+    check(document("monotone()"))
+    with pytest.raises(Rejected):
+        check(document("monotone(strong=1/10^30)"))

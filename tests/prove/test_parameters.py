@@ -17,6 +17,27 @@ CLAIMS = {
         "conj(f)((w + 2*z)/3) <= (conj(f)(w) + 2*conj(f)(z))/3 - {}",
         {"f": "convex()", **PAIR},
     ),
+    "a tolerance that may be 0": (
+        "norm(z)^2 <= ((1 + e)^2 - {})*norm(w)^2",
+        {"parameters": "e", "assume": ["e >= 0", "norm(z - w) <= e*norm(w)"], **PAIR},
+    ),
+    "a modulus that only the assumptions make positive": (
+        "conj(f)(w) <= conj(f)(z) + dot(p, w - z) + (1 - {})*norm(w - z)^2/(2*t)",
+        {
+            "parameters": "t c",
+            "vectors": "w z p",
+            "assume": ["0 < t <= c", "z in subgradient(f, p)"],
+            "f": "convex(strong=c)",
+        },
+    ),
+    "the least of many": (
+        "min(" + ", ".join(f"norm(w - {k}*z)^2" for k in range(10)) + ") <= (1 - {})*norm(w)^2",
+        {"f": "convex()", **PAIR},
+    ),
+    "the greatest of many": (
+        "max(" + ", ".join(f"dot(w, z)*{k}/9" for k in range(10)) + ") <= (1/2 - {})*(norm(w)^2 + norm(z)^2)",
+        {"f": "convex()", **PAIR},
+    ),
     "where": (
         "norm(w - z - t*gradient(f, w) + t*gradient(f, z))"
         " <= (where(t < 1/2, 1 - t, 3*t - 1) - {})*norm(w - z)",
@@ -30,6 +51,38 @@ def test_a_claim_is_proved_and_nothing_beyond_it(name):
     claim, keywords = CLAIMS[name]
     assert verdict(claim.format(0), **keywords) == "proved"
     assert verdict(claim.format("10^-30"), **keywords) != "proved"
+
+
+def test_several_relaxed_steps_for_every_relaxation():
+    steps = {f"x{k + 1}": f"(1 - t)*x{k} + t*N(x{k})" for k in range(3)}
+    keywords = {
+        "parameters": "t",
+        "vectors": "x0 p",
+        "assume": ["0 < t < 1", "N(p) == p"],
+        "N": "nonexpansive()",
+    }
+    claim = "norm(x3 - N(x3))^2 <= norm(x0 - p)^2/({}*t*(1 - t))"
+    assert verdict(claim.format(4), **keywords, **steps) == "proved"
+    assert verdict(claim.format(10), **keywords, **steps) == "refuted"  # At t = 1/2 the constant is 256/27.
+
+
+def test_extragradient_steps_are_refuted_by_a_rotation():
+    # For F = i, a step multiplies by 3/4 - i/2, whose square has the modulus 13/16.
+    steps = {f"x{k + 1}": f"x{k} - F(x{k} - F(x{k})/2)/2" for k in range(3)}
+    keywords = {"vectors": "x0 p", "assume": ["F(p) == 0"], "F": "monotone(lipschitz=1)"}
+    assert verdict("norm(F(x3))^2 < (13/16)^3*norm(x0 - p)^2", **keywords, **steps) == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("f", "g", "expected"),
+    [
+        ("convex(smooth=c)", "monotone(cocoercive=1)", "proved"),
+        ("convex(strong=c)", "monotone()", "proved"),
+        ("convex(strong=c)", "convex(smooth=10^30)", "refuted"),
+    ],
+)
+def test_an_infinite_error_bound(f, g, expected):
+    assert verdict("error_bound == inf", "c gamma", assume=["c > 0"], f=f, g=g, illustrate=True) == expected
 
 
 def test_a_loose_rate_whose_weights_are_no_polynomials():

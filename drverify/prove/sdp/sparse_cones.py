@@ -6,7 +6,7 @@ range every solution vanishes. Only those ranges and the last rounding are exact
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -26,7 +26,10 @@ Span = list[dict[int, fmpq]]
 
 
 def interior(
-    free: int, sizes: Sequence[int], columns: Sequence[Mapping[Hashable, fmpq]], strict: Collection[int]
+    free: int,
+    sizes: Sequence[int],
+    columns: Sequence[Mapping[tuple[int, ...], fmpq]],
+    strict: Collection[int],
 ) -> Vector | None:
     """A point, listed as for a `Cone`, at which the columns add up to zero and one of the blocks `strict`,
     each of size 1, is positive."""

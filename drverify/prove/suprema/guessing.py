@@ -65,11 +65,11 @@ class Guesser:
         """None where the worst case seems infinite. Raises `Stuck` if there is no guess."""
         found: list[Estimate] = []
         for side in (1, -1):
-            for piece in self.pieces(side):
-                if sample is None or piece.covers(sample):
-                    if (optimum := piece.optimum(sample, digits)) is None:
-                        return None
-                    found.append(Estimate(optimum[0], piece.power, optimum[1]))
+            cases = [piece for piece in self.pieces(side) if sample is None or piece.covers(sample)]
+            for piece, optimum in _optima(cases, sample, digits):
+                if optimum is None:
+                    return None
+                found.append(Estimate(optimum[0], piece.power, optimum[1]))
             if any(each.ratio > NEGLIGIBLE for each in found):
                 break
         if not found:
@@ -138,6 +138,17 @@ class Guesser:
         scaling = symmetry(Script(cases[0].context), values) if len(cases) == 1 else None
         found = interpolate(signer.domain, variables, centre, oracle, scaling)
         return (found[0], first.power) if found else None
+
+
+def _optima(
+    cases: list[Piece], sample: Sample | None, digits: int
+) -> list[tuple[Piece, tuple[fmpq, int] | None]]:
+    """A case that floats cannot solve mostly has no interior, and then lies on the edge of the others."""
+    solved = []
+    for piece in cases if len(cases) > 2 else ():
+        with suppress(Stuck):
+            solved.append((piece, piece.optimum(sample, digits, insisting=False)))
+    return solved or [(piece, piece.optimum(sample, digits)) for piece in cases]
 
 
 def _is_in(signer: Signer, ratio: Entry) -> bool:

@@ -64,7 +64,7 @@ class Piece:
     def _level(self) -> int:
         return max(k for k, (name, _) in enumerate(self.context.unknowns) if name.startswith("t."))
 
-    def optimum(self, sample: Sample | None, digits: int) -> tuple[fmpq, int] | None:
+    def optimum(self, sample: Sample | None, digits: int, insisting: bool = True) -> tuple[fmpq, int] | None:
         """A guess at the largest ratio, and how many of its digits to believe; None where it seems infinite.
         Raises `Stuck` if there is no guess, and ZeroDivisionError at a pole."""
         context, is_small = self.context, len(self.context.points) <= MAX_SMALL
@@ -79,7 +79,7 @@ class Piece:
             try:
                 return self._by_pencil(sample, digits)
             except Stuck:
-                if not is_small:
+                if not (is_small and insisting):
                     raise
         for solver, believed in ((PRECISE, 38), (FLOATS, FLOAT_DIGITS)):
             if (found := self._by_cone(sample, solver)) is not None:
