@@ -89,7 +89,7 @@ class Transcript(ExpressionWriter):
             if any(node.arguments[1:]) and int in map(type, shapes[name]):
                 self.widened.add(node)  # An example of another shape may have no like of this one.
         try:
-            return matrices.ties(table, shapes) if shapes else []
+            return matrices.ties(table, shapes)
         except Rejected as mistake:
             raise Foreign(str(mistake)) from None
 

@@ -47,8 +47,9 @@ def _raised(writer: Writer, node: Node) -> tuple[Node, Formula] | None:
     """The function and the number in h + c. The text leaves c out, and adds it to each value."""
     if not (isinstance(node, Binary) and node.operator in "+-" and node.kind is Kind.FUNCTION):
         return None
-    function, c = (node.right, node.left) if node.left.kind is Kind.SCALAR else (node.left, node.right)
-    if c.kind is not Kind.SCALAR or (node.operator == "-" and c is node.left):
+    is_first = node.left.kind is Kind.SCALAR and node.operator == "+"
+    function, c = (node.right, node.left) if is_first else (node.left, node.right)
+    if c.kind is not Kind.SCALAR or function.kind is not Kind.FUNCTION:
         return None
     if not is_total(writer.case, c):
         raise Foreign("the number that is added to a function may have no value")

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 from drverify.claims.case import Case, is_membership
+from drverify.claims.evaluator import Evaluator
 from drverify.claims.explanation import conjuncts
 from drverify.claims.tree import Call, Compare, Kind, Logic, Member, Node, Number, Unary
 from drverify.claims.unrolling import number
+from drverify.errors import InputError, Unsupported
 from drverify.kernel.classes import CONSTANTS
 from drverify.prove.maps.editing import Editor
 from drverify.prove.maps.writer import PRIMARY, Foreign, Writer, has_worst_case, resolved
@@ -31,9 +33,21 @@ def narrowed(case: Case) -> Case:
             members[found[0]] = member
         else:
             rest.append(node)
-    if not members:
+    # The new class may be empty, for all parameters or for some. A statement says so only of those it reads.
+    if not members or not members.keys() <= set(case.reachable([*rest, *claim])):
+        return case
+    if not all(_may_have_members(case, each) for each in members.values()):
         return case
     return Editor(replace(case, assume=tuple(rest), claim=tuple(claim))).replacing(members.get)
+
+
+def _may_have_members(case: Case, member: Member) -> bool:
+    try:
+        if all(case.is_constant(each) for each in member.arguments if each):
+            Evaluator(case).member_arguments(member)
+    except (InputError, Unsupported):
+        return False
+    return True
 
 
 def _bounds(case: Case, statement: Compare) -> tuple[Member, dict[str, Node]] | None:

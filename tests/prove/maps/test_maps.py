@@ -290,3 +290,15 @@ def test_a_worst_case_with_parameters_may_lie_inside_the_spectrum():
     claim, Q = "worst(dot(Q @ x, x - h*(Q @ x))/norm(x)^2) == 1/(4*h)", "symmetric_map(least=0, greatest=1)"
     assert verdict(claim, "h", "x", ["h > 1/2"], Q=Q) == "proved"
     assert verdict(claim, "h", "x", ["h > 1/3"], Q=Q) == "refuted"
+
+
+def test_a_second_class_that_leaves_no_member_refutes_nothing():
+    h, assume = "convex(smooth=1)", ["h in convex(strong=2)"]
+    assert verdict("h in convex(strong=2) implies x == y", "", "x y", h=h) is None
+    assert verdict(["x == y", "h(x) > 0"], "", "x y", assume, h=h) is None
+    assert verdict("m <= 1", "m", "", ["h in convex(strong=m)"], h=h) is None
+    assert verdict(["m <= 1", "h(x) < inf"], "m", "x", ["h in convex(strong=m)"], h=h) == "proved"
+
+
+def test_what_the_kernel_cannot_type_is_left_to_examples():
+    assert verdict("norm(Q) <= 3", **SPECTRUM) is None
