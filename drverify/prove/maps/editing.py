@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from drverify.claims.case import Case, Extent
 from drverify.claims.sequences import Sequence
-from drverify.claims.tree import Each, Kind, Member, Name, Node, mapped, walk
+from drverify.claims.tree import Call, Each, Kind, Logic, Member, Name, Node, Unary, mapped, walk
 
 
 class Editor:
@@ -53,6 +53,28 @@ class Editor:
         return self.result(
             replace(case, let=let, sequences=sequences, assume=assume, lemmas=lemmas, claim=claim)
         )
+
+    def denying(self, change: Callable[[Node], Node | None]) -> Case:
+        """Likewise, but only for statements that are false wherever the case fails. A "for every" in such a
+        one moves to the front through `and`, `or` and `all`, so its replacement may read new variables."""
+        case = self.case
+
+        def changed(node: Node, truth: bool) -> Node:
+            match node:
+                case Name(name) if name in case.let:
+                    return new if (new := changed(case.let[name], truth)) != case.let[name] else node
+                case Unary("not", operand):
+                    return replace(node, operand=changed(operand, not truth))
+                case Logic(_, operands):
+                    return replace(node, operands=tuple(changed(each, truth) for each in operands))
+                case Call("all", (Each() as each,)) if not truth:
+                    return replace(node, arguments=(replace(each, body=changed(each.body, truth)),))
+            return node if truth else change(node) or node
+
+        assume = tuple(changed(node, True) for node in case.assume)
+        claim = tuple(changed(node, False) for node in case.claim)
+        is_same = (assume, claim) == (case.assume, case.claim)
+        return case if is_same else self.result(replace(case, assume=assume, claim=claim))
 
     def result(self, case: Case) -> Case:
         return replace(

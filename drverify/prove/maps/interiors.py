@@ -2,44 +2,30 @@
 parameter. One that is claimed is a point of the set with no normal but 0."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from drverify.claims.case import Case
-from drverify.claims.tree import Call, Compare, Each, Kind, Logic, Name, Node, Unary
+from drverify.claims.tree import Call, Compare, Kind, Logic, Name, Node, Unary
 from drverify.prove.maps.editing import Editor
 from drverify.prove.maps.formulas import ZERO
 
 
 def by_normals(case: Case) -> Case:
     """The same case with no `in_interior` left to prove. In finite dimensions a convex set has a normal other
-    than 0 at each of its other points (Rockafellar, "Convex Analysis", Theorem 11.6). "For every normal"
-    moves to the front through `and`, `or` and `all`, where the normal becomes one more vector."""
+    than 0 at each of its other points (Rockafellar, "Convex Analysis", Theorem 11.6)."""
     editor = Editor(case)
 
-    def changed(node: Node, truth: bool) -> Node:
+    def change(node: Node) -> Node | None:
         match node:
-            case Name(name) if name in case.let:
-                return new if (new := changed(case.let[name], truth)) != case.let[name] else node
-            case Unary("not", operand):
-                return replace(node, operand=changed(operand, not truth))
-            case Logic(_, operands):
-                return replace(node, operands=tuple(changed(each, truth) for each in operands))
-            case Call("all", (Each() as each,)) if not truth:
-                return replace(node, arguments=(replace(each, body=changed(each.body, truth)),))
-            case Call("in_interior", (Node(kind=Kind.VECTOR) as point, Node() as place)) if not truth:
+            case Call("in_interior", (Node(kind=Kind.VECTOR) as point, Node() as place)):
                 normal = editor.variable("normal", Kind.VECTOR)
                 cone = Call("subgradient", (place, point), kind=Kind.SET)
                 other = Unary("not", Compare("in", normal, cone, kind=node.kind), kind=node.kind)
                 only = Logic("or", (other, Compare("==", normal, ZERO, kind=node.kind)), kind=node.kind)
                 inside = Compare("in", point, place, kind=node.kind)
                 return Logic("and", (inside, only), kind=node.kind, place=node.place)
-        return node
+        return None
 
-    if not any(isinstance(n, Call) and n.name == "in_interior" for n in case.reachable(case.roots())):
-        return case
-    assume = tuple(changed(node, True) for node in case.assume)
-    claim = tuple(changed(node, False) for node in case.claim)
-    return editor.result(replace(case, assume=assume, claim=claim))
+    return editor.denying(change)
 
 
 def are_supposed(case: Case, claim: Node) -> bool:

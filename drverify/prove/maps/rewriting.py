@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
-from drverify.claims.tree import Call, Kind
+from drverify.claims.tree import Apply, Binary, Call, Compare, Kind, Logic, Node
 from drverify.claims.unrolling import as_written, plainest
 from drverify.evidence import Finding
 from drverify.prove.maps.editing import Editor
@@ -16,7 +16,7 @@ from drverify.prove.maps.interiors import by_normals
 from drverify.prove.maps.membership import narrowed
 from drverify.prove.maps.runs import as_sequences, without_powers
 from drverify.prove.maps.widening import widened
-from drverify.prove.maps.writer import has_worst_case, is_upper_bound
+from drverify.prove.maps.writer import has_worst_case, is_upper_bound, resolved
 
 Decide = Callable[[Case], Finding | None]
 CONTRACTION = Call("contraction")
@@ -26,9 +26,14 @@ def decided(case: Case, decide: Decide) -> Finding | None:
     written = as_sequences(case)
     unrolled = without_powers(narrowed(case if written is case else plainest(written)))
     finding = _with_epigraphs(unrolled, lambda plain: _with_classes(plain, decide))
-    if finding and finding.verdict in ("tested", "unknown") and (ratio := _as_ratio(unrolled)):
-        other = _with_classes(ratio, decide)
-        finding = other if other and other.verdict in ("proved", "refuted") else finding
+    for restate in (_as_ratio, _by_values):
+        if (
+            finding
+            and finding.verdict in ("tested", "unknown")
+            and (same := restate(unrolled)) is not unrolled
+        ):
+            other = _with_classes(same, decide)
+            finding = other if other and other.verdict in ("proved", "refuted") else finding
     if finding and finding.counterexample and written is not case:
         example = as_written(unrolled, finding.counterexample)
         for name in written.sequences.keys() - case.sequences.keys():
@@ -39,20 +44,41 @@ def decided(case: Case, decide: Decide) -> Finding | None:
     return finding
 
 
-def _as_ratio(case: Case) -> Case | None:
+def _as_ratio(case: Case) -> Case:
     """With `contraction` as the `worst` that defines it, whose examples may have matrices of any shape. The
     two agree where only parameters are assumed about."""
     nodes, assumed = list(case.reachable(case.claim)), list(case.reachable(case.assume))
     if CONTRACTION not in nodes or not any(node.kind is Kind.MATRIX for node in nodes):
-        return None
+        return case
     if any(node.kind not in (Kind.SCALAR, Kind.STATEMENT) or node == CONTRACTION for node in assumed):
-        return None
+        return case
     editor = Editor(case)
     points = [Formula(editor.variable(name, Kind.VECTOR)) for name in "wz"]
     images = [Formula(Call("T", (each.node, None), kind=Kind.VECTOR)) for each in points]
     top, bottom = (Formula(Call("norm", ((a - b).node,), kind=Kind.SCALAR)) for a, b in (images, points))
     worst = Call("worst", ((top / bottom).node,), kind=Kind.SCALAR)
     return editor.replacing(lambda node: worst if node == CONTRACTION else None)
+
+
+def _by_values(case: Case) -> Case:
+    """With each claimed subgradient of a sum or a composition as the inequality that defines it. Their values
+    need no qualification."""
+    editor = Editor(case)
+
+    def change(node: Node) -> Node | None:
+        match node:
+            case Compare("in", u, Call("subgradient", (Node(kind=Kind.FUNCTION) as h, Node() as x))):
+                match resolved(case, h):
+                    case Binary("+") | Call("compose") if x.kind is Kind.VECTOR:
+                        y = Formula(editor.variable("elsewhere", Kind.VECTOR))
+                        here, there = (Formula(Apply(h, each, kind=Kind.SCALAR)) for each in (x, y.node))
+                        rise = Formula(Call("dot", (u, (y - Formula(x)).node), kind=Kind.SCALAR))
+                        finite = Compare("<", here.node, Call("inf", kind=Kind.SCALAR), kind=node.kind)
+                        above = Compare(">=", there.node, (here + rise).node, kind=node.kind)
+                        return Logic("and", (finite, above), kind=node.kind, place=node.place)
+        return None
+
+    return editor.denying(change)
 
 
 def _with_epigraphs(case: Case, decide: Decide) -> Finding | None:

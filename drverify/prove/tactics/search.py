@@ -15,6 +15,7 @@ from drverify.kernel.algebra import (
     Unproved,
     Value,
 )
+from drverify.kernel.classes import RECIPES
 from drverify.kernel.logic import Context, Unordered
 from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, estimation, inequalities
@@ -120,7 +121,8 @@ class Prover:
                     _blocked(each.obstacle) for each in context.pending
                 ]:
                     return True
-        return bool(context.pending) and _show_constants_positive(script)
+        is_built = any(tree[0] in RECIPES for tree in context.statement.members.values())
+        return (is_built or bool(context.pending)) and _show_constants_positive(script)
 
     def _take_cases(self, script: Script) -> bool:
         context = script.context
@@ -231,8 +233,8 @@ def _decide(signer: Signer, value: Value, signs: Signs) -> None:
 
 
 def _show_constants_positive(script: Script) -> bool:
-    """A member has a gradient, and a problem one solution, only where a constant of a class is evidently
-    positive. The assumptions may imply that without saying it, as 0 < gamma < 2*beta does of beta."""
+    """A member has a gradient or passes on a modulus, and a problem one solution, only where a constant is
+    evidently positive. The assumptions may imply that without saying it, as 0 < gamma < 2*beta does."""
     context = script.context
     for name in context.statement.members:
         with suppress(Rejected, Stuck):

@@ -62,6 +62,21 @@ SPECTRUM = {"Q": "symmetric_map(least=1, greatest=3)"}
             {"h": "convex(strong=1)"},
         ),
         ("Q^-2 @ Q @ x == inv(Q) @ x", "Q^-2 @ Q @ x == x", SPECTRUM),
+        (
+            "y in subgradient(f, A @ x) implies A.T @ y in subgradient(compose(f, A), x)",
+            "y in subgradient(f, A @ x) implies 2*A.T @ y in subgradient(compose(f, A), x)",
+            {"f": "convex()", "A": "linear_map()"},
+        ),
+        (
+            "Q @ (x - metric_prox(f, x, Q, 2))/2 in subgradient(f, metric_prox(f, x, Q, 2))",
+            "Q @ (x - metric_prox(f, x, Q, 2)) in subgradient(f, metric_prox(f, x, Q, 2))",
+            {"f": "convex()", **SPECTRUM},
+        ),
+        (
+            "precondition(h, Q) in convex(smooth=9)",
+            "precondition(h, Q) in convex(smooth=8)",
+            {"h": "convex(smooth=1)", **SPECTRUM},
+        ),
         ("linear(Q, y)(x) == Q @ x + y", "linear(Q, y)(x) == Q @ x", SPECTRUM),
         (
             "norm(inv(eye(dim(x)) + A.T @ A) @ x) <= norm(x)",
