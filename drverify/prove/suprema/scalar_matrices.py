@@ -11,7 +11,7 @@ from drverify.prove.multipliers import inequalities
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.numbers import Entry, element
-from drverify.prove.signs.rewriting import coefficients
+from drverify.prove.signs.charts import coefficients
 from drverify.prove.state.domain import is_parametric
 from drverify.prove.witnesses import matrices
 
