@@ -243,7 +243,7 @@ def _first_breach(subject: Subject, orbit: Orbit, requirements: Iterable[Law]) -
             left, right = (digits.number(side(k, binary)) for side in (law.left, law.right))
             excess, message = left - right, fault.message.rstrip(".")
             message += f", by {mpmath.nstr(excess, 3)}"
-            if subject.step and excess < FLOAT_DATA * max(1, norm(orbit.points[k])):
+            if subject.step and FLOAT_DATA**3 < excess < FLOAT_DATA * max(1, norm(orbit.points[k])):
                 message += (
                     f". A float among the step's constants would do that: if so, say digits={FLOAT_DIGITS}"
                 )

@@ -81,7 +81,8 @@ class MathML:
         return f"<msqrt>{self._row(body)}</msqrt>"
 
     def barred(self, letter: str) -> str:
-        return f'<mover accent="true">{self._row(letter)}<mo stretchy="false">¯</mo></mover>'
+        # The style sheet draws the bar, as an accent is lost in some fonts.
+        return f'<mrow class="barred">{letter}</mrow>'
 
     def superscript(self, base: str, script: str) -> str:
         return self._scripted("msup", base, script)

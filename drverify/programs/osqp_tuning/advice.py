@@ -30,6 +30,7 @@ _FEWEST_FOR_ACTIVITY = 4
 _OVERFIT = 0.3
 """What each unit of weight on the active rows must save, since it flatters the fitted members."""
 _LEAST_GAIN = 1.1
+_DECADES = 1.5
 
 
 @dataclass(frozen=True)
@@ -130,12 +131,14 @@ def tune_osqp(
     Give one member or, better, a sample of a dozen or more. `tolerance` is the eps_abs and eps_rel that you
     will use; by default both 1e-3 and 1e-5 are tried. If nothing beats OSQP's defaults, they are returned.
     """
-    if tolerance is not None and not (isinstance(tolerance, float) and 1e-12 <= tolerance <= 0.1):
+    if tolerance is not None and not (
+        isinstance(tolerance, float | np.floating) and 1e-12 <= tolerance <= 0.1
+    ):
         raise InputError(f"tolerance must be a number from 1e-12 to 0.1, not {tolerance!r}")
-    if not isinstance(seed, int) or seed < 0:
+    if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed must be a whole number that is not negative, not {seed!r}")
     family = Family.of(P, A, members)
-    advice = advise(family, TOLERANCES if tolerance is None else (tolerance,), seed)
+    advice = advise(family, TOLERANCES if tolerance is None else (float(tolerance),), seed)
     return replace(advice, notes=[*family.first.notes, *causes_of_slowness(family.first), *advice.notes])
 
 
@@ -172,7 +175,7 @@ def _confirmed(sample: "_Sample", recipe: Recipe) -> Advice:
     given = [run for run in runs if run.member is not None]
     shown = runs if sample.is_short else given
     gain = statistics.geometric_mean(run.gain for run in shown)
-    if loss := _loss(shown) or _loss(given):
+    if loss := _loss(shown) or _loss(given) or (sample.is_short and _risk(shown)):
         reason = f"Keep OSQP's defaults: nothing beat them clearly. On held-out members the best try {loss}."
         return Advice(np.ones(len(recipe.row_scale)), {}, reason, 1.0, shown, notes)
     excess = max(solver.run(task.member, task.tolerance).excess for _, task in sample.held_out)
@@ -199,6 +202,12 @@ def _loss(runs: Sequence[Comparison]) -> str | None:
     if runs and (gain := statistics.geometric_mean(run.gain for run in runs)) < _LEAST_GAIN:
         return f"took {1 / gain:.2f} times the defaults' iterations"
     return "was slower more often than not" if 2 * sum(run.gain < 1 for run in runs) > len(runs) else None
+
+
+def _risk(runs: Sequence[Comparison]) -> str | None:
+    """A family that is known from a few members may lie wholly where the advice is slow."""
+    is_risky = 5 * sum(run.gain < 1 / 1.5 for run in runs) > len(runs)
+    return "was much slower on some of them" if is_risky else None
 
 
 class _Sample:
@@ -247,7 +256,12 @@ class _Sample:
             source, spread = sources[turn % len(sources)], self.random.choice((0.3, 0.6, 1.0))
             limit = min(MOST_ITERATIONS, 1000 + 5 * source.default.iterations)
             for shrink, signed in ((1, True), (1, False), (0.1, False)):
-                task = self._task(source.member.neighbour(spread * shrink, signed, self.random), turn, limit)
+                member = source.member.neighbour(spread * shrink, signed, self.random)
+                if self.given < _FEWEST_FOR_ACTIVITY:
+                    # So few members do not show how the costs may vary against the limits.
+                    weight = 10 ** (shrink * self.random.uniform(-_DECADES, _DECADES))
+                    member = member._replace(q=member.q * weight)
+                task = self._task(member, turn, limit)
                 if task.default.is_solved:
                     made.append(task)
                     break
