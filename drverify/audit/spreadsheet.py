@@ -249,7 +249,9 @@ def _is_number(cell: str) -> bool:
 
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return bool(filled) and 2 * sum(map(_is_number, filled)) >= len(filled)
+    numbers = list(filter(_is_number, filled))
+    # In a row of units, 1 marks a column without a dimension.
+    return bool(filled) and 2 * len(numbers) >= len(filled) + (set(numbers) == {"1"} and len(filled) > 2)
 
 
 def _ungrouped(cell: str) -> str:

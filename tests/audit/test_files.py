@@ -94,7 +94,8 @@ def test_bad_numpy_files(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "units", ["-,-,-,-", "count,m,kg,s", ",[m],[m/s],", "(1),m2,m2,%", "int,float,float,float"]
+    "units",
+    ["-,-,-,-", "count,m,kg,s", ",[m],[m/s],", "(1),m2,m2,%", "-,1,1,m", "1,m,m,1", "int,float,float,float"],
 )
 def test_a_row_of_units_is_not_the_header(tmp_path, units):
     path = saved(tmp_path, f"A title\nstep,w1,w2,residual\n{units}\n0,5,6,9\n1,3,4,8\n2,1,2,7\n")
