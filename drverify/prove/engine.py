@@ -20,7 +20,7 @@ from drverify.prove.constants import room_to_spare
 from drverify.prove.explanation import narration
 from drverify.prove.maps import rewriting
 from drverify.prove.maps.runs import as_sequences
-from drverify.prove.proving import PROOF_BUDGET, denied, drafts, hidden_signs
+from drverify.prove.proving import denied, drafts, hidden_signs
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
@@ -31,6 +31,7 @@ from drverify.prove.witnesses.assumptions import satisfying
 from drverify.prove.witnesses.examples import Found, Parameters, Search, admissible, parameters_at
 
 MAX_SAMPLED = 12
+CLAIM_BUDGET = 16_000
 FALLBACK_BUDGET = 2000
 RANKS = ("refuted", "unknown", "tested", "proved")
 
@@ -111,7 +112,7 @@ class _Claim:
             return finding
         try:
             prover = written.prover(entries) if entries else SupremumProver()
-            with allowance(PROOF_BUDGET):
+            with allowance(CLAIM_BUDGET):
                 document = (self if entries else self._with_signs())._proof(witness, prover)
         except (Stuck, Exhausted) as stuck:
             return self._without_proof(stuck, effort)

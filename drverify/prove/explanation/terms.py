@@ -66,7 +66,11 @@ def describe(words: Vocabulary, table: TermRecord, weight: Value, stated: Mappin
         member = context.member(context.points[table["from"]].member)
         is_gradient = table["law"] == "monotone" and member.family != "monotone"
         reason = LAWS["convex" if is_gradient else table["law"]].format(member.name)
-        if "strong" in member.constants and table["law"] in ("monotone", "convex"):
+        if (
+            (strong := member.constants.get("strong"))
+            and strong.top
+            and table["law"] in ("monotone", "convex")
+        ):
             reason = reason.replace(" is ", " is strongly ")
         return Term(_law(words, table), weight, reason, relation)
     if "mean" in table:

@@ -107,6 +107,8 @@ class Rewriter:
             for k in self.domain.variables:
                 if (variable := self.orient(self.context.ring.gen(k))) is not None:
                     self._add_bound(variable)
+            for bound in list(self._bounds):
+                self._extract_slopes(bound)
             self._is_ready = True
         return self._bounds
 
@@ -139,6 +141,17 @@ class Rewriter:
             text = grouped(whole) + (scale[1:] if scale == "1" or scale.startswith("1/") else f"*{scale}")
             if self.evident(rest) <= fact.signs | POSITIVE or self.record(rest, text):
                 self._add_bound(rest)
+
+    def _extract_slopes(self, bound: Polynomial) -> None:
+        """From a v ≥ b > 0 and v > 0 it follows that a > 0, and only then is the bound a limit on v."""
+        for index in variables(bound):
+            offset, slope, *higher = coefficients(bound, index)
+            name = self.context.unknowns[index][0]
+            if higher or not self.evident(slope) >= NONZERO or self.script.evident(name) != POSITIVE:
+                continue
+            rest = self._positive(-offset, frozenset({index}))
+            if rest and self.record(slope, f"(({self.text(bound)}) + {rest})/{name}"):
+                self._extract(self.value(slope, POSITIVE))
 
     def record(self, polynomial: Polynomial, text: str) -> bool:
         """Let the kernel note the sign of a polynomial, from another way of writing it."""

@@ -43,7 +43,7 @@ def triangle(pursue: Pursue, signer: Signer) -> bool:
         ends = [spelling.combination(context, each) for each in (start, vector)]
         return trial.lemma(f"{text}*norm({ends[0]})^2 >= norm({ends[1]})^2", without_excess)
 
-    for part, p, is_parallel in _parts(signer, bound, start, end):
+    for part, p, is_parallel in parts(signer, bound, start, end):
         trial, q, rest = script.branch(), context.reduce(bound - p), context.reduce(end - part)
         with suppress(Stuck):
             inner = Signer(trial)
@@ -78,7 +78,7 @@ def triangle(pursue: Pursue, signer: Signer) -> bool:
     return False
 
 
-def _parts(signer: Signer, bound: Value, start: Value, end: Value) -> Iterator[tuple[Value, Value, bool]]:
+def parts(signer: Signer, bound: Value, start: Value, end: Value) -> Iterator[tuple[Value, Value, bool]]:
     """A part of `end`, the share p of the bound that it may need, and whether it is ±p times `start`."""
     context = signer.context
     alpha = context.setting("alpha")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import chain
 
 from flint import fmpq
 
@@ -46,6 +47,7 @@ from drverify.prove.tactics.bounds import (
 )
 from drverify.prove.tactics.equations import straighten
 from drverify.prove.tactics.linear_parts import with_parts
+from drverify.prove.tactics.triangle import parts
 
 
 class WorstCase:
@@ -111,8 +113,8 @@ class WorstCase:
         return False
 
     def reaching(self, square: Entry, level: Value) -> Configuration | None:
-        """Members at which the quantity is `level`: extreme ones on the line; those whose reflections only
-        stretch w - z, as the triangle inequality needs; or those that a proof leaves no room."""
+        """Members at which the quantity is `level`: extreme ones on the line; those at which a triangle
+        inequality is an equation; or those that a proof leaves no room."""
         for _, ratio, vector in self._corners(self._size):
             if not ratio - square:
                 return Configuration(self.system, [(fmpq(1), vector)], {})
@@ -123,8 +125,13 @@ class WorstCase:
         side = probe.one.constant(self.signer.sign(probe.one - alpha))
         stretch = (side * level - (probe.one - alpha)) / alpha
         turn = probe.reduce(reflected(probe, self.w) - reflected(probe, self.z) - stretch * (self.w - self.z))
-        kernel = nullspace([system.coordinates(turn)], len(system.pivots)).values()
-        return self._complementary(system, system.cone.within({0: list(kernel)}))
+        start, end = self.w - self.z, probe.reduce(probe.step(self.w) - probe.step(self.z))
+        pairs = parts(Signer(Script(probe, pool=self.script.pool)), level, start, end)
+        for vector in chain([turn], (probe.reduce(level * part - p * end) for part, p, _ in pairs)):
+            kernel = nullspace([system.coordinates(vector)], len(system.pivots)).values()
+            if found := self._complementary(system, system.cone.within({0: list(kernel)})):
+                return found
+        return None
 
     def _complementary(self, system: System, cone: Cone) -> Configuration | None:
         return next(filter(self._is_real, gram.complementary(system, cone)), None)
