@@ -73,7 +73,7 @@ class Signer(Rewriter):
             return
         if self.evident(part) == ZERO:
             raise Stuck(f"{self._shown(part)} is zero in one case, and has to be divided by")
-        if self._divides_nonzero(part):
+        if self._divides_nonzero(part) or self._is_root_of_positive(part):
             return
         if not self.domain.also(self.value(part, ZERO)).is_inhabited():
             if self.show_strictly(part if self.evident(part) <= NONNEGATIVE else -part):
@@ -96,6 +96,20 @@ class Signer(Rewriter):
             statement = spelling.condition(self.context, part, ANY - signs)
             self.script.lemma_by_sum(statement, terms)
         return terms is not None
+
+    def _is_root_of_positive(self, part: Polynomial) -> bool:
+        if (
+            part.total_degree() != 1
+            or len(part) != 1
+            or (index := variables(part)[0]) not in self.context.roots
+        ):
+            return False
+        name, radicand = self.context.unknowns[index][0], self.context.roots[index]
+        if radicand.order:
+            return False
+        self.script.take({"rule": "sign", "of": self.ensure(radicand, POSITIVE)})
+        self.script.lemma(f"{name} != 0", lambda case: case.take({"rule": "sign", "of": f"{name}*{name}"}))
+        return True
 
     def _divides_nonzero(self, part: Polynomial) -> bool:
         for fact in self.domain.constraints:

@@ -22,6 +22,7 @@ from drverify.kernel.algebra import (
     Value,
 )
 from drverify.kernel.records import TermRecord
+from drverify.kernel.syntax import parse
 from drverify.prove.sdp.budget import spend
 from drverify.prove.sdp.numbers import is_number
 from drverify.prove.signs.ansatz import variables
@@ -108,6 +109,8 @@ class Rewriter:
                 if (variable := self.orient(self.context.ring.gen(k))) is not None:
                     self._add_bound(variable)
             for bound in list(self._bounds):
+                self._extract_squares(bound)
+            for bound in list(self._bounds):
                 self._extract_slopes(bound)
             self._is_ready = True
         return self._bounds
@@ -141,6 +144,17 @@ class Rewriter:
             text = grouped(whole) + (scale[1:] if scale == "1" or scale.startswith("1/") else f"*{scale}")
             if self.evident(rest) <= fact.signs | POSITIVE or self.record(rest, text):
                 self._add_bound(rest)
+
+    def _extract_squares(self, bound: Polynomial) -> None:
+        """From a ≥ b ≥ 0, where b has all the roots, it follows that a ≥ 0 and a² ≥ b²."""
+        roots = {k: 0 for k in variables(bound) if k in self.context.roots}
+        if not roots or not (a := bound.subs(roots)) or not (b := self.nonnegative(a - bound)):
+            return
+        whole = grouped(self.text(bound))
+        for text in (f"{whole} + {b}", f"{whole}*({whole} + 2*{b})"):
+            value = self.context.scalar(parse(text))
+            if not is_number(self.context, value) and self.record(value.top, text):
+                self._extract(value)
 
     def _extract_slopes(self, bound: Polynomial) -> None:
         """From a v ≥ b > 0 and v > 0 it follows that a > 0, and only then is the bound a limit on v."""

@@ -38,8 +38,9 @@ def solve_equation(script: Script) -> bool:
         if not evident or (evident == ZERO and context.settle(fact).signs != ZERO):  # As in -x² ≥ 0.
             script.take({"rule": "sign", "of": whole})
             return True
-        if fact.signs != ZERO:
-            continue
+        roots = [context.roots[k] for k in variables(fact.top) if k in context.roots]
+        if fact.signs != ZERO or any(context.settle(each).signs == ZERO for each in roots):
+            continue  # Such a root would only be taken afresh; its radicand's equation is the one to solve.
         parts = [part for part, _ in fact.top.factor()[1]]
         if parts[0].total_degree() < fact.top.total_degree():
             for part in parts:
