@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import Any
 
 from drverify.claims.sequences import NATURALS, Sequence
@@ -61,11 +62,16 @@ class Case:
         lines = [body for sequence in self.sequences.values() for body in sequence.bodies]
         return [*self.let.values(), *lines, *self.assume, *self.lemmas, *self.claim, *self.show]
 
+    @cached_property
+    def _stated(self) -> tuple[Node, ...]:
+        """What the assumptions and the claim depend on."""
+        return tuple(self.reachable(self.assume + self.claim))
+
     def has_sequences(self) -> bool:
         """Whether its statements depend on a term, on `naturals` or on one of `integers`."""
         return any(
             isinstance(n, Term) or n == NATURALS or (isinstance(n, Name) and n.name in self.integers)
-            for n in self.reachable(self.assume + self.lemmas + self.claim)
+            for n in (*self._stated, *self.reachable(self.lemmas))
         )
 
     def reachable(self, roots: Iterable[Node]) -> Iterator[Node]:
@@ -74,14 +80,15 @@ class Case:
         while pending:
             for node in walk(pending.pop()):
                 yield node
-                if isinstance(node, Name) and node.name in self.let and node.name not in seen:
-                    seen.add(node.name)
-                    pending.append(self.let[node.name])
-                elif isinstance(node, Term) and node.name in self.sequences and node.name not in seen:
+                if type(node) is Name:
+                    if node.name in self.let and node.name not in seen:
+                        seen.add(node.name)
+                        pending.append(self.let[node.name])
+                elif type(node) is Call:
+                    pending += [_named(name) for name in implicit_names(node) if self.defines(name)]
+                elif type(node) is Term and node.name in self.sequences and node.name not in seen:
                     seen.add(node.name)
                     pending.extend(self.sequences[node.name].bodies)
-                elif isinstance(node, Call):
-                    pending.extend(Name(name) for name in implicit_names(node) if self.defines(name))
 
     def free_names(self, node: Node, bound: Iterable[str] = ()) -> set[str]:
         """The variables, definitions and sequences that `node` depends on, as `reachable` finds them, but
@@ -118,7 +125,7 @@ class Case:
 
     def members(self) -> list[Member]:
         """The members that the assumptions and the claim depend on, in the order of the text."""
-        found = {n.serial: n for n in self.reachable(self.assume + self.claim) if isinstance(n, Member)}
+        found = {n.serial: n for n in self._stated if isinstance(n, Member)}
         return [found[serial] for serial in sorted(found)]
 
     def has_classes(self) -> bool:
@@ -126,8 +133,13 @@ class Case:
 
     def variables(self) -> list[str]:
         """The parameters and vectors that the assumptions and the claim depend on."""
-        used = {n.name for n in self.reachable(self.assume + self.claim) if isinstance(n, Name)}
+        used = {n.name for n in self._stated if isinstance(n, Name)}
         return [name for name in (*self.parameters, *self.vectors) if name in used]
+
+
+@cache
+def _named(name: str) -> Name:
+    return Name(name)
 
 
 def is_membership(node: Node) -> bool:

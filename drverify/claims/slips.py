@@ -34,6 +34,8 @@ def misspelt_settings(case: Case, own: Iterable[str], shared: Iterable[str]) -> 
         if case.defines(setting) or setting in case.sequences or (case.claim and setting not in read):
             continue
         for name, is_own in candidates.items():
+            if name in used and name not in idle:
+                continue
             alike = name != setting and SequenceMatcher(None, name.lower()[:20], setting).ratio() >= 0.8
             suspect = (alike or name in synonyms) if is_own else (alike and name.isalpha())
             if (suspect and name not in used) or (name in idle and name in _IN_PAPERS[setting]):

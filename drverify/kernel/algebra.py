@@ -33,7 +33,7 @@ def sum_signs(left: Signs, right: Signs) -> Signs:
 
 
 def sign_of(number: Any) -> Signs:
-    return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO
+    return ZERO if not number else POSITIVE if number > 0 else NEGATIVE
 
 
 class Unproved(Rejected):
@@ -83,7 +83,9 @@ class Value:
 
     def constant(self, number: Any) -> "Value":
         ring = self.top.context()
-        return Value(ring.constant(number), ring.constant(1), sign_of(number))
+        return Value(
+            ring.constant(number), self.bottom if self.bottom.is_one() else ring.constant(1), sign_of(number)
+        )
 
     def __neg__(self) -> "Value":
         return Value(-self.top, self.bottom, product_signs(self.signs, NEGATIVE), self.order, -self.infinite)

@@ -68,6 +68,11 @@ class Knowledge:
 
     def settle(self, value: Value) -> Value:
         """`value` with the squares of roots multiplied out, and with all that is evident about its sign."""
+        if value.bottom.is_one() and value.top.is_constant() and value.order == SCALAR:
+            number = value.top.leading_coefficient() if value.top else fmpq(0)
+            if number.height_bits() < 256:  # Most values are such, and have no more to be done.
+                self.spend(12 + len(self.facts))
+                return value.having(sign_of(number))
         numbers = value.top.coeffs() + value.bottom.coeffs()
         bits, degree = (
             max(map(fmpq.height_bits, numbers)),

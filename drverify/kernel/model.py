@@ -28,6 +28,7 @@ class Model(Knowledge):
         self.statement = statement
         self.points: dict[int, Point] = {}
         self.members: dict[str, Member] = {}
+        self.settings: dict[Tree, Value] = {}
         self.count = 0  # Of all points ever made, since their numbers are never reused.
         self.bounds: dict[str, Value] = {}  # An upper bound on each quantity that has one.
         self.unbounded: list[str] = []  # The worst cases that are known to be infinite.
@@ -156,9 +157,12 @@ class Model(Knowledge):
 
     def setting(self, name: str) -> Value:
         """`gamma` or `alpha`, which have defaults."""
-        if self.statement.declares(name):
-            return self.parametric(("name", name))
-        return self.one.constant(1 if name == "gamma" else fmpq(1, 2))
+        known = self.cache if self.statement.parameters else self.settings  # Numbers never change.
+        if (key := ("setting", name)) not in known:
+            default = ("number", fmpq(1) if name == "gamma" else fmpq(1, 2))
+            known[key] = self.parametric(("name", name) if self.statement.declares(name) else default)
+        found: Value = known[key]
+        return found
 
     def member(self, name: str) -> Member:
         if name == "fix":

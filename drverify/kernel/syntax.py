@@ -143,6 +143,7 @@ def read_statement(table: Any) -> Statement:
     )
 
 
+@lru_cache(maxsize=512)
 def _imitated(name: str) -> str | None:
     """The name with a fixed meaning for which a reader could take this one: γ, or gamma with a foreign a."""
     plain = unicodedata.normalize("NFKC", name)
@@ -155,6 +156,6 @@ def _imitated(name: str) -> str | None:
 
 
 def _stated(text: Any) -> Tree:
-    if re.search(r"\.(?!T\b)", expect(text, str, "an expression")):
+    if "." in expect(text, str, "an expression") and re.search(r"\.(?!T\b)", text):
         raise Unreadable("a statement has no decimal points, and none of the names that its proof makes")
     return parse(text)
