@@ -25,11 +25,11 @@ def wrong_answer(orbit: Orbit, problem: Problem, answer: Floats, error: float) -
     assert iteration is not None
     allowed, w = error + 4 * orbit.error(last, max(last - 1, 0)), orbit.points[last]
 
-    def miss(image: Any, number: Convert) -> Any:
+    def miss(image: object, number: Convert) -> Any:
         proxes = (iteration.proxes(number(v)) for v in orbit.points[-2:])
         return min(norm(image - (x + y) / 2) - norm(y - x) / 2 for x, y in proxes)
 
-    def fault(message: str, wanted: Any) -> Fault:
+    def fault(message: str, wanted: object) -> Fault:
         return Fault("reported answer", message, w, got=answer, wanted=wanted, iteration=last + orbit.first)
 
     if coupling is None:

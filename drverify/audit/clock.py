@@ -21,7 +21,7 @@ class OutOfTime(BaseException):
 class Clock:
     """An alarm signal ends a call that overruns. Where there is none, time is checked between calls."""
 
-    def __init__(self, timeout: Any = None) -> None:
+    def __init__(self, timeout: object = None) -> None:
         self.limit = as_number(timeout, "timeout")
         if self.limit == 0:
             raise InputError("timeout must be a positive number of seconds")

@@ -135,7 +135,7 @@ class Audit(Displayed):
         return printable("\n".join([*lines, *self._other_faults(), *self.notes]))
 
 
-def written(value: Any) -> str:
+def written(value: object) -> str:
     """Floats with all their digits, so that they read back the same."""
     return str(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
 
@@ -150,7 +150,7 @@ def literal(array: Floats) -> str:
     return f"np.array({written(array)}{dtype})"
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """JSON has no NaN, infinity or complex number, so those become text."""
     if isinstance(value, Call):
         return {name: _plain(entry) for name, entry in vars(value).items()}

@@ -7,7 +7,6 @@ f(x) + ‖Ax - b - v‖²/(2γ). With A = I, B = -I and b = 0 these are the prox
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -49,7 +48,7 @@ class Iteration:
 class Coupling:
     """The constraint Ax + Bz = b, exactly and in floats."""
 
-    def __init__(self, A: Any, B: Any, b: Any) -> None:
+    def __init__(self, A: object, B: object, b: object) -> None:
         A, B, b = (as_array(value, name) for value, name in ((A, "A"), (B, "B"), (b, "b")))
         A, B = (None if M is None else as_matrix(M, name) for M, name in ((A, "A"), (B, "B")))
         rows = len(A) if A is not None else len(B) if B is not None else np.size(b)

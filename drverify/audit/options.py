@@ -16,11 +16,11 @@ from drverify.text import shorten
 MOST_ENTRIES = 10_000
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     return shorten(repr(value), 60)
 
 
-def evaluated(value: Any, name: str) -> Any:
+def evaluated(value: object, name: str) -> Any:
     """Text is read in the claim language, and a sympy set as one of the catalogue."""
     if not isinstance(value, str):
         return as_catalogue(value)
@@ -31,7 +31,7 @@ def evaluated(value: Any, name: str) -> Any:
     return Evaluator(case).value(typed_expression(case, value, name))
 
 
-def as_array(value: Any, name: str) -> Any:
+def as_array(value: object, name: str) -> Any:
     """Text is evaluated, a sparse matrix is made dense, and rows of unequal lengths are refused."""
     given = evaluated(value, name)
     given = given.toarray() if hasattr(given, "toarray") else given
@@ -42,14 +42,14 @@ def as_array(value: Any, name: str) -> Any:
     return given
 
 
-def as_function(value: Any, name: str) -> Function | None:
+def as_function(value: object, name: str) -> Function | None:
     function = evaluated(value, name)
     if function is not None and not isinstance(function, Function):
         raise InputError(f"{name} must be a function or set of drverify, such as l1(3), not {shown(value)}")
     return function
 
 
-def as_number(value: Any, name: str) -> float | None:
+def as_number(value: object, name: str) -> float | None:
     """A finite number that is not negative."""
     if value is None:
         return None
@@ -63,20 +63,20 @@ def as_number(value: Any, name: str) -> float | None:
     return number
 
 
-def as_count(value: Any, name: str, least: int) -> int:
+def as_count(value: object, name: str, least: int) -> int:
     if not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {shown(value)}")
     return int(value)
 
 
-def as_shape(dim: Any) -> tuple[int, ...]:
+def as_shape(dim: object) -> tuple[int, ...]:
     shape = tuple(as_count(n, "dim", 1) for n in (dim if isinstance(dim, tuple | list) and dim else [dim]))
     if math.prod(shape) > MOST_ENTRIES:
         raise InputError(f"dim asks for {math.prod(shape):,} entries, and the limit is {MOST_ENTRIES:,}")
     return shape
 
 
-def as_point(value: Any, name: str, size: int | None = None) -> Floats:
+def as_point(value: object, name: str, size: int | None = None) -> Floats:
     given = evaluated(value, name)
     try:
         point = np.atleast_1d(FLOAT.array(given))
@@ -89,7 +89,7 @@ def as_point(value: Any, name: str, size: int | None = None) -> Floats:
     return point
 
 
-def as_callable(value: Any, name: str) -> Any:
+def as_callable(value: object, name: str) -> Any:
     if not callable(value):
         raise InputError(f"{name} must be a function that can be called, not {shown(value)}")
     return value

@@ -24,7 +24,7 @@ def tolerance(digits: int) -> Any:
     return Arithmetic(digits=digits).context.mpf(10) ** (min(_MOST_GUARD_DIGITS, digits // 3) - digits)
 
 
-def claimed(value: Any, name: str, arithmetic: Arithmetic) -> Any:
+def claimed(value: object, name: str, arithmetic: Arithmetic) -> Any:
     """A claimed upper bound. A float may be the true constant rounded down, so it is raised by its error."""
     value = evaluated(value, name)
     number = arithmetic.number(value)
@@ -96,5 +96,5 @@ def _refuted(report: Audit, faults: Sequence[Fault]) -> Audit:
     return replace(report, verdict="refuted", reason=reason, counterexample=fault, faults=[fault], checks={})
 
 
-def _bits(number: Any) -> int:
+def _bits(number: object) -> int:
     return int(number._mpf_[3]) if hasattr(number, "_mpf_") else 0

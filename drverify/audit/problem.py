@@ -45,15 +45,15 @@ class Problem:
         *,
         f: Any,
         g: Any,
-        A: Any,
-        B: Any,
-        b: Any,
-        gamma: Any,
-        alpha: Any,
-        fix: Any,
-        rate: Any,
-        error_bound: Any,
-        burn_in: Any,
+        A: object,
+        B: object,
+        b: object,
+        gamma: object,
+        alpha: object,
+        fix: object,
+        rate: object,
+        error_bound: object,
+        burn_in: object,
     ) -> "Problem":
         f, g = as_function(f, "f"), as_function(g, "g")
         if (f is None) != (g is None):
@@ -155,7 +155,7 @@ class Problem:
         yield laws.fejer(orbit, self.fix)
 
 
-def _positive(value: Any, name: str) -> Scalar:
+def _positive(value: object, name: str) -> Scalar:
     as_number(value, name)
     return as_positive(evaluated(value, name), f"the {'step' if name == 'gamma' else 'relaxation'} {name}")
 

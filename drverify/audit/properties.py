@@ -58,7 +58,7 @@ class Property:
         """What was seen that is no fault."""
         return None
 
-    def fault(self, trial: Trial, message: str, got: Any, wanted: Any, *test: str) -> Fault:
+    def fault(self, trial: Trial, message: str, got: object, wanted: object, *test: str) -> Fault:
         got, wanted = (self.space.shaped(v) if isinstance(v, np.ndarray) else v for v in (got, wanted))
         return self.prox.fault(self.name, message, trial.points[0], trial.step, got, wanted, test)
 

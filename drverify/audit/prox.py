@@ -35,7 +35,7 @@ def audit_prox(
     symmetric: bool | None = None,
     takes_step: bool | None = None,
     integers: bool = True,
-    dtype: Any = float,
+    dtype: object = float,
     accuracy: float | None = None,
     largest: float = 1e12,
     examples: int = 400,
@@ -92,7 +92,7 @@ def assert_prox(prox: Callable[..., Any], **options: Any) -> Audit:
     return audit_prox(prox, **options).require()
 
 
-def _space(like: Function | None, dim: Any, symmetric: bool | None, dtype: Any, largest: float) -> Space:
+def _space(like: Function | None, dim: object, symmetric: bool | None, dtype: Any, largest: float) -> Space:
     if dim is None:
         if like is None:
             raise InputError("give dim, the length of the argument, or like, a function to compare with")

@@ -17,7 +17,7 @@ Formula = Callable[[Convert], Scalar]
 """A number computed from floats, each of which it first passes through the given conversion."""
 
 
-def as_is(value: Any) -> Any:
+def as_is(value: object) -> Any:
     return value
 
 

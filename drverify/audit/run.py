@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -25,21 +24,21 @@ from drverify.text import counted
 
 
 def audit_run(
-    iterates: Any,
+    iterates: object,
     *,
-    duals: Any = None,
-    f: Any = None,
-    g: Any = None,
-    A: Any = None,
-    B: Any = None,
-    b: Any = None,
-    gamma: Any = None,
-    alpha: Any = 0.5,
-    fix: Any = None,
-    rate: Any = None,
-    error_bound: Any = None,
+    duals: object = None,
+    f: object = None,
+    g: object = None,
+    A: object = None,
+    B: object = None,
+    b: object = None,
+    gamma: object = None,
+    alpha: object = 0.5,
+    fix: object = None,
+    rate: object = None,
+    error_bound: object = None,
     burn_in: int = 0,
-    answer: Any = None,
+    answer: object = None,
     accuracy: float | None = None,
     columns: Sequence[str] | str | None = None,
 ) -> Audit:

@@ -37,7 +37,7 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def name_of(function: Any) -> str:
+def name_of(function: object) -> str:
     name = getattr(function, "__name__", type(function).__name__)
     if not inspect.ismethod(function):
         return str(name)
@@ -50,7 +50,7 @@ def described(error: BaseException) -> str:
     return shorten(f"{type(error).__name__}: {error}", 300)
 
 
-def real_array(answer: Any, size: int) -> Floats | None:
+def real_array(answer: object, size: int) -> Floats | None:
     """A flat copy of anything that holds `size` real numbers, in its own float type if it has one."""
     try:
         array = np.asarray(answer)
@@ -66,7 +66,7 @@ def real_array(answer: Any, size: int) -> Floats | None:
         return None
 
 
-def _complex_array(answer: Any, size: int) -> Floats | None:
+def _complex_array(answer: object, size: int) -> Floats | None:
     with suppress(TypeError, ValueError, RuntimeError):
         if (array := np.asarray(answer)).dtype.kind == "c" and array.size == size:
             return array.flatten()
@@ -103,10 +103,10 @@ class Subject:
             self._answers[key] = self.answer(x, step)
         return self._answers[key]
 
-    def answer(self, x: Floats, step: float, dtype: Any = None) -> Floats:
+    def answer(self, x: Floats, step: float, dtype: object = None) -> Floats:
         argument, shape = self.space.argument(x, dtype), self.space.shape
 
-        def broken(property: str, message: str, got: Any, wanted: Any, *test: str) -> Broken:
+        def broken(property: str, message: str, got: object, wanted: object, *test: str) -> Broken:
             fault = self.fault(property, f"The {self.label} {message}", x, step, got, wanted, test, dtype)
             return Broken(fault, self)
 
@@ -147,10 +147,10 @@ class Subject:
         message: str,
         x: Floats,
         step: float,
-        got: Any,
-        wanted: Any,
+        got: object,
+        wanted: object,
         test: tuple[str, ...],
-        dtype: Any = None,
+        dtype: object = None,
     ) -> Fault:
         """`test` is lines of Python about `x` and its flat answer `p`."""
         argument = self.space.argument(x, dtype)

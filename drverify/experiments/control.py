@@ -1,7 +1,6 @@
 """Linear model predictive control as a quadratic program, and the programs that a closed loop meets."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -31,15 +30,15 @@ class Controller:
 
 
 def linear_mpc(
-    A: Any,
-    B: Any,
-    Q: Any,
-    R: Any,
+    A: object,
+    B: object,
+    Q: object,
+    R: object,
     horizon: int,
-    input_limit: Any,
-    C: Any = None,
-    output_limit: Any = INF,
-    slack_weight: Any = None,
+    input_limit: object,
+    C: object = None,
+    output_limit: object = INF,
+    slack_weight: object = None,
 ) -> Controller:
     """The controller of x⁺ = Ax + Bu with stage cost ½((x - r)ᵀQ(x - r) + uᵀRu), for a reference r.
 
@@ -77,14 +76,14 @@ def linear_mpc(
     return Controller(np.kron(same, cost), dynamics, np.kron(same, rows), *bounds, A, B)
 
 
-def _limit(entries: Any, name: str, length: int) -> Vector:
+def _limit(entries: object, name: str, length: int) -> Vector:
     limit = as_vector(entries, name, length, unbounded=True)
     if any(entry < 0 for entry in limit):
         raise Undefined(f"{name} must not be negative")
     return limit
 
 
-def closed_loop(controller: Controller, state: Any, references: Any) -> Workload:
+def closed_loop(controller: Controller, state: object, references: object) -> Workload:
     """The programs met from `state`, one for each row of `references`, if each is solved and its first input
     applied. In floats."""
     template = Template(*(FLOAT.array(getattr(controller, name)) for name in Controller.fields))

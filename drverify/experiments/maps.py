@@ -25,9 +25,9 @@ _ROUNDING = 1e-12
 
 def iteration_map(
     method: Method,
-    lo: Any,
-    hi: Any,
-    tolerance: Any = 0,
+    lo: object,
+    hi: object,
+    tolerance: object = 0,
     A: Set | None = None,
     B: Set | None = None,
     points: int = POINTS,
@@ -47,7 +47,7 @@ def iteration_map(
     return Heatmap(title, x, y, _sampled(count, x, y), "iterations")
 
 
-def distance_map(method: Method, lo: Any, hi: Any, step: int, S: Set, points: int = POINTS) -> Heatmap:
+def distance_map(method: Method, lo: object, hi: object, step: int, S: Set, points: int = POINTS) -> Heatmap:
     """The distance to S of the point watched at one step, in floats, from each start on a grid."""
     x, y = _axes(lo, hi, points)
 
@@ -58,7 +58,7 @@ def distance_map(method: Method, lo: Any, hi: Any, step: int, S: Set, points: in
     return Heatmap(f"Distance after {step} iterations, by start", x, y, _sampled(distance, x, y), "distance")
 
 
-def _axes(lo: Any, hi: Any, points: int) -> tuple[list[float], list[float]]:
+def _axes(lo: object, hi: object, points: int) -> tuple[list[float], list[float]]:
     low, high = (FLOAT.array(as_vector(corner, name, 2)) for corner, name in ((lo, "lo"), (hi, "hi")))
     if not np.all(np.isfinite([low, high])) or not np.all(low < high):
         raise InputError("lo must be less than hi in both coordinates, and both within the range of floats")

@@ -5,7 +5,6 @@ This is an experiment, in floats. The programs are the columns of one matrix, an
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -65,10 +64,10 @@ class Workload:
 
 def admm_iterations(
     programs: Workload,
-    gammas: Any,
-    alpha: Any = HALF,
-    metric: Any = None,
-    tolerance: Any = TOLERANCE,
+    gammas: object,
+    alpha: object = HALF,
+    metric: object = None,
+    tolerance: object = TOLERANCE,
     limit: int = LIMIT,
 ) -> Vector:
     """For each penalty, the mean number of steps from z = 0, u = 0 until ‖z - z*‖ ≤ `tolerance` max(‖z*‖, 1).

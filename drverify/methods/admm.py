@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from drverify.arithmetic.formats import kept_short
 from drverify.arithmetic.linear import inverse
@@ -53,14 +53,14 @@ class Admm:
 def admm(
     f: Function,
     g: Function,
-    start: Any,
-    gamma: Any = 1,
-    alpha: Any = HALF,
-    A: Any = None,
-    B: Any = None,
-    b: Any = None,
-    multiplier: Any = 0,
-    metric: Any = None,
+    start: object,
+    gamma: object = 1,
+    alpha: object = HALF,
+    A: object = None,
+    B: object = None,
+    b: object = None,
+    multiplier: object = 0,
+    metric: object = None,
     *,
     arithmetic: str | int | None = None,
 ) -> Iterator[AdmmIterate]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain, repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from drverify.arithmetic.numbers import Vector, arithmetic_of, objects
 from drverify.arithmetic.real import Scalar
@@ -32,12 +32,12 @@ class Approximation(NamedTuple):
 def approximate_douglas_rachford(
     A: Set,
     B: Set,
-    start: Any,
-    epsilon: Any,
-    delta: Any = None,
-    y_A: Any = None,
-    y_B: Any = None,
-    first_tolerance: Any = None,
+    start: object,
+    epsilon: object,
+    delta: object = None,
+    y_A: object = None,
+    y_B: object = None,
+    first_tolerance: object = None,
     *,
     arithmetic: str | int | None = None,
 ) -> Iterator[Approximation]:
@@ -70,7 +70,7 @@ def approximate_douglas_rachford(
 
 
 @method("any, vector n -> scalar")
-def lyapunov_margin(step: Approximation, z: Any) -> Scalar:
+def lyapunov_margin(step: Approximation, z: object) -> Scalar:
     """‖x - z‖² - ‖x - x⁺‖² + 2 tolerance - ‖x⁺ - z‖², which is at least 0 at each fixed point z of T."""
     if not isinstance(step, Approximation):
         raise InputError("lyapunov_margin takes one iterate of approximate_douglas_rachford, such as run[3]")
@@ -79,7 +79,7 @@ def lyapunov_margin(step: Approximation, z: Any) -> Scalar:
     return (move @ (step.governing - move - fixed) + step.tolerance) * 2
 
 
-def _forcing(values: Any, name: str, like: Vector) -> list[Scalar]:
+def _forcing(values: object, name: str, like: Vector) -> list[Scalar]:
     given = objects(values)
     if given.ndim > 1 or any(isinstance(value, bool | Function) for value in given.flat):
         raise InputError(f"the argument {name} must be a number, or a list of numbers")

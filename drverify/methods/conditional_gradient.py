@@ -29,7 +29,7 @@ class Approach(NamedTuple):
 
 @method("set n, vector n, vector n -> run n")
 def conditional_gradient(
-    C: Set, u: Any, start: Any, *, arithmetic: str | int | None = None
+    C: Set, u: object, start: object, *, arithmetic: str | int | None = None
 ) -> Iterator[Approach]:
     """The endless run that minimises ‖y - u‖ over a compact C from `start` ∈ C, with exact line search."""
     target = starting_point(u, shared_dimension(C), arithmetic, "u")
@@ -37,7 +37,7 @@ def conditional_gradient(
 
 
 @method("set n, vector n, vector n, scalar -> vector n")
-def inexact_projection(C: Set, u: Any, start: Any, tolerance: Any) -> Vector:
+def inexact_projection(C: Set, u: object, start: object, tolerance: object) -> Vector:
     """A point y of C with ⟨u - y, z - y⟩ ≤ `tolerance` for every z in C, searched for from `start` ∈ C."""
     target = starting_point(u, shared_dimension(C), None, "u")
     allowed = arithmetic_of(target).number(as_tolerance(tolerance, "the tolerance"))
@@ -58,7 +58,7 @@ def project_within(C: Set, u: Vector, y: Vector, tolerance: Scalar) -> tuple[Vec
     raise Unsupported(f"conditional gradient did not reach its tolerance in {MOST_CALLS:,} steps")
 
 
-def point_of(C: Set, given: Any, like: Vector, name: str) -> Vector:
+def point_of(C: Set, given: object, like: Vector, name: str) -> Vector:
     """`given` in the arithmetic of `like`. An exact point is refused if it is outside C."""
     point = starting_point(given, C.dimension, None, name)
     if (arithmetic_of(point).is_exact or arithmetic_of(like).is_exact) and point not in C:

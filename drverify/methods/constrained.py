@@ -1,7 +1,7 @@
 """Douglas-Rachford splitting for the least f(x) + g(y) with Ax + By = b."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from drverify.arithmetic.formats import kept_short
 from drverify.arithmetic.numbers import Matrix, Vector, arithmetic_named, arithmetic_of, identity
@@ -23,7 +23,7 @@ class ConstrainedIterate(NamedTuple):
     y: Vector
 
 
-def coupling(f: Function, g: Function, A: Any, B: Any, b: Any) -> tuple[Matrix, Matrix, Vector]:
+def coupling(f: Function, g: Function, A: object, B: object, b: object) -> tuple[Matrix, Matrix, Vector]:
     """The constraint's data, exact and checked. Left out, they make it x - y = 0."""
     first = identity(f.dimension) if A is None else as_matrix(A, "A")
     second = -identity(g.dimension) if B is None else as_matrix(B, "B")
@@ -35,7 +35,7 @@ def coupling(f: Function, g: Function, A: Any, B: Any, b: Any) -> tuple[Matrix, 
     return first, second, as_vector(0 if b is None else b, "b", len(first))
 
 
-def starting(start: Any, length: int, arithmetic: str | int | None) -> Vector:
+def starting(start: object, length: int, arithmetic: str | int | None) -> Vector:
     return arithmetic_named(arithmetic, start).array(as_vector(start, "the start", length))
 
 
@@ -46,12 +46,12 @@ def starting(start: Any, length: int, arithmetic: str | int | None) -> Vector:
 def constrained_douglas_rachford(
     f: Function,
     g: Function,
-    start: Any,
-    gamma: Any = 1,
-    alpha: Any = HALF,
-    A: Any = None,
-    B: Any = None,
-    b: Any = None,
+    start: object,
+    gamma: object = 1,
+    alpha: object = HALF,
+    A: object = None,
+    B: object = None,
+    b: object = None,
     *,
     arithmetic: str | int | None = None,
 ) -> Iterator[ConstrainedIterate]:

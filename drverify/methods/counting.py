@@ -17,7 +17,7 @@ _ONE = fmpq(1)
 
 
 def iterations_to(
-    run: Iterable[Any], tolerance: Any = 0, A: Set | None = None, B: Set | None = None, limit: int = LIMIT
+    run: Iterable[Any], tolerance: object = 0, A: Set | None = None, B: Set | None = None, limit: int = LIMIT
 ) -> int | None:
     """The least k ≤ `limit` whose iterate is within `tolerance` of the sets given, or None.
 
@@ -49,7 +49,7 @@ def offsets_of(run: Iterable[Any], sets: list[Set]) -> Iterator[Iterable[Vector]
         yield (point - S.proximal(point, _ONE) for S in sets)
 
 
-def _part(step: Any, *names: str) -> Vector:
+def _part(step: object, *names: str) -> Vector:
     for name in names:
         if (point := getattr(step, name, None)) is not None:
             return plain(point)  # type: ignore[no-any-return]

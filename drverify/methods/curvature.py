@@ -1,6 +1,6 @@
 """How strongly convex and how smooth a function is in a metric, and the Hessian of its dual."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def factor(matrix: Matrix, rank: int | None = None) -> Matrix:
     return units[:, None] * vectors[:, kept] * np.sqrt(values[kept])  # type: ignore[no-any-return]
 
 
-def as_hessian(entries: Any, name: str) -> Matrix:
+def as_hessian(entries: object, name: str) -> Matrix:
     """Exact and checked, or float64 and symmetric up to rounding."""
     if not arithmetic_of(entries).floats:
         return as_semidefinite(entries, name)
@@ -61,7 +61,7 @@ def as_hessian(entries: Any, name: str) -> Matrix:
     return symmetric
 
 
-def hessian_bounds(H: Any, L: Any) -> tuple[Matrix, Matrix]:
+def hessian_bounds(H: object, L: object) -> tuple[Matrix, Matrix]:
     """H and L, with L = H if it is None. Where they differ, H must be definite and below L."""
     lower = as_hessian(H, "H")
     if L is None:
@@ -100,7 +100,7 @@ def _positive_eigenvalues(hessian: Matrix, metric: Matrix) -> list[Scalar]:
 
 
 @method("matrix n n, matrix n n, any -> any")
-def curvature(H: Any, L: Any = None, metric: Any = None) -> Curvature:
+def curvature(H: object, L: object = None, metric: object = None) -> Curvature:
     """σ and β, in the metric M, of a function whose Hessian lies between H and L, or is H.
 
     σ is the least eigenvalue of M⁻¹H that is not 0, and β the greatest of M⁻¹L. For a singular H, then,
@@ -115,7 +115,7 @@ def curvature(H: Any, L: Any = None, metric: Any = None) -> Curvature:
 
 
 @method("matrix n n, matrix m n, matrix k n -> matrix m m")
-def dual_hessian(Q: Any, A: Any, equalities: Any = None) -> Matrix:
+def dual_hessian(Q: object, A: object, equalities: object = None) -> Matrix:
     """AQ⁺Aᵀ, the Hessian of u ↦ f*(Aᵀu) for a quadratic f with Hessian Q.
 
     If f is confined to a set Bx = b, give B as `equalities`: Q⁺ is then taken on the null space of B.

@@ -3,8 +3,6 @@
 The searches are in floats. What they find is rounded to short decimals, which are exact from then on.
 """
 
-from typing import Any
-
 import numpy as np
 
 from drverify.arithmetic.linear import rank
@@ -24,7 +22,7 @@ def _rounded(diagonal: Vector) -> Vector:
     return exact_array([exact(float(f"{entry:.{_DIGITS}g}")) for entry in diagonal])
 
 
-def _as_matrix(diagonal: Vector, like: Any) -> Matrix:
+def _as_matrix(diagonal: Vector, like: object) -> Matrix:
     return arithmetic_of(like).array(identity(len(diagonal)) * diagonal)
 
 
@@ -35,7 +33,7 @@ def _floats(matrix: Matrix) -> Matrix:
 
 
 @method("matrix n n, count -> matrix n n")
-def equilibrate(H: Any, sweeps: int = 0) -> Matrix:
+def equilibrate(H: object, sweeps: int = 0) -> Matrix:
     """A cheap diagonal metric M: the diagonal of H (Jacobi's), with 1 in place of 0.
 
     Each of the `sweeps` then brings the rows of M^(-1/2) H M^(-1/2) closer to one length (Ruiz's method).
@@ -55,7 +53,7 @@ def equilibrate(H: Any, sweeps: int = 0) -> Matrix:
 
 
 @method("matrix n n, matrix n n -> matrix n n")
-def best_diagonal_metric(H: Any, L: Any = None) -> Matrix:
+def best_diagonal_metric(H: object, L: object = None) -> Matrix:
     """The diagonal M that minimises `curvature(H, L, M).condition`, to about six digits, with σβ near 1."""
     lower, upper = hessian_bounds(H, L)
     diagonal, solved = np.ones(len(lower)), dict[bytes, Vector]()

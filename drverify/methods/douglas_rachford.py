@@ -65,7 +65,7 @@ class Splitting:
     alpha: Scalar
 
     @staticmethod
-    def of(f: Function, g: Function, gamma: Any = 1, alpha: Any = HALF) -> "Splitting":
+    def of(f: Function, g: Function, gamma: object = 1, alpha: object = HALF) -> "Splitting":
         if f.dimension != g.dimension:
             raise InputError(f"f has dimension {f.dimension} and g has dimension {g.dimension}")
         return Splitting(
@@ -76,7 +76,7 @@ class Splitting:
     def dimension(self) -> int:
         return self.f.dimension
 
-    def run(self, start: Any, arithmetic: str | int | None) -> Iterator[Iterate]:
+    def run(self, start: object, arithmetic: str | int | None) -> Iterator[Iterate]:
         """`iterates` from a start that is yet to be checked and converted."""
         return self.iterates(self.f.point(arithmetic_named(arithmetic, start).array(start)).ravel())
 
@@ -107,9 +107,9 @@ class Splitting:
 def douglas_rachford(
     f: Function,
     g: Function,
-    start: Any,
-    gamma: Any = 1,
-    alpha: Any = HALF,
+    start: object,
+    gamma: object = 1,
+    alpha: object = HALF,
     *,
     arithmetic: str | int | None = None,
 ) -> Iterator[Iterate]:

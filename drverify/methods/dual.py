@@ -43,12 +43,12 @@ class _DualTerm(Function):
 def dual_douglas_rachford(
     f: Function,
     g: Function,
-    start: Any,
-    gamma: Any = 1,
-    alpha: Any = HALF,
-    A: Any = None,
-    B: Any = None,
-    b: Any = None,
+    start: object,
+    gamma: object = 1,
+    alpha: object = HALF,
+    A: object = None,
+    B: object = None,
+    b: object = None,
     *,
     arithmetic: str | int | None = None,
 ) -> Iterator[Iterate]:

@@ -1,7 +1,5 @@
 """What the methods for feasibility problems ask of their input."""
 
-from typing import Any
-
 from drverify.arithmetic.numbers import Vector, arithmetic_named, exact_array
 from drverify.arithmetic.real import Scalar
 from drverify.arithmetic.spelling import spell
@@ -26,13 +24,15 @@ def shared_dimension(*sets: Set) -> int:
     return sets[0].dimension
 
 
-def starting_point(start: Any, dimension: int, arithmetic: str | int | None, name: str = "start") -> Vector:
+def starting_point(
+    start: object, dimension: int, arithmetic: str | int | None, name: str = "start"
+) -> Vector:
     """`start` as a flat, finite vector of the chosen arithmetic."""
     chosen = arithmetic_named(arithmetic, start)
     return chosen.array(as_vector(exact_array(start).ravel(), name, dimension))
 
 
-def as_tolerance(value: Any, name: str) -> Scalar:
+def as_tolerance(value: object, name: str) -> Scalar:
     (number,) = as_vector(value, name, 1)
     if number < 0:
         raise Undefined(f"{name} must be at least 0, not {spell(number, 30)}")

@@ -1,7 +1,7 @@
 """A nonnegative point of an affine subspace, through a linear subspace one dimension up."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def homogenisation(L: Set) -> Set:
 
 @method("set n, vector m -> run n+1", "Homogenised Douglas-Rachford")
 def homogenised_douglas_rachford(
-    L: Set, start: Any = None, *, arithmetic: str | int | None = None
+    L: Set, start: object = None, *, arithmetic: str | int | None = None
 ) -> Iterator[Lifting]:
     """The endless run on the homogenisation of L and [1, ∞) × R₊ⁿ, by default from (1, 0, …, 0)."""
     subspace = homogenisation(L)

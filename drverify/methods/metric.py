@@ -20,7 +20,7 @@ class _InMetric(Function):
 
     native = True
 
-    def __init__(self, h: Function, metric: Any) -> None:
+    def __init__(self, h: Function, metric: object) -> None:
         super().__init__(h.dimension, h.__repr__)
         self.h, self.metric = h, as_metric(metric, h.dimension)
 
@@ -56,7 +56,7 @@ class _Preconditioned(Function):
 
 
 @method("operator n, vector n, any, scalar -> point n")
-def metric_prox(h: Function, w: Any, metric: Any, step: Any = 1) -> Vector:
+def metric_prox(h: Function, w: object, metric: object, step: object = 1) -> Vector:
     """The minimiser of h(x) + (x - w)ᵀM(x - w)/(2 step)."""
     return _InMetric(h, metric).prox(w, as_positive(step, "the step"))
 
@@ -65,10 +65,10 @@ def metric_prox(h: Function, w: Any, metric: Any, step: Any = 1) -> Vector:
 def metric_douglas_rachford(
     f: Function,
     g: Function,
-    start: Any,
-    metric: Any,
-    gamma: Any = 1,
-    alpha: Any = HALF,
+    start: object,
+    metric: object,
+    gamma: object = 1,
+    alpha: object = HALF,
     *,
     arithmetic: str | int | None = None,
 ) -> Iterator[Iterate]:
@@ -77,7 +77,7 @@ def metric_douglas_rachford(
 
 
 @method("function n, any -> function n")
-def precondition(h: Function, D: Any) -> Function:
+def precondition(h: Function, D: object) -> Function:
     """x ↦ h(Dᵀx), for an invertible D or its diagonal. Splitting it is splitting h in the metric (DᵀD)⁻¹."""
     n = h.dimension
     matrix = identity(n) * as_vector(D, "D", n) if objects(D).ndim < 2 else as_matrix(D, "D")

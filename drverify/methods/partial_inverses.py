@@ -1,7 +1,7 @@
 """Spingarn's method of partial inverses."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -23,7 +23,7 @@ class Pair(NamedTuple):
 
 @method("set n, operator n, vector n -> run n", "Partial inverses")
 def partial_inverses(
-    A: Set, g: Function, start: Any, *, arithmetic: str | int | None = None
+    A: Set, g: Function, start: object, *, arithmetic: str | int | None = None
 ) -> Iterator[Pair]:
     """The endless search for a in the subspace A and b orthogonal to A with b ∈ ∂g(a).
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import and_
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -29,7 +29,7 @@ class Consensus(NamedTuple):
 
 
 @method("vector m, set n ... -> run k", "Product space")
-def product_space(start: Any, *sets: Set, arithmetic: str | int | None = None) -> Iterator[Consensus]:
+def product_space(start: object, *sets: Set, arithmetic: str | int | None = None) -> Iterator[Consensus]:
     """The endless run of Douglas-Rachford on the diagonal and the product of the sets.
 
     `start` is one point, or one for each set. The `point` tends to a minimiser of Σ dist(x, Cᵢ)², if any.

@@ -1,7 +1,7 @@
 """Alternating projections and reflection-projection, the classical rivals of Douglas-Rachford."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -22,7 +22,7 @@ class Alternation(NamedTuple):
 
 @method("set n, set n, vector n -> run n", "Alternating projections")
 def alternating_projections(
-    A: Set, B: Set, start: Any, *, arithmetic: str | int | None = None
+    A: Set, B: Set, start: object, *, arithmetic: str | int | None = None
 ) -> Iterator[Alternation]:
     """The endless run of z ↦ P_A P_B z."""
     return _iterates(A, B, starting_point(start, shared_dimension(A, B), arithmetic), reflecting=False)
@@ -30,7 +30,7 @@ def alternating_projections(
 
 @method("set n, set n, vector n -> run n", "Reflection-projection")
 def reflection_projection(
-    A: Set, B: Set, start: Any, *, arithmetic: str | int | None = None
+    A: Set, B: Set, start: object, *, arithmetic: str | int | None = None
 ) -> Iterator[Alternation]:
     """The endless run of z ↦ P_A R_B z."""
     return _iterates(A, B, starting_point(start, shared_dimension(A, B), arithmetic), reflecting=True)

@@ -73,7 +73,7 @@ def _adopt(arguments: dict[str, Any], slots: dict[str, list[str]]) -> None:
             many = isinstance(value, tuple)
             arguments[name] = tuple(change(name, part) for part in value) if many else change(name, value)
 
-    def adopted(name: str, value: Any) -> Any:
+    def adopted(name: str, value: object) -> Any:
         if is_own(value):
             kind = OwnProjection if slots[name][0] == "set" else OwnProx
             return kind(value, _dimension(slots[name][1], arguments, slots))

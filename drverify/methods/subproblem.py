@@ -1,7 +1,6 @@
 """The step that ADMM and splitting in a metric share: a prox seen through a matrix."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -31,7 +30,7 @@ def linear_map(matrix: Matrix) -> Map:
     return AffineMap(matrix, zeros(len(matrix)))
 
 
-def as_metric(entries: Any, n: int) -> Matrix:
+def as_metric(entries: object, n: int) -> Matrix:
     """A positive definite matrix, which a vector gives by its diagonal. None is the identity."""
     if entries is None:
         return identity(n)

@@ -46,8 +46,8 @@ def fejer(
     step: Step | None = None,
     digits: int = 50,
     steps: int = 20,
-    fix: Any = None,
-    starts: Any = None,
+    fix: object = None,
+    starts: object = None,
     examples: int = 30,
     seed: int = 0,
 ) -> Result:
@@ -82,13 +82,13 @@ def fejer(
 @deep_recursion()
 def error_bound(
     problem: Problem | None,
-    bound: Any,
+    bound: object,
     *,
     step: Step | None = None,
     digits: int = 50,
     steps: int = 20,
-    fix: Any = None,
-    starts: Any = None,
+    fix: object = None,
+    starts: object = None,
     examples: int = 30,
     seed: int = 0,
 ) -> Result:
@@ -124,8 +124,8 @@ def terminates(
     *,
     step: Step | None = None,
     digits: int = 50,
-    fix: Any = None,
-    starts: Any = None,
+    fix: object = None,
+    starts: object = None,
     examples: int = 30,
     seed: int = 0,
 ) -> Result:
@@ -173,7 +173,7 @@ def identifies_support(
     step: Step | None = None,
     digits: int = 50,
     steps: int = 1000,
-    starts: Any = None,
+    starts: object = None,
     examples: int = 30,
     seed: int = 0,
 ) -> Result:

@@ -36,7 +36,7 @@ class StepFailed(Exception):
 class Subject:
     """T, or the user's `step` in its place, with what is known of the problem."""
 
-    def __init__(self, problem: Problem | None, step: Callable[[Any], Any] | None, digits: int, fix: Any):
+    def __init__(self, problem: Problem | None, step: Callable[[Any], Any] | None, digits: int, fix: object):
         if not (isinstance(problem, Problem) or (problem is None and step is not None)):
             raise InputError(f"expected a drverify.Problem, or None and a step, not {shown(problem)}")
         self.splitting: Splitting | None = None
@@ -139,7 +139,7 @@ class Subject:
             return answer
 
 
-def _float_accuracy(answer: Any, entries: Vector) -> float:
+def _float_accuracy(answer: object, entries: Vector) -> float:
     """A short float among `mpf`s, such as the bound that clipped one, has lost nothing."""
     if isinstance(answer, np.ndarray) and answer.dtype.kind == "f":
         return max(DOUBLE, ULPS * float(np.finfo(answer.dtype).eps))

@@ -73,7 +73,7 @@ class _Tally:
         return self.seen[key] is not None
 
 
-def checked(subject: Subject, claim: Property, starts: Any, examples: int, seed: int) -> Result:
+def checked(subject: Subject, claim: Property, starts: object, examples: int, seed: int) -> Result:
     began, tally = time.monotonic(), _Tally()
     examples, seed = as_count(examples, "examples", 1), as_count(seed, "seed", 0)
     if starts is None and subject.start is not None:
@@ -90,7 +90,7 @@ def checked(subject: Subject, claim: Property, starts: Any, examples: int, seed:
     return _result(subject, claim, tally, time.monotonic() - began)
 
 
-def _strategy(starts: Any) -> st.SearchStrategy[Any]:
+def _strategy(starts: object) -> st.SearchStrategy[Any]:
     if isinstance(starts, st.SearchStrategy):
         return starts
     if not isinstance(starts, list | tuple | np.ndarray) or not len(starts) or np.isscalar(starts[0]):

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -70,11 +69,11 @@ def mathml(source: str) -> Markup:
     return Markup("<wbr>".join(f"<math>{line}</math>" for line in lines))
 
 
-def render(template: str, **context: Any) -> str:
+def render(template: str, **context: object) -> str:
     return _environment().get_template(template).render(context)
 
 
-def _write(folder: Path, template: str, **context: Any) -> Path:
+def _write(folder: Path, template: str, **context: object) -> Path:
     write_signed(folder / INDEX, render(template, **context), _SIGNATURE)
     return folder / INDEX
 

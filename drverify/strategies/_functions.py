@@ -1,7 +1,5 @@
 """Convex functions and monotone operators, with given moduli."""
 
-from typing import Any
-
 import numpy as np
 from flint import fmpq
 from hypothesis import strategies as st
@@ -60,7 +58,7 @@ def _between(draw: st.DrawFn, low: Scalar, high: Scalar) -> Scalar:
 
 @st.composite
 def convex_functions(
-    draw: st.DrawFn, n: int | None = None, strong: Any = 0, smooth: Any = INF, plq: bool = False
+    draw: st.DrawFn, n: int | None = None, strong: object = 0, smooth: object = INF, plq: bool = False
 ) -> Function:
     """`strong`-strongly convex and `smooth`-smooth functions, often attaining both moduli."""
     n, strong, smooth = dimension(draw, n), exact(strong), exact(smooth)
@@ -83,9 +81,9 @@ def convex_functions(
 def monotone_operators(
     draw: st.DrawFn,
     n: int | None = None,
-    strong: Any = 0,
-    lipschitz: Any = INF,
-    cocoercive: Any = 0,
+    strong: object = 0,
+    lipschitz: object = INF,
+    cocoercive: object = 0,
     plq: bool = False,
 ) -> Function:
     """Maximally monotone operators with those moduli: subdifferentials, and rotations, which are not."""

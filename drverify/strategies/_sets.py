@@ -1,7 +1,5 @@
 """Convex sets. Each can be made to pass `through` a point, or to lie `around` one, which is then interior."""
 
-from typing import Any
-
 import numpy as np
 from flint import fmpq
 from hypothesis import strategies as st
@@ -33,7 +31,7 @@ from drverify.strategies._numbers import (
 _SLACKS = (fmpq(), fmpq(1), fmpq(), *POSITIVE[1:8])
 
 
-def _anchor(draw: st.DrawFn, n: int | None, through: Any, around: Any = None) -> Vector:
+def _anchor(draw: st.DrawFn, n: int | None, through: object, around: object = None) -> Vector:
     given = through if around is None else around
     if given is not None:
         return exact_array(given).ravel()
@@ -52,7 +50,7 @@ def _normals(draw: st.DrawFn, n: int) -> Matrix:
 
 
 @st.composite
-def subspaces(draw: st.DrawFn, n: int | None = None, through: Any = None) -> Set:
+def subspaces(draw: st.DrawFn, n: int | None = None, through: object = None) -> Set:
     """Linear subspaces of every dimension from 0 to n."""
     given = [] if through is None else [exact_array(through).ravel()]
     n = len(given[0]) if given else dimension(draw, n)
@@ -61,7 +59,7 @@ def subspaces(draw: st.DrawFn, n: int | None = None, through: Any = None) -> Set
 
 
 @st.composite
-def affine_sets(draw: st.DrawFn, n: int | None = None, through: Any = None) -> Set:
+def affine_sets(draw: st.DrawFn, n: int | None = None, through: object = None) -> Set:
     """Affine sets, from a point to the whole space, by equations that may be redundant."""
     anchor = _anchor(draw, n, through)
     n = len(anchor)
@@ -70,14 +68,14 @@ def affine_sets(draw: st.DrawFn, n: int | None = None, through: Any = None) -> S
 
 
 @st.composite
-def hyperplanes(draw: st.DrawFn, n: int | None = None, through: Any = None) -> Set:
+def hyperplanes(draw: st.DrawFn, n: int | None = None, through: object = None) -> Set:
     anchor = _anchor(draw, n, through)
     normal = nonzero(draw, len(anchor))
     return affine([normal], [normal @ anchor])
 
 
 @st.composite
-def halfspaces(draw: st.DrawFn, n: int | None = None, through: Any = None, around: Any = None) -> Set:
+def halfspaces(draw: st.DrawFn, n: int | None = None, through: object = None, around: object = None) -> Set:
     anchor = _anchor(draw, n, through, around)
     normal = nonzero(draw, len(anchor))
     return halfspace(normal, normal @ anchor + _slack(draw, 1, around is not None)[0])
@@ -85,7 +83,11 @@ def halfspaces(draw: st.DrawFn, n: int | None = None, through: Any = None, aroun
 
 @st.composite
 def polyhedra(
-    draw: st.DrawFn, n: int | None = None, through: Any = None, around: Any = None, bounded: bool = False
+    draw: st.DrawFn,
+    n: int | None = None,
+    through: object = None,
+    around: object = None,
+    bounded: bool = False,
 ) -> Set:
     """Nonempty polyhedra: flat and affine ones among them, with redundant rows and degenerate vertices."""
     anchor, strict = _anchor(draw, n, through, around), around is not None
@@ -107,7 +109,7 @@ def polyhedra(
 
 
 @st.composite
-def cones(draw: st.DrawFn, n: int | None = None, through: Any = None, around: Any = None) -> Set:
+def cones(draw: st.DrawFn, n: int | None = None, through: object = None, around: object = None) -> Set:
     """Polyhedral cones, pointed or not, by inequalities or by generators."""
     if through is None and around is None:
         rows = _normals(draw, dimension(draw, n))
@@ -130,7 +132,11 @@ def convex_cones(draw: st.DrawFn, n: int | None = None) -> Set:
 
 @st.composite
 def convex_sets(
-    draw: st.DrawFn, n: int | None = None, through: Any = None, around: Any = None, bounded: bool = False
+    draw: st.DrawFn,
+    n: int | None = None,
+    through: object = None,
+    around: object = None,
+    bounded: bool = False,
 ) -> Set:
     """Nonempty closed convex sets: polyhedra, balls, ellipsoids, affine sets and second-order cones."""
     anchor, strict = _anchor(draw, n, through, around), around is not None
@@ -159,7 +165,7 @@ def convex_sets(
     )
 
 
-def supporting(draw: st.DrawFn, S: Set, at: Any = None) -> tuple[Vector, Vector] | None:
+def supporting(draw: st.DrawFn, S: Set, at: object = None) -> tuple[Vector, Vector] | None:
     """A boundary point of a polyhedron, or else the given one, and an outer normal there, if there is one."""
     P, anchor = S.polyhedron(), S.project(small(draw, S.dimension) * 3) if at is None else exact_array(at)
     normals = [a for a, b in zip(P.A, P.b, strict=True) if a @ anchor == b] + list(P.E)
