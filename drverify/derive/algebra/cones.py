@@ -94,11 +94,6 @@ class Cone:
         """Whether the polyhedron that this is the cone over is nonempty."""
         return any(ray[-1] > 0 for ray in self.rays)
 
-    def inner_point(self) -> Vector:
-        """A point in the relative interior of the polyhedron that this is the cone over."""
-        total = as_matrix(self.rays, self.width).sum(axis=0)
-        return total[:-1] / total[-1]  # type: ignore[no-any-return]
-
     def satisfies(self, row: Row) -> bool:
         return all(dot(row, ray) <= 0 for ray in self.rays) and all(dot(row, v) == 0 for v in self.lines)
 
