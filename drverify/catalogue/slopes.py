@@ -18,6 +18,7 @@ from drverify.catalogue.cone import Polar, cone, polar
 from drverify.catalogue.data import as_vector
 from drverify.catalogue.ellipsoid import Ellipsoid
 from drverify.catalogue.epigraph import Epigraph
+from drverify.catalogue.interior import is_inside
 from drverify.catalogue.minkowski import minkowski_sum
 from drverify.catalogue.norms import L2
 from drverify.catalogue.polyhedron import empty
@@ -61,8 +62,8 @@ def slopes(h: Function, x: Vector) -> Set:
         return scale(slopes(h.h, (x - h.centre) / h.factor), fmpq(1) / h.factor)  # type: ignore[return-value]
     if isinstance(h, Perturbed):
         return shift(slopes(h.h, x), product(h.k.Q, x) + h.k.c)
-    if type(h) is Sum and any(map(_is_finite, (h.h, h.k))):
-        # The sum rule, which holds since one of the two is continuous everywhere.
+    if isinstance(h, Sum) and (_is_continuous(h.h, x) or _is_continuous(h.k, x)):
+        # The sum rule of Moreau and Rockafellar.
         return minkowski_sum(slopes(h.h, x), slopes(h.k, x))
     if isinstance(h, Separable):
         return Product([slopes(part, block) for part, block in h.blocks(x)])
@@ -73,10 +74,10 @@ def slopes(h: Function, x: Vector) -> Set:
     return (isinstance(h, Set) and _normal_cone(h, x)) or subgradient(h, x)
 
 
-def _is_finite(h: Function) -> bool:
-    """Whether that is shown. A convex set whose closure is the whole space is the whole space."""
+def _is_continuous(h: Function, x: Vector) -> bool:
+    """Whether x is shown to be interior to the domain, whose interior is that of its closure."""
     with suppress(Unsupported):
-        return space(h.dimension) <= h.domain()
+        return is_inside(x, h.domain())
     return False
 
 

@@ -45,6 +45,8 @@ TRUE = [
     "subgradient(l2(2) + l1(2), [3, 0]) == box([2, -1], [2, 1])",
     "subgradient(function(x, -sqrt(x), 0) + l1(1), [0]) == empty(1)",
     "0 in subgradient(function(x, -sqrt(x), 0) + box([-1], [0]), [0])",
+    "subgradient(ball([0, 0], 1) & halfspace([0, 1], 0), [1/2, 0]) == cone([0, 1])",
+    "subgradient(ball([0, 0], 1) & halfspace([0, 1], 0), [0, -1]) == cone([0, -1])",
     "gradient(shift(3*l2(2), [1, 1]), [4, 5]) == [9/5, 12/5]",
     "domain(conj(3*l2(2))) == ball([0, 0], 3)",
     "soc(3) + soc(3) == soc(3) and soc(3) + hull([0, 0, 0], [3, 4, 5]) == soc(3)",

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from flint import fmpq
+from flint import acb_mat, fmpq
 
 from drverify.arithmetic.extended import INF, Between
 from drverify.arithmetic.linear import norm
-from drverify.arithmetic.numbers import Arithmetic, Matrix, Vector, exact, identity, objects, zeros
+from drverify.arithmetic.numbers import Arithmetic, Matrix, Vector, exact, identity, objects, to_ball, zeros
+from drverify.arithmetic.precision import working_precision
 from drverify.arithmetic.real import Scalar
 from drverify.catalogue.semidefinite import SemidefiniteCone
 from drverify.derive.algebra.brackets import Conjecture
@@ -160,7 +161,10 @@ class Observation:
         ]
         if len(w) == 1:
             return [abs(columns[0][0])]
-        return [abs(value) for value in context.eig(context.matrix(columns), left=False, right=False)]
+        # mpmath's own QR iteration raises an error where it is slow to converge.
+        with working_precision(context.prec):
+            values = acb_mat([list(map(to_ball, column)) for column in columns]).eig(algorithm="approx")
+            return [PRECISE.from_ball(abs(value)) for value in values]
 
 
 def nearest_pair(operator: Operator, exists: bool = False) -> Matrix:

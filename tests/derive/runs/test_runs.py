@@ -190,3 +190,9 @@ def test_a_curved_run_is_only_estimated():
         assert rate == fmpq(1, 6)
         assert rate != fmpq(1, 6) + fmpq(1, 10**8)
     assert record.guess
+
+
+def test_a_rate_is_estimated_where_the_derivative_has_repeated_eigenvalues():
+    found = derive("rate", "simplex(3)", "epigraph(huber(2, 1))", [7, 7, -7], gamma="2", alpha="1/4")
+    # In the plain iteration each step is half of the one before.
+    assert fmpq(49, 100) < found.likely.low < fmpq(1, 2) < found.likely.high < fmpq(51, 100)
