@@ -1,7 +1,7 @@
 """Exact data that meets vectors of every arithmetic, converted once for each."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from flint import arb_mat
@@ -18,6 +18,9 @@ from drverify.arithmetic.numbers import (
 from drverify.arithmetic.packed import Packed
 from drverify.arithmetic.packed_digits import PackedDigits
 from drverify.arithmetic.real import enclose
+
+Held = TypeVar("Held", Vector, Packed, PackedDigits)
+"""The forms in which a vector is held. A map gives back the one that it was given."""
 
 
 class Constant:
@@ -42,7 +45,7 @@ class AffineMap:
         self.matrix, self.offset = Constant(matrix), Constant(offset)
         self._balls: dict[int, list[arb_mat]] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return AffineMap, (self.matrix.exact, self.offset.exact)
 
     @cached_property
@@ -55,7 +58,10 @@ class AffineMap:
         numerators, denominator = to_flint(self.matrix.exact).numer_denom()
         return numerators, denominator, None if is_zero(offset) else Packed.of(offset)
 
-    def __call__(self, w: Any) -> Any:
+    def __call__(self, w: Held) -> Held:
+        return cast(Held, self._image(w))
+
+    def _image(self, w: Vector | Packed | PackedDigits) -> object:
         if isinstance(w, Packed):
             numerators, denominator, offset = self._packed
             image = Packed(numerators * w.numerators, denominator * w.denominator)
@@ -79,7 +85,7 @@ class AffineMap:
         return w.mapped(lambda column: matrix * column + offset)
 
 
-def clip(w: Any, lower: Constant, upper: Constant) -> Any:
+def clip(w: Held, lower: Constant, upper: Constant) -> Held:
     if isinstance(w, Packed | PackedDigits):
         return w.clip(lower.exact, upper.exact)
     if w.dtype != object:

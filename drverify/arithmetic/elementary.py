@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import Any
 
 from flint import arb, fmpq, fmpz, fmpz_poly
 
@@ -157,7 +156,7 @@ def power(base: Scalar, exponent: Scalar) -> Scalar:
     return exp(exponent * log(base))
 
 
-def _whole_power(base: Scalar, exponent: fmpz) -> Any:
+def _whole_power(base: Scalar, exponent: fmpz) -> Scalar:
     if isinstance(base, fmpq) and abs(base) in (0, 1) and abs(exponent) > 2:
         exponent = sign(exponent) * (2 - exponent % 2)
     if abs(exponent) * _size(base) > LARGEST_POWER_BITS:

@@ -53,21 +53,21 @@ class Infinity:
     def __rtruediv__(self, other: Scalar) -> fmpq:
         return fmpq()
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> bool:
         if isinstance(other, Between):
             return NotImplemented
         return isinstance(other, Infinity | float) and float(self) == float(other)
 
-    def __lt__(self, other: Scalar) -> Any:
+    def __lt__(self, other: Scalar) -> bool:
         return NotImplemented if isinstance(other, Between) else self.sign < 0 and self != other
 
-    def __gt__(self, other: Scalar) -> Any:
+    def __gt__(self, other: Scalar) -> bool:
         return NotImplemented if isinstance(other, Between) else self.sign > 0 and self != other
 
-    def __le__(self, other: Scalar) -> Any:
+    def __le__(self, other: Scalar) -> bool:
         return NotImplemented if isinstance(other, Between) else not self > other
 
-    def __ge__(self, other: Scalar) -> Any:
+    def __ge__(self, other: Scalar) -> bool:
         return NotImplemented if isinstance(other, Between) else not self < other
 
     def __hash__(self) -> int:

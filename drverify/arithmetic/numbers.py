@@ -3,6 +3,7 @@
 import copyreg
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -64,7 +65,7 @@ def to_float(value: Scalar) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def objects(entries: Any, convert: Any = None) -> Vector:
+def objects(entries: Any, convert: Callable[[Any], object] | None = None) -> Vector:
     """An array of objects with the shape of `entries`, each passed through `convert`."""
     foreign = type(entries).__module__.startswith(("sympy", "flint", "mpmath")) and hasattr(entries, "tolist")
     source = entries.tolist() if foreign else entries
@@ -74,7 +75,7 @@ def objects(entries: Any, convert: Any = None) -> Vector:
     return table
 
 
-def exact_array(entries: Any) -> Vector:
+def exact_array(entries: object) -> Vector:
     return objects(entries, exact)
 
 
@@ -122,7 +123,7 @@ class Arithmetic:
         mantissa, exponent = ball.mid().man_exp()
         return self.context.mpf((int(mantissa), int(exponent)))
 
-    def array(self, entries: Any) -> Vector:
+    def array(self, entries: object) -> Vector:
         if not self.floats:
             return objects(entries, self.number)
         if isinstance(entries, np.ndarray) and entries.dtype != object:
@@ -148,7 +149,7 @@ def _restored(digits: int, parts: tuple[int, ...]) -> Scalar:
 EXACT, FLOAT = Arithmetic(), Arithmetic(floats=True)
 
 
-def arithmetic_of(entries: Any) -> Arithmetic:
+def arithmetic_of(entries: object) -> Arithmetic:
     """Numeric numpy arrays and floats ask for float64, mpf for its own precision, the rest for exact."""
     if isinstance(entries, np.ndarray) and entries.dtype != object:
         return FLOAT
@@ -162,7 +163,7 @@ def arithmetic_of(entries: Any) -> Arithmetic:
     return EXACT
 
 
-def arithmetic_named(choice: str | int | None, entries: Any) -> Arithmetic:
+def arithmetic_named(choice: str | int | None, entries: object) -> Arithmetic:
     """`"exact"`, `"float"`, a number of digits, or None for the arithmetic that `entries` are in."""
     if choice is None:
         return arithmetic_of(entries)

@@ -11,7 +11,6 @@ import math
 import operator
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
 
 from flint import arb, fmpq, fmpz
 
@@ -107,22 +106,22 @@ class Real(Combination):
     def __abs__(self) -> Scalar:
         return self * sign(self)
 
-    def _compare(self, other: Scalar, *wanted: int) -> Any:
+    def _compare(self, other: Scalar, *wanted: int) -> bool:
         return sign(self - other) in wanted if isinstance(other, (Real, *_RATIONAL)) else NotImplemented
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> bool:
         return self._compare(other, 0)
 
-    def __lt__(self, other: Scalar) -> Any:
+    def __lt__(self, other: Scalar) -> bool:
         return self._compare(other, -1)
 
-    def __le__(self, other: Scalar) -> Any:
+    def __le__(self, other: Scalar) -> bool:
         return self._compare(other, -1, 0)
 
-    def __gt__(self, other: Scalar) -> Any:
+    def __gt__(self, other: Scalar) -> bool:
         return self._compare(other, 1)
 
-    def __ge__(self, other: Scalar) -> Any:
+    def __ge__(self, other: Scalar) -> bool:
         return self._compare(other, 0, 1)
 
     def __bool__(self) -> bool:

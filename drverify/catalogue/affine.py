@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -36,7 +35,7 @@ class Affine(Polyhedron):
     def is_cone(self) -> bool:
         return is_zero(self.e)
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         return self.projection(w)
 
     def conjugate_value(self, u: Vector) -> Scalar:
@@ -50,21 +49,21 @@ class Affine(Polyhedron):
 
 
 @entry("vector n -> set n", "point([1, -2])")
-def point(p: Any) -> Set:
+def point(p: object) -> Set:
     """{p}."""
     origin = as_vector(p, "p")
     return Affine(identity(len(origin)), origin, lambda: call("point", origin))
 
 
 @entry("vector n ... -> set n", "span([1, 2])", "span([1, 0, 1], [2, 0, 2], [0, 1, 1])", "span([0, 0])")
-def span(*vectors: Any) -> Set:
+def span(*vectors: object) -> Set:
     """The linear combinations of the vectors."""
     rows = as_rows(vectors)
     return Affine(null_space(rows), zeros(rows.shape[1]), lambda: call("span", *rows))
 
 
 @entry("matrix m n, vector m -> set n", "affine([[1, 5]], [6])", "affine([[1, 1, 0], [2, 2, 0]], [1, 2])")
-def affine(A: Any, b: Any) -> Set:
+def affine(A: object, b: object) -> Set:
     """{x: Ax = b}."""
     rows = as_matrix(A, "A")
     target = as_vector(b, "b", len(rows))

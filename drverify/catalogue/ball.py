@@ -1,7 +1,5 @@
 """Euclidean balls."""
 
-from typing import Any
-
 from drverify.arithmetic.constants import Constant
 from drverify.arithmetic.linear import is_zero, norm
 from drverify.arithmetic.numbers import Vector
@@ -41,7 +39,7 @@ class Ball(Set):
 
 
 @entry("vector n, scalar -> set n", "ball([1, -1, 0], 3/2)", "ball([1], 2)", "ball([1, 1], 0)")
-def ball(c: Any, r: Any) -> Set:
+def ball(c: object, r: object) -> Set:
     """{x: ‖x - c‖ ≤ r}."""
     centre, (radius,) = as_vector(c, "c"), as_vector(r, "r", 1)
     if radius < 0:

@@ -31,11 +31,11 @@ from drverify.errors import InputError, Undefined, Unsupported
 Built = TypeVar("Built")
 
 
-def indicator(inside: Any) -> Scalar:
+def indicator(inside: object) -> Scalar:
     return fmpq() if inside else INF
 
 
-def call(name: str, *arguments: Any) -> str:
+def call(name: str, *arguments: object) -> str:
     return f"{name}({', '.join(map(spell, arguments))})"
 
 
@@ -79,16 +79,16 @@ class Function:
             self.notes = tuple(dict.fromkeys((*self.notes, *notes)))
         return self
 
-    def __call__(self, x: Any) -> Scalar:
+    def __call__(self, x: object) -> Scalar:
         point = self.point(x)
         return like(x, arithmetic_of(point).number(self.value(exact_array(point.ravel()))))
 
-    def prox(self, w: Any, step: Any = 1) -> Vector:
+    def prox(self, w: object, step: object = 1) -> Vector:
         """The minimiser of h(x) + ‖x - w‖²/(2 step)."""
         point = self.point(w)
         return like(w, np.reshape(self.proximal(point.ravel(), as_positive(step, "the step")), point.shape))
 
-    def reflect(self, w: Any, step: Any = 1) -> Vector:
+    def reflect(self, w: object, step: object = 1) -> Vector:
         point = self.point(w)
         image: Vector = self.prox(point, step) * 2 - point
         return like(w, image)
@@ -96,14 +96,14 @@ class Function:
     def conjugate(self) -> Function:
         return self.operations.conjugate(self).noting(*self.notes)
 
-    def point(self, x: Any) -> Vector:
+    def point(self, x: object) -> Vector:
         """`x` as an array of one arithmetic, with as many entries as the dimension."""
         point = np.atleast_1d(arithmetic_of(x).array(x))
         if point.size != self.dimension:
             raise InputError(f"the point has {point.size} entries, and the dimension is {self.dimension}")
         return point
 
-    def proximal(self, w: Any, step: Scalar) -> Any:
+    def proximal(self, w: Vector, step: Scalar) -> Vector:
         """`prox` without its checks, for a flat vector and an exact step."""
         if self.native or (arithmetic := arithmetic_of(w)).is_exact:
             return self._prox(w, step)
@@ -152,7 +152,7 @@ class Function:
             return -INF if program.domain().minimiser() is None else INF
         return product(u, v[: self.dimension]) - program.objective(v)
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         if (program := self.as_program) is None:
             raise Unsupported(f"no prox is known for {self}")
 
@@ -184,22 +184,22 @@ class Function:
             result.noting(*self.notes, *getattr(other, "notes", ()))
         return cast(Built, result)
 
-    def __add__(self, other: Any) -> Function:
+    def __add__(self, other: object) -> Function:
         return self._with(other, self.operations.add, "({} + {})")
 
-    def __radd__(self, other: Any) -> Function:
+    def __radd__(self, other: object) -> Function:
         return self.__add__(other)
 
-    def __sub__(self, other: Any) -> Function:
+    def __sub__(self, other: object) -> Function:
         def subtract(h: Function, k: Any) -> Function:
             return h + (-k if isinstance(k, Function) else -exact_array(k)[()])
 
         return self._with(other, subtract, "({} - ({}))")
 
-    def __mul__(self, weight: Any) -> Function:
+    def __mul__(self, weight: object) -> Function:
         return self._with(weight, self.operations.scale, "({}*({}))")
 
-    def __rmul__(self, weight: Any) -> Function:
+    def __rmul__(self, weight: object) -> Function:
         return self.__mul__(weight)
 
     def __truediv__(self, divisor: Any) -> Function:
@@ -212,17 +212,17 @@ class Function:
 class Set(Function):
     """A closed convex set. As a function it is its indicator, and its conjugate is its support function."""
 
-    def project(self, w: Any) -> Vector:
+    def project(self, w: object) -> Vector:
         return self.prox(w)
 
-    def __contains__(self, x: Any) -> bool:
+    def __contains__(self, x: object) -> bool:
         return bool(self.value(exact_array(self.point(x).ravel())) == 0)
 
-    def distance(self, w: Any) -> Scalar:
+    def distance(self, w: object) -> Scalar:
         point = self.point(w)
         return like(w, arithmetic_of(point).number(INF) if self.is_empty else norm(point - self.prox(point)))
 
-    def maximiser(self, u: Any) -> Vector:
+    def maximiser(self, u: object) -> Vector:
         """A point of the set where u·x is greatest: the linear oracle."""
         direction = self.point(u).ravel()
         return like(u, arithmetic_of(direction).array(self._maximiser(exact_array(direction))))
@@ -238,7 +238,7 @@ class Set(Function):
     def domain(self) -> Set:
         return self
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         return super()._prox(w, step) if self._flat is None else self._flat.proximal(w, step)
 
     @cached_property

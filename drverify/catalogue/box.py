@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -34,7 +33,7 @@ class Box(Set):
             all(low <= t <= high for low, t, high in zip(self.lower, x, self.upper, strict=True))
         )
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         return clip(w, *self._bounds)
 
     def _corner(self, u: Vector) -> Vector:
@@ -64,7 +63,7 @@ class Box(Set):
 
 
 @entry("filled n, filled n -> set n", "box([0, -1, 2], [1, inf, 2])", "box([-inf], [1/3])")
-def box(lo: Any, hi: Any) -> Set:
+def box(lo: object, hi: object) -> Set:
     """{x: lo ≤ x ≤ hi}."""
     length = None if objects(lo).ndim else objects(hi).size
     lower = as_vector(lo, "lo", length, unbounded=True)

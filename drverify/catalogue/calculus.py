@@ -1,7 +1,7 @@
 """New functions from one old one: multiples, changes of variable and the conjugate."""
 
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from flint import fmpq
 
@@ -40,7 +40,7 @@ class Scaled(Function):
     def conjugate_value(self, u: Vector) -> Scalar:
         return self.h.conjugate_value(u / self.weight) * self.weight
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         return self.h.proximal(w, self.for_step(step, lambda: step * self.weight))
 
     def program(self) -> Program:
@@ -77,10 +77,11 @@ class Moved(Function):
     def conjugate_value(self, u: Vector) -> Scalar:
         return self.h.conjugate_value(u * self.factor) + self.centre @ u
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         factor, centre = self._factor.like(w), self._centre.like(w)
         inner = self.for_step(step, lambda: step / (self.factor * self.factor))
-        return centre + self.h.proximal((w - centre) / factor, inner) * factor
+        image: Vector = centre + self.h.proximal((w - centre) / factor, inner) * factor
+        return image
 
     def program(self) -> Program:
         return self.h.program().composed(identity(self.dimension) / self.factor, -self.centre / self.factor)
@@ -125,9 +126,10 @@ class Conjugate(Function):
     def conjugate_value(self, u: Vector) -> Scalar:
         return self.h.value(u)
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         factor = arithmetic_of(w).number(step)
-        return w - self.h.proximal(w / factor, self.for_step(step, lambda: 1 / step)) * factor
+        dual: Vector = self.h.proximal(w / factor, self.for_step(step, lambda: 1 / step)) * factor
+        return w - dual
 
     def program(self) -> Program:
         """h** = h, and the duality of quadratic programs. Both need a proper h."""
@@ -168,7 +170,7 @@ def move(h: Convex, factor: Scalar, centre: Vector) -> Convex:
     return MovedSet(h, factor, centre) if isinstance(h, Set) else Moved(h, factor, centre)
 
 
-def scale(h: Function, weight: Any) -> Function:
+def scale(h: Function, weight: object) -> Function:
     """A multiple of a function, or the dilation of a set."""
     (weight,) = as_vector(weight, "the factor", 1)
     if isinstance(h, Set):
@@ -206,13 +208,13 @@ def flip(h: Function) -> Function:
 
 
 @entry("operator n, vector n -> same n", "shift(l2(2), [1, -1])", "shift(soc(3), [0, 1, 2])")
-def shift(h: Convex, c: Any) -> Convex:
+def shift(h: Convex, c: object) -> Convex:
     """x ↦ h(x - c); of a set, its translate by c."""
     return move(h, fmpq(1), as_vector(c, "c", h.dimension))
 
 
 @entry("function m, matrix m n -> same n", "compose(l1(3), [[1, 0], [1, -1], [0, 2]])")
-def compose(h: Function, A: Any) -> Function:
+def compose(h: Function, A: object) -> Function:
     """x ↦ h(Ax), for a piecewise linear-quadratic h; of a polyhedron, its preimage."""
     matrix = as_matrix(A, "A")
     if len(matrix) != h.dimension:
@@ -224,7 +226,7 @@ def compose(h: Function, A: Any) -> Function:
 
 
 @entry("function n, matrix m n -> same m", "image(box([0, 0, 0], [1, 1, 1]), [[1, 1, 0], [0, 1, -1]])")
-def image(h: Function, A: Any) -> Function:
+def image(h: Function, A: object) -> Function:
     """y ↦ min {h(x): Ax = y}, for a piecewise linear-quadratic h; of a polyhedron, its image."""
     matrix = as_matrix(A, "A")
     if matrix.shape[1] != h.dimension:

@@ -1,7 +1,5 @@
 """Cones and polytopes by their generators, and polar cones."""
 
-from typing import Any
-
 import numpy as np
 
 from drverify.arithmetic.numbers import Matrix, Vector, identity, zeros
@@ -27,7 +25,7 @@ class GeneratedCone(LiftedSet):
         self._polar = Polyhedron(rays, zeros(len(rays)))
 
     def _prox(self, w: Vector, step: Scalar) -> Vector:
-        return w - self._polar.proximal(w, step)  # type: ignore[no-any-return]
+        return w - self._polar.proximal(w, step)
 
     def conjugate_value(self, u: Vector) -> Scalar:
         return self._polar.value(u)
@@ -48,7 +46,7 @@ class Polar(Set):
     def conjugate_value(self, u: Vector) -> Scalar:
         return self.K.value(u)
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         return w - self.K.proximal(w, step)
 
     def program(self) -> Program:
@@ -56,13 +54,13 @@ class Polar(Set):
 
 
 @entry("vector n ... -> set n", "cone([1, 1], [1, -2])", "cone([1, 0, 0], [-1, 0, 0], [0, 1, 1], [0, 2, 2])")
-def cone(*vectors: Any) -> Set:
+def cone(*vectors: object) -> Set:
     """The nonnegative combinations of the vectors."""
     return GeneratedCone(as_rows(vectors))
 
 
 @entry("vector n ... -> set n", "hull([0, 0], [2, 0], [1, 0], [0, 1])")
-def hull(*points: Any) -> Set:
+def hull(*points: object) -> Set:
     """The convex hull of the points."""
     rows = as_rows(points)
     total = zeros(1, len(rows)) + 1

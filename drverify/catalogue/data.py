@@ -1,7 +1,5 @@
 """The data of a set or function: made exact, and checked."""
 
-from typing import Any
-
 import numpy as np
 from flint import fmpq
 
@@ -15,7 +13,7 @@ from drverify.errors import InputError, PastLimit, Undefined
 LARGEST_DIMENSION = 2_000
 
 
-def as_size(value: Any, name: str = "the dimension") -> int:
+def as_size(value: object, name: str = "the dimension") -> int:
     number = exact(value)
     if not isinstance(number, fmpq) or number.q != 1 or number < 1:
         raise Undefined(f"{name} must be a whole number of at least 1, not {spell(number, 30)}")
@@ -24,14 +22,14 @@ def as_size(value: Any, name: str = "the dimension") -> int:
     return int(number)
 
 
-def as_positive(value: Any, name: str) -> Scalar:
+def as_positive(value: object, name: str) -> Scalar:
     number = exact(value)
     if is_infinite(number) or not number > 0:
         raise Undefined(f"{name} must be positive and finite, not {spell(number, 30)}")
     return number
 
 
-def as_vector(entries: Any, name: str, length: int | None = None, unbounded: bool = False) -> Vector:
+def as_vector(entries: object, name: str, length: int | None = None, unbounded: bool = False) -> Vector:
     """A matrix is read row by row, and a lone number fills the given length."""
     vector = exact_array(entries)
     vector = np.full(length or 1, vector[()], dtype=object) if vector.ndim == 0 else vector.ravel()
@@ -42,7 +40,7 @@ def as_vector(entries: Any, name: str, length: int | None = None, unbounded: boo
     return vector if unbounded else finite(vector, name)
 
 
-def as_matrix(entries: Any, name: str) -> Matrix:
+def as_matrix(entries: object, name: str) -> Matrix:
     matrix = np.atleast_2d(exact_array(entries))
     if matrix.ndim != 2:
         raise InputError(f"{name} must be a matrix, given as a list of rows")
@@ -50,7 +48,7 @@ def as_matrix(entries: Any, name: str) -> Matrix:
     return finite(matrix, name)
 
 
-def as_rows(vectors: tuple[Any, ...]) -> Matrix:
+def as_rows(vectors: tuple[object, ...]) -> Matrix:
     if not vectors:
         raise InputError("at least one vector is needed")
     if any(sum(side > 1 for side in exact_array(vector).shape) > 1 for vector in vectors):
@@ -62,7 +60,7 @@ def as_rows(vectors: tuple[Any, ...]) -> Matrix:
     return np.array([as_vector(v, f"vector {i + 1}", len(first)) for i, v in enumerate(vectors)])
 
 
-def as_semidefinite(entries: Any, name: str) -> Matrix:
+def as_semidefinite(entries: object, name: str) -> Matrix:
     matrix = as_matrix(entries, name)
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be square, and is {matrix.shape[0]} by {matrix.shape[1]}")

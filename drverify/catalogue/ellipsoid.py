@@ -1,7 +1,6 @@
 """Ellipsoids, and the cylinders that a singular matrix gives."""
 
 from functools import cached_property
-from typing import Any
 
 from flint import fmpq
 
@@ -63,7 +62,7 @@ class Ellipsoid(Set):
     "ellipsoid([0, 1], [[1, 1], [1, 1]])",
     repairs={"M": nearly_semidefinite},
 )
-def ellipsoid(c: Any, M: Any) -> Set:
+def ellipsoid(c: object, M: object) -> Set:
     """{x: (x - c)ᵀM(x - c) ≤ 1}."""
     matrix = as_semidefinite(M, "M")
     centre = as_vector(c, "c", len(matrix))

@@ -1,7 +1,6 @@
 """Epigraphs, polyhedral and curved."""
 
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -50,7 +49,7 @@ class Epigraph(Set):
         moved = inner.substituted(n + 1, np.delete(rows, n, axis=0))
         return moved.domain().below((moved.c - rows[n])[None, :], objects([-moved.k]))
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         """(p, t + λ) with p = prox(h, x, λ), at the λ where h(p) = t + λ.
 
         h(p) falls with λ from h at the nearest point of the domain, which so bounds λ if it is finite.

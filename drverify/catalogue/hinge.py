@@ -1,7 +1,5 @@
 """The hinge loss."""
 
-from typing import Any
-
 import numpy as np
 from flint import fmpq
 
@@ -23,7 +21,7 @@ class Hinge(Function):
     def conjugate_value(self, u: Vector) -> Scalar:
         return sum(u) + indicator(all(-1 <= entry <= 0 for entry in u))
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         n = self.dimension
         return w + clip(1 - w, *self.for_step(step, lambda: (Constant(zeros(n)), Constant(zeros(n) + step))))
 

@@ -1,7 +1,5 @@
 """Huber's loss."""
 
-from typing import Any
-
 import numpy as np
 
 from drverify.arithmetic.constants import clip
@@ -29,9 +27,10 @@ class Huber(Function):
     def conjugate_value(self, u: Vector) -> Scalar:
         return u @ u / 2 + indicator(all(-self.delta <= entry <= self.delta for entry in u))
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         step = arithmetic_of(w).number(step)
-        return w - clip(w / (1 + step), *self._slopes) * step
+        pull: Vector = clip(w / (1 + step), *self._slopes) * step
+        return w - pull
 
     def program(self) -> Program:
         """min over z of ½‖x - z‖² + δ‖z‖₁."""
@@ -45,6 +44,6 @@ class Huber(Function):
 
 
 @entry("size n, scalar -> function n", "huber(3, 1/2)")
-def huber(n: int, delta: Any) -> Function:
+def huber(n: int, delta: object) -> Function:
     """Σ of xᵢ²/2 where |xᵢ| ≤ δ, and of δ|xᵢ| - δ²/2 elsewhere."""
     return Huber(as_size(n), as_positive(delta, "delta"))

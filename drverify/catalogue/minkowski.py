@@ -1,7 +1,5 @@
 """Minkowski sums of sets."""
 
-from typing import Any
-
 import numpy as np
 from flint import fmpq
 
@@ -58,7 +56,7 @@ class Rounded(MinkowskiSum):
     def value(self, x: Vector) -> Scalar:
         return indicator(self.first.distance(x - self.second.centre) <= self.second.radius)
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         nearest = self.first.proximal(w - self.second.centre, step) + self.second.centre
         length, radius = norm(w - nearest), self.second.radius
         return nearest + (w - nearest) * (radius / length) if length > radius else w

@@ -1,7 +1,5 @@
 """The norms ℓ₁, ℓ₂ and ℓ∞."""
 
-from typing import Any
-
 import numpy as np
 
 from drverify.arithmetic.constants import Constant, clip
@@ -37,7 +35,7 @@ class L1(Function):
     def conjugate_value(self, u: Vector) -> Scalar:
         return indicator(all(-1 <= entry <= 1 for entry in u))
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         return w - clip(w, *self.for_step(step, lambda: within(self.dimension, step)))
 
     def program(self) -> Program:
@@ -71,7 +69,7 @@ class LInfinity(Function):
     def conjugate_value(self, u: Vector) -> Scalar:
         return indicator(sum(map(abs, u)) <= 1)
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         level = water_level(map(abs, w), step)
         return clip(w, *within(self.dimension, level)) if level > 0 else w * 0
 

@@ -1,7 +1,5 @@
 """Halfspaces, and polyhedra by their inequalities."""
 
-from typing import Any
-
 from flint import fmpq
 
 from drverify.arithmetic.constants import Constant
@@ -48,14 +46,14 @@ def nonempty(candidate: Polyhedron) -> Polyhedron:
     "polyhedron([[1, 0], [1, 0], [0, 1], [1, 1], [2, 2], [0, 0], [-1, -1]], [1, 1, 1, 2, 4, 0, -2])",
     "polyhedron([[1, 1, 1], [-1, 1, 1], [1, -1, 1], [-1, -1, 1]], [1, 1, 1, 1])",
 )
-def polyhedron(A: Any, b: Any) -> Set:
+def polyhedron(A: object, b: object) -> Set:
     """{x: Ax ≤ b}."""
     rows = as_matrix(A, "A")
     return nonempty(Polyhedron(rows, as_vector(b, "b", len(rows))))
 
 
 @entry("vector n, scalar -> set n", "halfspace([1, -2, 2], 1/2)", "halfspace([0, 0], 1)")
-def halfspace(a: Any, b: Any) -> Set:
+def halfspace(a: object, b: object) -> Set:
     """{x: a·x ≤ b}."""
     normal, level = as_vector(a, "a"), as_vector(b, "b", 1)
     return nonempty(Polyhedron(normal[None, :], level)) if is_zero(normal) else Halfspace(normal, level)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -42,7 +41,7 @@ class AffineOperator(Function):
 
         return self.for_step(step, build)
 
-    def _prox(self, w: Any, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         return self.resolvent(step)(w)
 
     def value(self, x: Vector) -> Scalar:
@@ -98,7 +97,7 @@ class Quadratic(AffineOperator):
     "quadratic([[1, 1], [1, 1]], [1, 0])",
     repairs={"Q": nearly_semidefinite},
 )
-def quadratic(Q: Any, c: Any = 0) -> Function:
+def quadratic(Q: object, c: object = 0) -> Function:
     """½xᵀQx + c·x."""
     matrix = as_semidefinite(Q, "Q")
     return Quadratic(matrix, as_vector(c, "c", len(matrix)))
@@ -114,7 +113,7 @@ def zero(n: int) -> Function:
 @entry(
     "matrix n n, vector n -> operator n", "linear([[1, -2], [2, 0]], [1, 0])", repairs={"M": nearly_monotone}
 )
-def linear(M: Any, c: Any = 0) -> Function:
+def linear(M: object, c: object = 0) -> Function:
     """The monotone operator x ↦ Mx + c."""
     matrix = as_matrix(M, "M")
     if matrix.shape[0] != matrix.shape[1]:

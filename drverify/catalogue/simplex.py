@@ -1,6 +1,6 @@
 """The probability simplex."""
 
-from typing import Any
+from collections.abc import Iterable
 
 from drverify.arithmetic.numbers import Vector, identity, objects, zeros
 from drverify.arithmetic.real import Scalar
@@ -10,7 +10,7 @@ from drverify.catalogue.polyhedron import Polyhedron
 from drverify.catalogue.registry import entry
 
 
-def water_level(values: Any, volume: Scalar) -> Scalar:
+def water_level(values: Iterable[Scalar], volume: Scalar) -> Scalar:
     """The θ with Σ max(valuesᵢ - θ, 0) = volume."""
     total, level = -volume, None
     for count, value in enumerate(sorted(values, reverse=True), 1):

@@ -1,7 +1,6 @@
 """Gradients, and the subdifferentials of curved functions and their conjugates: polyhedra where they are."""
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -34,7 +33,7 @@ from drverify.errors import Undefined, Unsupported
 
 
 @entry("operator n, vector n -> vector n")
-def gradient(h: Function, x: Any) -> Vector:
+def gradient(h: Function, x: object) -> Vector:
     """The only subgradient of h at x."""
     found = resolved(subgradient(h, x))
     if found.as_program is None:

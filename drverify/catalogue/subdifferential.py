@@ -1,7 +1,5 @@
 """Subdifferentials and normal cones."""
 
-from typing import Any
-
 import numpy as np
 from flint import fmpq
 
@@ -55,7 +53,7 @@ class Subdifferential(Set):
 @entry(
     "operator n, vector n -> set n", "subgradient(l1(3), [1, 0, -2])", "subgradient(simplex(3), [1, 0, 0])"
 )
-def subgradient(h: Function, x: Any) -> Set:
+def subgradient(h: Function, x: object) -> Set:
     """The subdifferential of h at x: for a set its normal cone, and for an operator its values."""
     at = as_vector(x, "x", h.dimension)
     if isinstance(h, AffineOperator):

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -70,7 +69,7 @@ class Sum(Function):
         parts = self.coordinates() if self.dimension > 1 else None
         return Separable(parts) if parts else None
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         if self._split is not None:
             return self._split.proximal(w, step)
         for h, k in ((self.h, self.k), (self.k, self.h)):
@@ -121,12 +120,12 @@ class Perturbed(Sum):
         x = self.h.proximal(tilt / curvature, 1 / curvature)
         return u @ x - self.value(x)
 
-    def _prox(self, w: Vector, step: Scalar) -> Any:
+    def _prox(self, w: Vector, step: Scalar) -> Vector:
         inner = self.for_step(step, lambda: step / (1 + step * self.k.curvature))
         return self.h.proximal(self.k.proximal(w, step), inner)
 
 
-def _radial(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
+def _radial(h: Function, k: Function, w: Vector, step: Scalar) -> Vector | None:
     """For a positively homogeneous h and a function k of ‖x‖, the prox is k's after h's.
 
     k's prox only shortens its argument, and that keeps every subgradient of h.
@@ -144,7 +143,7 @@ def _radial(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
     return k.proximal(h.proximal(w, step), step) if homogeneous else None
 
 
-def _linear_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
+def _linear_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Vector | None:
     """With one constraint a·x ≤ b or a·x = b, the prox is h's at w - λa."""
     program = k.as_program if isinstance(k, Set) else None
     if program is None or program.lifted or len(program.A) + len(program.E) != 1:
@@ -157,7 +156,7 @@ def _linear_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Any
     return _on_boundary(partial(_tilted, h, w, step, a * side), partial(_below, a * side, b * side), w)
 
 
-def _ball_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
+def _ball_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Vector | None:
     """With the constraint ‖x - c‖ ≤ r, the prox is that of h + λ‖x - c‖²/(2 step)."""
     if not isinstance(k, Ball):
         return None
@@ -167,7 +166,7 @@ def _ball_constraint(h: Function, k: Function, w: Vector, step: Scalar) -> Any:
 
 
 # The paths and slacks are named, and not lambdas, so that a number that holds one can be pickled.
-def _tilted(h: Function, w: Vector, step: Scalar, a: Vector, t: Scalar) -> Any:
+def _tilted(h: Function, w: Vector, step: Scalar, a: Vector, t: Scalar) -> Vector:
     return h.proximal(w - a * t, step)
 
 
@@ -175,7 +174,7 @@ def _below(a: Vector, b: Scalar, x: Vector) -> Scalar:
     return b - a @ x
 
 
-def _pulled(h: Function, w: Vector, step: Scalar, centre: Vector, t: Scalar) -> Any:
+def _pulled(h: Function, w: Vector, step: Scalar, centre: Vector, t: Scalar) -> Vector:
     return h.proximal((w + centre * t) / (1 + t), step / (1 + t))
 
 
@@ -216,7 +215,7 @@ def _match(h: Function, k: Function) -> None:
         raise InputError(f"the dimensions differ: {h.dimension} and {k.dimension}")
 
 
-def add(h: Function, k: Any) -> Function:
+def add(h: Function, k: object) -> Function:
     """h plus a function or a number. Two sets give their Minkowski sum, a set and a vector a translate."""
     n = h.dimension
     if not isinstance(k, Function):

@@ -83,7 +83,7 @@ class Univariate(Function):
                 return (self.slope(side), INF) if side > 0 else (-INF, self.slope(side))
         return self.jet(x, -1)[1], self.jet(x, 1)[1]
 
-    def _minimiser(self, gradient: Gradient, inputs: list[Scalar]) -> Any:
+    def _minimiser(self, gradient: Gradient, inputs: list[Scalar]) -> Scalar:
         """Where an increasing `gradient(x, h(x), h'(x))` changes sign, or the finite end it points to."""
         bracket = dict(self.ends)
         for side, end in self.ends.items():

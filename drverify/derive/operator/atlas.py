@@ -78,7 +78,7 @@ class Single(Atlas):
     def split(self, region: Cone, argument: Matrix) -> Iterator[tuple[Cone, Hashable]]:
         yield region, None
 
-    def _build(self, key: Any) -> Piece:
+    def _build(self, key: Hashable) -> Piece:
         return self._only
 
 

@@ -150,9 +150,9 @@ class Symbolic:
     def __abs__(self) -> Scalar:
         return self if self >= 0 else -self
 
-    def _compare(self, other: Scalar, wanted: Signs) -> Any:
+    def _compare(self, other: Scalar, wanted: Signs) -> bool:
         if not isinstance(other, (Symbolic, Real, *_RATIONAL)):
-            return NotImplemented
+            return NotImplemented  # type: ignore[no-any-return]
         difference: Any = self - other
         if isinstance(difference, fmpq):
             return (difference > 0) - (difference < 0) in wanted
@@ -163,19 +163,19 @@ class Symbolic:
         direction = self.path.sign_of_nonzero(difference.denominator)
         return self.path.has_sign(wanted, difference.numerator * direction)
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> bool:
         return self._compare(other, ZERO)
 
-    def __lt__(self, other: Scalar) -> Any:
+    def __lt__(self, other: Scalar) -> bool:
         return self._compare(other, NEGATIVE)
 
-    def __le__(self, other: Scalar) -> Any:
+    def __le__(self, other: Scalar) -> bool:
         return self._compare(other, NONPOSITIVE)
 
-    def __gt__(self, other: Scalar) -> Any:
+    def __gt__(self, other: Scalar) -> bool:
         return self._compare(other, POSITIVE)
 
-    def __ge__(self, other: Scalar) -> Any:
+    def __ge__(self, other: Scalar) -> bool:
         return self._compare(other, NONNEGATIVE)
 
     def __bool__(self) -> bool:

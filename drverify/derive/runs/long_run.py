@@ -206,7 +206,7 @@ class Run:
             if (sure := self._sure_shadow()) is not None:
                 return sure
             if (sure := self._sure_limit()) is not None:
-                return problem.f.proximal(sure, problem.gamma)  # type: ignore[no-any-return]
+                return problem.f.proximal(sure, problem.gamma)
         exists = self.is_averaged and bool(curved.has_fixed_point(self.operator))
         return self._estimate("shadow_limit").shadow_limit(exists)
 
