@@ -17,6 +17,7 @@ from drverify.errors import InputError, Unsupported
 LARGEST = 8
 _MOST_TRIED = 200
 _PERIODS = (2, 3, 4)
+_DENIALS, _INFINITY = ("not", "!="), tree.Call("inf")
 
 
 def small_instances(case: Case) -> Iterator[tuple[dict[str, int], Case]]:
@@ -65,15 +66,19 @@ def _unrolls(case: Case, integers: dict[str, int]) -> bool:
 
 
 def with_limits_asserted(case: Case) -> Case:
-    """The same case. A comparison of `lim(x)` says that x converges, and here that is a part of its own."""
+    """The same case. A comparison of `lim(x)` says that x converges, and here that is a part of its own.
+    Numbers may tend to ±inf instead: in a claim that is no equation, and wherever `inf` is named."""
 
-    def asserted(statements: Iterable[Node]) -> Iterator[Node]:
+    def asserted(statements: Iterable[Node], is_assumed: bool) -> Iterator[Node]:
         for statement in conjuncts(case, statements):
-            for limit in _limits(case, statement, set()):
-                yield replace(limit, name="converges", kind=Kind.STATEMENT)
+            operator = statement.operator if isinstance(statement, tree.Compare | tree.Unary) else ""
+            is_finite = (is_assumed or operator == "==") and _INFINITY not in case.reachable([statement])
+            for limit in _limits(case, statement, set()) if is_assumed or operator not in _DENIALS else ():
+                if is_finite or limit.kind is not Kind.SCALAR:
+                    yield replace(limit, name="converges", kind=Kind.STATEMENT)
             yield statement
 
-    return replace(case, assume=tuple(asserted(case.assume)), claim=tuple(asserted(case.claim)))
+    return replace(case, assume=tuple(asserted(case.assume, True)), claim=tuple(asserted(case.claim, False)))
 
 
 def _limits(case: Case, node: Node, seen: set[str]) -> Iterator[tree.Call]:

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from flint import fmpq
 
 from drverify.arithmetic.extended import INF, is_infinite
 from drverify.arithmetic.numbers import objects
-from drverify.arithmetic.real import Scalar, may_guess
+from drverify.arithmetic.real import Scalar, may_guess, sign
 from drverify.claims import tree
 from drverify.claims.asymptotics import estimates, series
 from drverify.claims.asymptotics.orbits import FARTHEST, ClosedForm, at_late_indices, entries, entrywise
 from drverify.claims.asymptotics.recurrences import Oscillates
-from drverify.claims.asymptotics.tails import Root, Tail, index, tail
+from drverify.claims.asymptotics.tails import Harmonic, Root, Tail, index, tail
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.operators import comparison
 from drverify.claims.sequences import RATE
@@ -82,6 +82,28 @@ def _limit(scope: Scope, _: tree.Each, body: Body) -> Any:
     return objects(limits) if isinstance(parts[0], np.ndarray) else limits[0]
 
 
+def _extended_limit(scope: Scope, each: tree.Each, body: Body) -> Any:
+    """Numbers tend to ±inf if they keep one sign and their reciprocals tend to 0."""
+    if (limit := _limit(scope, each, body)) is not None or each.body.kind is not tree.Kind.SCALAR:
+        return limit
+
+    def late(j: Tail) -> int:
+        if isinstance(part := body(j), Harmonic):
+            return sign(part.weight) if series.limit([part.rest]) is not None else _unknown()
+        if is_infinite(part):
+            return sign(part)
+        return series.direction(part) if part != 0 and series.limit([1 / part]) == 0 else 0
+
+    with suppress(Oscillates):
+        directions = set(at_late_indices(late)[0])
+        return INF * directions.pop() if directions in ({1}, {-1}) else None
+    return None
+
+
+def _unknown() -> NoReturn:
+    raise Unsupported("it is not known whether these numbers tend to infinity")
+
+
 def _rate(scope: Scope, _: tree.Each, body: Body) -> Scalar:
     try:
         return series.rate(at_late_indices(body)[0])
@@ -130,10 +152,7 @@ def _series(scope: Scope, _: tree.Each, body: Body) -> Any:
     head = sum((body(fmpq(j)) for j in range(since * len(parts))), fmpq())
     if endless:
         return None if isinstance(parts[0], np.ndarray) else head + endless[0]
-    rests = [
-        entrywise(lambda e: e.series(since) if isinstance(e, Tail) else None if isinstance(e, Root) else e, p)
-        for p in parts
-    ]
+    rests = [entrywise(lambda e: e.series(since) if isinstance(e, Tail | Root) else e, p) for p in parts]
     if not any(entry is None for rest in rests for entry in entries(rest)):
         return sum(rests, head)
     if isinstance(parts[0], np.ndarray):
@@ -179,7 +198,7 @@ OVER_NATURALS: dict[str, Callable[[Scope, tree.Each, Body], Any]] = {
     "any": lambda scope, _, body: scope.first_index(body) is not None,
     "eventually": _eventually,
     "sum": _series,
-    "lim": _limit,
+    "lim": _extended_limit,
     "converges": _limit,
     RATE: _rate,
 }

@@ -299,6 +299,14 @@ class Root(Late):
         square = self.square.limit()
         return None if square is None else elementary.sqrt(square) * self.direction
 
+    def series(self, first: int) -> Scalar:
+        """The sum from `first` on, if the terms are geometric and fall. Otherwise None."""
+        square = self.square
+        if square.above.order != 1 or square.below != 1 or not square.growth[0] < 1:
+            return None
+        ratio = elementary.sqrt(square.at(first + 1) / square.at(first))
+        return elementary.sqrt(square.at(first)) * self.direction / (1 - ratio)
+
 
 def root(square: Scalar, direction: int = 1) -> Scalar:
     """direction·√square, for a square that is known not to be negative."""

@@ -139,6 +139,9 @@ def _outcome(case: Case, reader: Reader, statement: Statement) -> Outcome | None
             index = model.first_failure(lambda k: _at(reader, letter, k).holds(statement.implication))
             holds = index is None
     except Nonexistent:
+        # Only a plain comparison says that its limits exist.
+        if not isinstance(statement.body, tree.Compare) or statement.body.operator == "!=":
+            raise
         return Outcome(False)
     forms = model.closed.items()
     return Outcome(holds, index, {n: (max(e.order for e in form.entries), form.start) for n, form in forms})

@@ -4,7 +4,7 @@ from drverify.kernel.reading import Rejected, entry
 from drverify.kernel.syntax import RELATIONS, Tree
 from drverify.kernel.theorems.continuity import FIXED, Passage
 from drverify.kernel.theorems.development import Development, Limit, Step, delay
-from drverify.kernel.theorems.trees import INFINITY, minus, number, square
+from drverify.kernel.theorems.trees import INFINITY, is_decided, minus, number, square
 
 ZERO, ONE = number(0), number(1)
 
@@ -41,7 +41,7 @@ def passage(development: Development, step: Step, name: str) -> None:
     theorem = development.theorem
     conclusion = limits.statement(theorem.later(theorem.at(fact, development.here), delay(step)))
     # Two sides that may both be infinite are never compared, so this shows that it has a value.
-    development.show([*limits.conditions, ("or", conclusion, ("not", conclusion))], step)
+    development.show([*limits.conditions, is_decided(conclusion)], step)
     development.add(name, conclusion)
 
 
@@ -181,6 +181,54 @@ def geometric(development: Development, step: Step, name: str) -> None:
     decay = theorem.bind("decay", term)
     development.existing.numbers[decay] = decay
     development.add(name, ("<=", decay, factor))
+
+
+def root(development: Development, step: Step, name: str) -> None:
+    """Cauchy's root test: nonnegative terms with limsup e^(1/j) < 1 have a finite sum."""
+    _, decay, factor = development.fact(step.get("of"), "<=", "<")
+    if decay[0] != "decay":
+        raise Rejected("the fact is no bound on a rate")
+    term = development.theorem.at(decay, development.here)
+    development.show([("<", factor, ONE), (">=", term, ZERO), ("<", term, INFINITY)], step)
+    development.add(name, ("<", development.theorem.bind("series", term), INFINITY))
+
+
+def _unsummable(development: Development, step: Step) -> tuple[Tree, list[Tree]]:
+    """Weights with an infinite sum, and what must be shown of them: the terms of the series that
+    `diverges`, or else those of the harmonic series times a positive `scale`."""
+    if "diverges" not in step:
+        scale = development.closed(step, "scale", "1")
+        return ("/", scale, ("+", development.here, ONE)), [(">", scale, ZERO), ("<", scale, INFINITY)]
+    _, series, top = development.fact(step["diverges"], "==")
+    if series[0] != "series" or top != INFINITY:
+        raise Rejected("the fact does not say that a series is infinite")
+    weight = development.theorem.at(series, development.here)
+    return weight, [(">=", weight, ZERO), ("<", weight, INFINITY)]
+
+
+def thin(development: Development, step: Step, name: str) -> None:
+    """If t, e ≥ 0, Σt is infinite and Σte is finite, then e tends to 0 along some subsequence, which takes
+    the step's name."""
+    term, (weight, goals) = development.term(step, "of"), _unsummable(development, step)
+    if (series := development.fact(step.get("converges"), "<")[1])[0] != "series":
+        raise Rejected("the fact is no bound on a series")
+    weighted: Tree = ("<=", ("*", weight, term), development.theorem.at(series, development.here))
+    development.show([*goals, (">=", term, ZERO), ("<", term, INFINITY), weighted], step)
+    development.add_limit(name, term, ZERO, name)
+    development.parents[name] = ""
+
+
+def average(development: Development, step: Step, name: str) -> None:
+    """If V ≥ 0 and V' ≤ (1 - t)V + tb, where b tends to 0, 0 ≤ t ≤ 1 and Σt is infinite, then V tends to 0.
+    This is Toeplitz's lemma on weighted means."""
+    energy, share = development.term(step, "of"), development.term(step, "weight")
+    (least, goals), bound = _unsummable(development, step), development.limit(step.get("bound"))
+    if bound.value != ZERO or bound.along:
+        raise Rejected("the bound is not known to tend to 0")
+    mean: Tree = ("+", ("*", minus(ONE, share), energy), ("*", share, bound.term))
+    goals += [("<=", least, share), ("<=", share, ONE), (">=", energy, ZERO), ("<", energy, INFINITY)]
+    development.show([*goals, ("<=", development.theorem.later(energy, 1), mean)], step)
+    development.add_limit(name, energy, ZERO)
 
 
 def jensen(development: Development, step: Step, name: str) -> None:

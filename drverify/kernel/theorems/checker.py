@@ -15,7 +15,7 @@ from drverify.kernel.theorems.development import Development, Discharge, Step, s
 from drverify.kernel.theorems.finite import TRUE, Existing, Finite
 from drverify.kernel.theorems.rules import take
 from drverify.kernel.theorems.statement import Theorem
-from drverify.kernel.theorems.trees import conjuncts, number
+from drverify.kernel.theorems.trees import conjuncts, number, subtrees
 
 MAX_STEPS = 1000
 
@@ -40,6 +40,8 @@ def verify(document: Mapping[str, object]) -> list[str]:
                 raise Rejected(f"step {position} ({step['rule']}): {failure}") from None
     except RecursionError:
         raise Unreadable("it is nested too deeply, or a definition refers to itself") from None
+    if development.suppositions:
+        raise Rejected("the proof ends under a supposition")
     if not set(conjuncts(development.theorem.claim)) <= set(development.facts.values()):
         raise Rejected("the proof ends without the claim")
     return _describe(table)
@@ -53,7 +55,8 @@ def begin(table: object, discharge: Discharge) -> Development:
 
 def opening(development: Development, integers: Mapping[str, object]) -> dict[str, object]:
     """What the assumptions say of the first terms, as a finite statement. An example of it shows that they
-    are not absurd on their face. What they say of series, or of later terms, is not tried."""
+    are not absurd on their face. What they say of series or of later terms is not tried, nor is an equation
+    between powers of terms, whose solutions are seldom rational."""
     theorem, pinned = development.theorem, {}
     for name in theorem.integers:
         if (value := expect(integers.get(name), int, f"the value of {name}")) < 0:
@@ -62,9 +65,10 @@ def opening(development: Development, integers: Mapping[str, object]) -> dict[st
     existing, readable = Existing(numbers=development.existing.numbers), list[Tree]()
     for tree in (theorem.normal(each, pinned) for each in theorem.assume):
         for part in [theorem.at(tree, number(start(tree)))] if tree[0] == "all" else [tree]:
+            is_curve = tree[0] == "all" and part[0] == "==" and any(x[0] == "^" for x in subtrees(part))
             with suppress(Rejected):
                 Finite(theorem, existing, pinned=pinned).read(part)
-                readable.append(part)
+                readable += [] if is_curve and theorem.is_arithmetic(part) else [part]
     return Finite(theorem, existing, pinned=pinned).table(readable, TRUE)
 
 

@@ -79,11 +79,11 @@ class Passage:
         return result
 
     def _quotient(self, top: Tree, bottom: Tree) -> Tree | None:
-        """Over a denominator that grows like the index or a power of it."""
+        """Over a denominator that grows like the index or a power or root of it."""
         theorem = self.theorem
-        is_power = bottom[0] == "^" and is_at_least(affine(bottom[2], ()), 1)
+        is_power = bottom[0] == "sqrt" or (bottom[0] == "^" and is_at_least(affine(bottom[2], ()), 1))
         below = affine(bottom[1] if is_power else bottom, theorem.naturals) or {}
-        if not below.get(theorem.index):
+        if below.get(theorem.index, 0) <= 0:
             return None
         if not is_power and (above := affine(top, theorem.naturals)):
             return ("/", number(above.get(theorem.index, 0)), number(below[theorem.index]))

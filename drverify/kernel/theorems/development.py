@@ -1,13 +1,14 @@
 """The facts in force at one place in the proof of a theorem, and how a step's premises are met from them."""
 
 from collections.abc import Callable, Collection, Sequence
+from copy import copy
 from typing import NamedTuple
 
 from drverify.kernel.reading import Rejected, entry, expect
 from drverify.kernel.syntax import Tree, parse
 from drverify.kernel.theorems.finite import Existing, Finite
 from drverify.kernel.theorems.statement import Theorem
-from drverify.kernel.theorems.trees import INFINITY, conjuncts, number
+from drverify.kernel.theorems.trees import INFINITY, conjuncts, mentions, number
 
 Step = dict[str, object]
 Discharge = Callable[[dict[str, object], Step], None]
@@ -22,17 +23,21 @@ class Limit(NamedTuple):
     along: str = ""
 
 
+class _Supposition(NamedTuple):
+    """A statement, with the names and the records of the development from before it was supposed."""
+
+    statement: Tree
+    names: set[str]
+    records: tuple[dict[str, Tree], dict[str, Limit], dict[str, str], dict[str, Tree], Existing]
+
+
 class Development:
-    """Every fact has a value and is true, and none mentions the theorem's index."""
+    """Under the open suppositions every fact has a value and is true. None mentions the theorem's index."""
 
     def __init__(self, theorem: Theorem, discharge: Discharge) -> None:
         self.theorem, self.discharge, self.existing = theorem, discharge, Existing()
         self.here: Tree = ("name", theorem.index)
-        self.facts = {
-            # The rules that take a bound on a series check the signs of its terms.
-            f"assumption {k}": tree if tree[0] == "<" and tree[1][0] == "series" else theorem.cautious(tree)
-            for k, tree in enumerate(theorem.assume, 1)
-        }
+        self.facts = {f"assumption {k}": self.assumed(tree) for k, tree in enumerate(theorem.assume, 1)}
         self.limits: dict[str, Limit] = {}
         self.parents: dict[str, str] = {}
         """The subsequence from which each subsequence was taken."""
@@ -40,6 +45,29 @@ class Development:
         """The centre of each subsequence that was chosen from the whole sequence."""
         self.meanings: dict[int, dict[Tree, Tree]] = {}
         """For a report, by a step's identity: what stands for each term in its finite statement."""
+        self.suppositions: list[_Supposition] = []
+
+    def assumed(self, tree: Tree) -> Tree:
+        """The rules that take a bound on a series check the signs of its terms."""
+        return tree if tree[0] == "<" and tree[1][0] == "series" else self.theorem.cautious(tree)
+
+    def open(self, statement: Tree) -> None:
+        records = self.facts, self.limits, self.parents, self.centres, self.existing
+        self.suppositions.append(_Supposition(statement, set(self.theorem.constants), records))
+        self.facts, self.limits = dict(self.facts), dict(self.limits)
+        self.parents, self.centres = dict(self.parents), dict(self.centres)
+        self.existing = Existing(*map(copy, vars(self.existing).values()))
+
+    def close(self, kept: Tree) -> Tree:
+        """Go back to before the last supposition, and give it. What is `kept` may name nothing made since."""
+        if not self.suppositions:
+            raise Rejected("nothing is supposed")
+        statement, names, records = self.suppositions[-1]
+        if any(mentions(kept, name) for name in self.theorem.constants - names):
+            raise Rejected("the statement names what exists only under the supposition")
+        self.facts, self.limits, self.parents, self.centres, self.existing = records
+        self.suppositions.pop()
+        return statement
 
     def closed(self, step: object, key: str, default: str | None = None) -> Tree:
         self.theorem.type(tree := self.theorem.normal(parse(entry(step, key, str, default))))

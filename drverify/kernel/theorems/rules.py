@@ -6,7 +6,7 @@ from drverify.kernel.reading import Rejected, Unreadable, entry, expect
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems import analysis
 from drverify.kernel.theorems.development import Development, Step, start
-from drverify.kernel.theorems.trees import affine, number
+from drverify.kernel.theorems.trees import INFINITY, affine, is_decided, number
 
 
 def exist(development: Development, step: Step, name: str) -> None:
@@ -83,15 +83,45 @@ def witness(development: Development, step: Step, name: str) -> None:
 
 
 def exhibit(development: Development, step: Step, name: str) -> None:
-    """Something holds at some index, or eventually, if it does `at` this one, or from it on."""
+    """Something holds at some index, or eventually, if it does `at` this one, or from it on. `any` is read
+    from the left, so its earlier instances must have values."""
     theorem, statement = development.theorem, development.closed(step, "statement")
     if statement[0] not in ("any", "eventually"):
         raise Rejected("the statement is not about some index")
     index, body = theorem.natural(development.closed(step, "at")), theorem.at(statement, development.here)
+    if statement[0] == "any" and index != number(0):
+        development.show([is_decided(body)], entry(step, "earlier", dict))
     development.show(
         [theorem.at(statement, index) if statement[0] == "any" else theorem.later(body, index)], step
     )
     development.add(name, statement)
+
+
+def suppose(development: Development, step: Step, name: str) -> None:
+    """Open a conditional proof. What is supposed must be true or false: that terms with values converge,
+    that a series of nonnegative terms is finite, or a statement about what is known to exist."""
+    theorem, statement = development.theorem, development.closed(step, "statement")
+    match statement:
+        case ("converges", *_):
+            goal = development.has_value(term := theorem.at(statement, development.here))
+        case ("<", ("series", *_) as series, top) if top == INFINITY:
+            goal = (">=", theorem.at(series, development.here), number(0))
+        case _:
+            goal = is_decided(statement)
+    development.show([goal], step)
+    development.open(statement)
+    development.add(name, development.assumed(statement))
+    if statement[0] == "converges":
+        development.add_limit(f"{name}.1", term, ("lim", *statement[1:]))
+
+
+def conclude(development: Development, step: Step, name: str) -> None:
+    """Close the last conditional proof: what it supposed is false, or else the `statement` holds. With no
+    statement it has led to a contradiction. All that it added is forgotten."""
+    statement = development.closed(step, "statement") if "statement" in step else None
+    development.show([statement or ("<", number(0), number(0))], step)
+    denial: Tree = ("not", development.close(statement or number(0)))
+    development.add(name, ("or", denial, statement) if statement else denial)
 
 
 def _index(development: Development, shift: int) -> Tree:
@@ -101,10 +131,10 @@ def _index(development: Development, shift: int) -> Tree:
 RULES: Mapping[str, Callable[[Development, Step, str], None]] = {
     rule.__name__: rule
     for rule in (
-        *(exist, follows, induction, instance, witness, exhibit),
+        *(exist, follows, induction, instance, witness, exhibit, suppose, conclude),
         *(analysis.continuity, analysis.passage, analysis.unique, analysis.descent, analysis.squeeze),
         *(analysis.cluster, analysis.cauchy, analysis.near, analysis.geometric, analysis.jensen),
-        analysis.sole,
+        *(analysis.sole, analysis.root, analysis.thin, analysis.average),
     )
 }
 

@@ -32,6 +32,11 @@ def square(vector: Tree) -> Tree:
     return ("^", ("norm", vector), number(2))
 
 
+def is_decided(statement: Tree) -> Tree:
+    """The statement that another has a value."""
+    return ("or", statement, ("not", statement))
+
+
 def operands(tree: Tree) -> tuple[Tree, ...]:
     return () if tree[0] in ("number", "name") else tree[1:]
 

@@ -17,15 +17,16 @@ from drverify.kernel.theorems.trees import (
     mentions,
     minus,
     number,
-    square,
     subtrees,
 )
 from drverify.prove.theorems import limits
-from drverify.prove.theorems.author import Author, Citation, Failure, outermost, replaced, sides
+from drverify.prove.theorems.author import Author, Failure
+from drverify.prove.theorems.citations import Citation
 from drverify.prove.theorems.convergence import converge
 from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
-from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
+from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.shadows import has_one_cluster_point
+from drverify.prove.theorems.shapes import ONE, ZERO, outermost, replaced, sides
 
 WANTED = {
     **dict.fromkeys(
@@ -34,9 +35,10 @@ WANTED = {
     "series": "found no nonnegative function that falls by each term of the series",
     "decay": "found no Lyapunov function that shrinks at this rate; only upper bounds on a rate are proved",
 }
+ENDLESS = ("lim", "converges", "series", "decay")
 MAX_START = 8
-LEVELS = [fmpq(1, 2), fmpq(9, 10), fmpq(99, 100), fmpq(9999, 10000)]
-"""Shares of a strict bound on a rate, to be tried as weak ones."""
+FLOORS = (ZERO, number(fmpq(-1, 1000)))
+"""For terms that have values only while they are positive, or not negative."""
 
 
 def define(author: Author) -> None:
@@ -63,18 +65,28 @@ def define(author: Author) -> None:
         for name in group:
             prepare(author, theorem.later(theorem.sequences[name].rule or ZERO, 0))
         is_vector = any(theorem.sequences[name].is_vector for name in group)
-        if not author.take("exist", sequences=list(group)) and (
-            is_vector or not author.take("exist", sequences=list(group), above=ZERO, base={})
-        ):
+        floors = [{}] if is_vector else [{}, *({"above": each, "base": {}} for each in FLOORS)]
+        if not any(author.take("exist", sequences=list(group), **fields) for fields in floors):
             continue
         for name in group:
             term: Tree = (name, author.here)
+            if not theorem.sequences[name].rule and _has_hidden_sign(author, term):
+                with author.patiently():
+                    author.basic += filter(None, [author.always((">=", term, ZERO))])
             if theorem.sequences[name].rule and theorem.is_arithmetic(term):
                 found = (
-                    induct(author, (sign, term, least), 0)
+                    induct(author, (sign, term, least), max(len(theorem.sequences[name].first) - 1, 0))
                     for sign, least in ((">=", ONE), (">", ZERO), (">=", ZERO))
                 )
                 author.basic += [label] if (label := next(filter(None, found), None)) else []
+
+
+def _has_hidden_sign(author: Author, term: Tree) -> bool:
+    """Whether an arbitrary number is assumed to be at least something that varies, and no constant."""
+    theorem = author.theorem
+    pairs = [sides(theorem.at(fact, author.here)) for fact in theorem.assume if fact[0] == "all"]
+    below = [pair[0] for pair in pairs if pair and pair[1] == term]
+    return bool(below) and all(map(author.varies, below))
 
 
 def prove(author: Author, statement: Tree, least: dict[str, int]) -> bool:
@@ -93,6 +105,9 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
         return [label]
     if statement[0] in ("any", "eventually"):
         return [label] if (label := _sometime(author, statement)) else []
+    denial, *others = statement[1:] if statement[0] == "or" else [statement]
+    if denial[0] == "not" and outermost(denial, ENDLESS):
+        return [label] if (label := _conditional(author, denial[1], others, least)) else []
     if statement[0] == "all":
         body = theorem.at(statement, author.here)
         return [label] if _settle(author, body) and (label := _every(author, body, start(statement))) else []
@@ -109,11 +124,12 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
     is_named = any(mentions(author.facts[each], name) for each in author.helpful for name in integers)
     is_late = any(least.get(name, 0) > 2 for name in integers)
     is_direct = not integers or not is_general or (is_named and (is_late or not guards))
-    if is_direct and (label := author.follows(statement)):
+    if is_direct and (label := author.follows(statement) or _at_one_mean(author, statement, integers)):
         return [label]
-    if not integers and author.limits and (closed := limits.in_the_limit(author)):
-        with helped(author, *closed, *author.helpful):
-            return [label] if (label := author.follows(statement)) else []
+    if author.limits and (not integers or outermost(statement, ["lim"])):
+        author.basic = [*author.basic, *limits.in_the_limit(author)]
+        if not integers:
+            return [label] if (label := author.follows(statement) or _termwise(author, statement)) else []
     failure = None
     for name in reversed(integers):
         body = theorem.normal(statement, {name: author.here})
@@ -143,6 +159,47 @@ def _prove(author: Author, statement: Tree, least: dict[str, int]) -> list[str]:
         return [label]
     author.failure = failure or author.failure
     return []
+
+
+def _conditional(author: Author, premise: Tree, others: list[Tree], least: dict[str, int]) -> str | None:
+    """That a statement about limits is false, or else one of the `others` holds."""
+    if premise[0] != "converges" and outermost(premise, ["lim", "decay"]) and not _settle(author, premise):
+        return None
+    conclusion = None if not others else others[0] if len(others) == 1 else ("or", *others)
+    wholes = [label for label, limit in author.limits.items() if not limit.along]
+    prepare(author, premise)
+    with author.supposing(premise) as label:
+        if label and conclusion:
+            return author.take("conclude", statement=conclusion) if prove(author, conclusion, least) else None
+        if label and premise[0] == "converges":
+            author.basic += [*limits.agreement(author, wholes, [f"{label}.1"]), *limits.in_the_limit(author)]
+        # With a goal that names nothing, nothing bears on it.
+        facts = [each for each in (*author.basic, *author.helpful) if author.facts[each][0] not in BINDERS]
+        using = author.bearing([author.facts[each] for each in facts], facts)
+        return label and author.take("conclude", using=using)
+
+
+def _at_one_mean(author: Author, statement: Tree, integers: list[str]) -> str | None:
+    """Jensen's inequality at a fixed number of steps, on which the step may depend."""
+    for name in integers[-1:]:
+        convexity = with_jensen(author, author.theorem.normal(statement, {name: author.here}))[0]
+        instances = [author.take("instance", of=label, at=("name", name)) for label in convexity]
+        if instances and all(instances):
+            with helped(author, *filter(None, instances), *author.helpful):
+                return author.follows(statement)
+    return None
+
+
+def _termwise(author: Author, statement: Tree) -> str | None:
+    """A weak inequality between limits, from the same between the terms."""
+    terms = {each: author.theorem.at(each, author.here) for each in outermost(statement, ["lim"])}
+    body, failure = author.theorem.later(replaced(statement, terms), 0), author.failure
+    if terms and statement[0] in ("<=", ">=") and (label := every(author, body, 0) or every(author, body, 1)):
+        passed = author.take("passage", of=label, known=limits.known(author, body))
+        with helped(author, *filter(None, [passed])):
+            return author.follows(statement)
+    author.failure = failure
+    return None
 
 
 def _in_the_limit(author: Author, statement: Tree) -> str | None:
@@ -182,7 +239,7 @@ def _every(author: Author, body: Tree, first: int) -> str | None:
 def _settle(author: Author, statement: Tree) -> bool:
     """Show that each limit, series and rate in a statement has a value, with the bound asked of it."""
     theorem, pair = author.theorem, sides(statement)
-    for atom in outermost(statement, ("lim", "converges", "series", "decay")):
+    for atom in outermost(statement, ENDLESS):
         term = theorem.at(atom, author.here)
         if author.varies(atom) or not _settle(author, term):
             return False
@@ -194,7 +251,8 @@ def _settle(author: Author, statement: Tree) -> bool:
                 author, atom, bound if bound and statement[0][-1] == "=" else INFINITY
             )
         elif atom[0] == "decay":
-            label = _rate(author, term, bound, statement[0][-1] != "=") if bound else None
+            search = limits.linear_rate if statement[0][-1] == "=" else limits.rate_below
+            label = search(author, term, bound) if bound else None
         else:
             others = [
                 side
@@ -210,20 +268,6 @@ def _settle(author: Author, statement: Tree) -> bool:
     return True
 
 
-def _rate(author: Author, term: Tree, bound: Tree, is_strict: bool) -> str | None:
-    if not is_strict:
-        return limits.linear_rate(author, term, bound)
-    if term[0] == "norm" and bound == ONE and author.theorem.parameters:
-        # If V drops by Q/c and Q ≥ V, then V shrinks by 1 - 1/c, which is below the square of 1 - 1/(2c).
-        size = square(term[1])
-        for factor in limits.factors(author, size, minus(size, author.theorem.later(size, 1))):
-            share = minus(ONE, ("/", ONE, ("*", number(2), factor)))
-            if label := author.take("geometric", of=term, energy=size, factor=share, power=2):
-                return label
-    shares = (author.theorem.normal(("*", number(level), bound)) for level in LEVELS)
-    return next(filter(None, (limits.linear_rate(author, term, share) for share in shares)), None)
-
-
 def _limit(author: Author, term: Tree, hint: Tree | None) -> bool:
     """`hint` is what the limit is claimed to be."""
     theorem = author.theorem
@@ -236,7 +280,7 @@ def _limit(author: Author, term: Tree, hint: Tree | None) -> bool:
         return True
     if hint is not None and limits.tends(author, term, hint):
         return True
-    if not theorem.is_vector(term) and limits.monotone(author, term):
+    if not theorem.is_vector(term) and limits.monotone(author, term, hint):
         return True
     if converge(author, term) and (limits.limit_of(author, term) or limits.by_continuity(author, term)):
         return True
@@ -259,7 +303,7 @@ def _sometime(author: Author, statement: Tree) -> str | None:
         return None
     prepare(author, body)
     for index in map(number, range(3)):
-        if label := author.take("exhibit", statement=statement, at=index):
+        if label := author.take("exhibit", statement=statement, at=index, earlier={}):
             return label
     tails, beyond = list[str](), ZERO
     for label in [*_neighbourhoods(author, body), *author.basic, *author.helpful]:
@@ -275,9 +319,9 @@ def _sometime(author: Author, statement: Tree) -> str | None:
             index = theorem.normal(("+", beyond, number(shift)))
             if body[0] == "==" and (using := _constant(author, body, index)):
                 using += author.bearing([body], plain)
-                if label := author.take("exhibit", statement=statement, at=index, using=using):
+                if label := author.take("exhibit", statement=statement, at=index, earlier={}, using=using):
                     return label
-            if label := author.take("exhibit", statement=statement, at=index):
+            if label := author.take("exhibit", statement=statement, at=index, earlier={}):
                 return label
             if statement[0] == "eventually" and induct(author, theorem.later(body, index), 0):
                 return author.take("exhibit", statement=statement, at=index)

@@ -26,6 +26,8 @@ from drverify.prove.theorems.claims import define, prove
 from drverify.prove.theorems.transcription import Theorem
 from drverify.prove.witnesses.assumptions import satisfying
 
+ALWAYS_KEPT = ("exist", "witness", "suppose", "conclude")
+
 
 def decide(case: Case, effort: Effort) -> Finding | None:
     """`proved` or `unknown`. None where the case says something that no statement about classes can."""
@@ -154,8 +156,8 @@ def _needed(author: Author) -> list[Step]:
     for step in reversed(author.steps):
         name, read = str(step["name"]), {each for tree in trees for each in subtrees(tree)}
         read |= {("lim", *each[1:]) for each in read if each[0] == "converges"}
-        if name in wanted or step["rule"] in ("exist", "witness") or read & author.provided[name]:
+        if name in wanted or step["rule"] in ALWAYS_KEPT or read & author.provided[name]:
             wanted |= set(re.findall(r"step [0-9]+", str(step)))
-            trees += [fact for label, fact in author.facts.items() if label.partition(".")[0] == name]
-            trees += author.limits[name][:2] if name in author.limits else []
+            trees += [fact for label, fact in author.all_facts.items() if label.partition(".")[0] == name]
+            trees += author.all_limits[name][:2] if name in author.all_limits else []
     return [step for step in author.steps if step["name"] in wanted]

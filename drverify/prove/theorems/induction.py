@@ -1,13 +1,34 @@
 """Statements about every index: directly, by induction, or through an invariant that is searched for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import NamedTuple
 
 from drverify.kernel.syntax import Tree
-from drverify.kernel.theorems.trees import INFINITY, affine, minus, number, spell, subtrees
-from drverify.prove.theorems.author import Author, outermost, product, replaced, sides
-from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
+from drverify.kernel.theorems.trees import (
+    BINDERS,
+    INFINITY,
+    affine,
+    mapped,
+    minus,
+    number,
+    operands,
+    spell,
+    subtrees,
+)
+from drverify.prove.theorems.author import Author
+from drverify.prove.theorems.citations import LEAN
+from drverify.prove.theorems.lyapunov import Run
+from drverify.prove.theorems.shapes import (
+    ONE,
+    ZERO,
+    factors_of,
+    outermost,
+    product,
+    replaced,
+    sides,
+)
 
 
 class Bound(NamedTuple):
@@ -19,24 +40,59 @@ class Bound(NamedTuple):
     powers: Tree
     ratio: Tree
     constant: Tree
+    is_squared: bool
 
 
-def every(author: Author, body: Tree, first: int, search: bool = True) -> str | None:
-    """A fact that `body` holds at every index from `first`. Without `search`, no invariant is looked for."""
+def every(author: Author, body: Tree, first: int) -> str | None:
+    """A fact that `body` holds at every index from `first`."""
     prepare(author, body)
-    if label := author.always(body, first):
+    with author.patiently():
+        if label := author.always(body, first) or _from_a_tighter_bound(author, body, first):
+            return label
+    bound = _bound(author, body)
+    if label := _in_norms(author, body, first, bound.ratio if bound else ONE):
         return label
-    bound = _bound(author, body) if search else None
     if bound and bound.ratio != ONE and (label := _from_invariants(author, body, first, bound)):
         return label
-    if label := induct(author, body, first):
-        return label
+    with author.patiently():
+        if label := induct(author, body, first):
+            return label
     failure = author.failure
-    label = _later(author, body, first, author.always(body, first + 1) or induct(author, body, first + 1))
+    label = _later(author, body, first, author.always(body, first + 1))
+    label = label or _through(author, body, first, _telescoping(author, body, first))
+    label = label or _later(author, body, first, induct(author, body, first + 1))
     if not label and bound and bound.ratio == ONE:
         label = _from_invariants(author, body, first, bound)
+    if not label and bound and not bound.is_squared and bound.quantity[0] in ("norm", "dist"):
+        squared = _bound(author, body, squared=True)
+        label = squared and _from_invariants(author, body, first, squared)
     author.failure = failure
     return label
+
+
+def _in_norms(author: Author, body: Tree, first: int, ratio: Tree) -> str | None:
+    """Errors add up by the triangle inequality. Once one step is bounded, the norms are mere numbers."""
+    theorem, pair = author.theorem, sides(body)
+    if not pair or pair[0][0] != "norm" or pair[1][0] != "+":
+        return None
+    size, after = theorem.later(pair[0], 0), theorem.later(pair[0], 1)
+    free = [name for name, each in theorem.sequences.items() if each.is_vector and not each.rule]
+    errors: list[Tree] = [("norm", each) for each in outermost(author.unfolded(after), free)]
+    if not errors or not (step := author.always(("<=", after, ("+", product([ratio, size]), *errors)))):
+        return None
+    norms = [size, after, *errors, *(x for x in outermost(pair[1], ["norm"]) if not author.varies(x))]
+    using = author.bearing([body, theorem.later(body, 1)], author.basic, reach=LEAN)
+    return _by_arithmetic(author, body, first, norms, [*using, {"fact": step, "at": theorem.index}])
+
+
+def _from_a_tighter_bound(author: Author, body: Tree, first: int) -> str | None:
+    """With an assumption such as ‖x₀ - p‖ ≤ R, the bound in R follows from that in ‖x₀ - p‖."""
+    pairs = [pair for pair in map(sides, author.theorem.assume) if pair]
+    pairs = [(small, large) for small, large in pairs if _restarted(author, small) != small]
+    tighter = replaced(body, {large: small for small, large in pairs if large[0] != "number"})
+    if tighter == body or not (label := every(author, author.theorem.later(tighter, 0), first)):
+        return None
+    return _through(author, body, first, [[label]])
 
 
 def induct(author: Author, body: Tree, first: int, **fields: object) -> str | None:
@@ -66,11 +122,18 @@ def prepare(author: Author, tree: Tree) -> None:
     for total_ in outermost(tree, ("sum", "series")):
         if total_[2] not in author.existing.summands and not author.varies(total_[2]):
             prepare(author, term := theorem.at(total_, author.here))
-            author.take("exist", summand=term)
+            if author.take("exist", summand=term) and total_[0] == "sum" and theorem.is_arithmetic(term):
+                _sign_of_sum(author, term)
     for power in outermost(tree, ["^"]):
         prepare(author, power[1])
         if len(affine(power[2], theorem.naturals) or {}) > 1 and not author.varies(power[1]):
             _sign(author, power[1])
+
+
+def _sign_of_sum(author: Author, term: Tree) -> None:
+    sums: Tree = (*author.theorem.bind("sum", term, ZERO)[:3], author.here)
+    if outermost(term, author.theorem.sequences) or outermost(term, ["/", "sqrt"]):
+        author.basic += filter(None, [induct(author, (">=", sums, ZERO), 0)])
 
 
 def _sign(author: Author, base: Tree) -> None:
@@ -88,21 +151,22 @@ def _by_arithmetic(
     author: Author, body: Tree, first: int, numbers: list[Tree], using: list[dict[str, str]]
 ) -> str | None:
     """An induction whose step needs to know nothing of some `numbers` but what is cited."""
+    fields = as_numbers(author, numbers, using)
+    return induct(author, body, first, **fields) if fields else None
+
+
+def as_numbers(author: Author, numbers: list[Tree], using: list[dict[str, str]]) -> dict[str, object] | None:
+    """The fields of a step that reads these as parameters, of which it knows only what it is `using`."""
     texts = []
     for tree in dict.fromkeys(author.theorem.later(each, 0) for each in numbers if each[0] != "number"):
         finite: Tree = ("<", tree, INFINITY)
+        finite = ("and", finite, (">=", tree, ZERO)) if tree[0] == "norm" else finite
         label = author.always(finite) if author.varies(tree) else author.follows(finite)
         if label is None:
             return None
         texts.append(spell(tree))
         using = [*using, {"fact": label} | ({"at": spell(author.here)} if author.varies(tree) else {})]
-    return induct(author, body, first, using=using, numbers=texts)
-
-
-def _factors(tree: Tree, power: int = 1) -> list[tuple[Tree, int]]:
-    if tree[0] in ("*", "/"):
-        return [*_factors(tree[1], power), *_factors(tree[2], power if tree[0] == "*" else -power)]
-    return [(tree, power)]
+    return {"using": using, "numbers": texts}
 
 
 def _squared(tree: Tree) -> Tree:
@@ -111,15 +175,20 @@ def _squared(tree: Tree) -> Tree:
     return tree[1] if tree[0] == "sqrt" else ("^", tree, number(2))
 
 
-def _bound(author: Author, body: Tree) -> Bound | None:
-    """An inequality in the form of a `Bound`. One between norms is squared, unless it is geometric."""
+def _bound(author: Author, body: Tree, squared: bool = False) -> Bound | None:
+    """An inequality in the form of a `Bound`. One between norms is squared, and a geometric one if asked."""
     theorem = author.theorem
     if not (pair := sides(theorem.later(author.opened(body), 0))):
         return None
-    factors = [*_factors(pair[0]), *_factors(pair[1], -1)]
+    if pair[1][0] == "+" and len(moving_terms := list(filter(author.varies, pair[1][1:]))) == 1:
+        rest = [("-", each) for each in pair[1][1:] if not author.varies(each)]
+        pair = ("+", pair[0], *rest), moving_terms[0]
+    factors = [*factors_of(pair[0]), *factors_of(pair[1], -1)]
     moving = [pair for pair in factors if author.varies(pair[0])]
     is_power = [tree[0] == "^" and author.varies(tree[2]) for tree, _ in moving]
-    if any(tree[0] in ("norm", "dist") for tree, _ in moving) and not any(is_power):
+    if is_squared := any(tree[0] in ("norm", "dist") for tree, _ in moving) and (
+        squared or not any(is_power)
+    ):
         factors = [(_squared(tree), power) for tree, power in factors]
     quantity, weight, powers, ratio, constant = (
         (list[Tree](), list[Tree]()) for _ in range(5)
@@ -143,32 +212,68 @@ def _bound(author: Author, body: Tree) -> Bound | None:
         ("/", product(top), product(bottom)) if bottom else product(top)
         for top, bottom in (weight, quantity, powers, ratio, constant)
     ]
-    return Bound(*(theorem.later(tree, 0) for tree in bound))
+    return Bound._make([*(theorem.later(tree, 0) for tree in bound), is_squared])
 
 
-def _restarted(author: Author, constant: Tree) -> Tree:
-    """What a bound would be if the run began at the index."""
+def _restarted(author: Author, constant: Tree, leading: str = "") -> Tree:
+    """What a bound would be if the run began at the index. Where several sequences start at one point, that
+    is taken from the `leading` one."""
     theorem, changes = author.theorem, dict[Tree, Tree]()
-    for name, (_, first, _) in theorem.sequences.items():
-        for k, term in enumerate(first):
-            if term is not None and term[0] == "name" and theorem.is_vector(term):
-                changes[author.opened(term)] = (name, ("+", author.here, number(k)))
     for term in subtrees(constant):
         if term[0] in theorem.sequences and term[1][0] == "number":
             changes[term] = (term[0], ("+", author.here, term[1]))
+    for name in sorted(theorem.sequences, key=leading.__eq__):
+        for k, given in enumerate(theorem.sequences[name].first):
+            start = given and author.opened(theorem.normal(given))
+            if start and theorem.is_vector(start) and (start[0] == "name" or name == leading):
+                changes[start] = (name, ("+", author.here, number(k)))
     return theorem.later(replaced(constant, changes), 0)
+
+
+def _leaders(author: Author, constant: Tree) -> list[str]:
+    """One for each way to restart a bound."""
+    ways = {_restarted(author, constant, name): name for name in (*author.theorem.sequences, "")}
+    return [name for way, name in reversed(ways.items()) if way != author.theorem.later(constant, 0)]
 
 
 def _from_invariants(author: Author, body: Tree, first: int, bound: Bound) -> str | None:
     is_sum = bound.quantity[0] == "sum"
     search = _summed if is_sum else _geometric if bound.weight == ONE else _sublinear
-    for labels in search(author, bound, first):
+    return _through(author, body, first, search(author, bound, first))
+
+
+def _through(author: Author, body: Tree, first: int, invariants: Iterable[list[str]]) -> str | None:
+    for labels in invariants:
         with helped(author, *labels):
             if label := author.always(body, first) or _later(
                 author, body, first, author.always(body, first + 1)
             ):
                 return label
     return None
+
+
+def _telescoping(author: Author, body: Tree, first: int) -> Iterator[list[str]]:
+    """What telescoping leaves: the same bound, with the start's share of it less that of the present step."""
+    theorem = author.theorem
+
+    def reduced(tree: Tree, shift: int, leading: str) -> Tree:
+        if (restarted := _restarted(author, tree, leading)) == tree or tree[0] in BINDERS:
+            return tree
+        parts = [each for each in operands(tree) if each[0] != "number"]
+        is_mixed = tree[0] in ("+", "*", "/") and any(map(theorem.is_arithmetic, parts))
+        if author.varies(tree) or is_mixed:
+            return mapped(tree, lambda part: reduced(part, shift, leading))
+        return minus(tree, theorem.later(restarted, shift))
+
+    if not (pair := sides(theorem.later(author.opened(body), 0))) or outermost(pair[1], ["sqrt"]):
+        return
+    is_geometric = any(author.varies(each[2]) for each in subtrees(pair[1]) if each[0] == "^")
+    leaders = [] if is_geometric or pair[0][0] in ("norm", "dist") else _leaders(author, pair[1])
+    for large in dict.fromkeys(reduced(pair[1], shift, name) for shift in (0, 1) for name in leaders):
+        for start in (first, first + 1):
+            if label := induct(author, ("<=", pair[0], large), start):
+                yield [label]
+                break
 
 
 def _geometric(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
@@ -212,7 +317,7 @@ def _chained(author: Author, invariant: Tree, step: str) -> str | None:
 
 
 def _over(top: Tree, bottom: Tree) -> Tree:
-    is_one = all(tree[0] == "^" and tree[2] == ZERO for tree, _ in _factors(bottom) if tree != ONE)
+    is_one = all(tree[0] == "^" and tree[2] == ZERO for tree, _ in factors_of(bottom) if tree != ONE)
     return top if is_one else ("/", top, bottom)
 
 
@@ -225,7 +330,7 @@ def _sublinear(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
     )
 
     def candidates() -> Iterator[tuple[Tree, Tree]]:
-        for shift in (0, 1) if author.varies(restarted) else ():
+        for shift in (0, 1) if author.varies(restarted) and bound.is_squared else ():
             yield bound.quantity, theorem.later(restarted, shift)
         run = Run(author, bound.quantity)
         for energy in map(run.about, run.offered()):
@@ -243,6 +348,30 @@ def _sublinear(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
             if label := induct(author, invariant, start):
                 yield [label]
                 break
+    yield from _polynomial(author, bound, first)
+
+
+def _polynomial(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
+    """A function whose coefficients are polynomials in the index, which does not grow, starts below the bound
+    and is at least weight · quantity, perhaps of a later step."""
+    theorem, run, here = author.theorem, Run(author, bound.quantity), author.here
+    unit = run.scale(bound.constant)
+    unit = ("/", unit, run.step) if outermost(bound.constant, ["value"]) and run.step != ONE else unit
+    powers = [unit, product([unit, here]), product([unit, ("^", here, number(2))])]
+    is_affine = affine(bound.weight, theorem.naturals) is not None
+    for basis in islice(run.bases(1), 2):
+        for degree in (1, 2) if is_affine else (2,):
+            floors = [
+                theorem.later(product([bound.weight, bound.quantity]), first),
+                ZERO,
+                ("-", bound.constant),
+            ]
+            graded = [product([power, each]) for power in powers[: degree + 1] for each in basis]
+            for found in run.fit(
+                floors, lambda v: [v, minus(v, theorem.later(v, 1)), ("-", author.at(v, 0))], [graded], True
+            ):
+                if label := induct(author, ("<=", run.about(found), bound.constant), 0):
+                    yield [label]
 
 
 def _summed(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
@@ -277,7 +406,7 @@ def with_jensen(author: Author, body: Tree) -> tuple[list[str], Tree]:
                 term = product(
                     [
                         tree if power > 0 else ("/", ONE, tree)
-                        for tree, power in _factors(term)
+                        for tree, power in factors_of(term)
                         if tree != weight
                     ]
                 )

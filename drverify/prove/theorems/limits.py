@@ -2,20 +2,35 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 
 from flint import fmpq
 
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.continuity import Passage
-from drverify.kernel.theorems.trees import INFINITY, minus, number, spell, square, subtrees
-from drverify.prove.theorems.author import Author, outermost, product, sides, total
+from drverify.kernel.theorems.development import start
+from drverify.kernel.theorems.trees import INFINITY, affine, minus, number, spell, square, subtrees
+from drverify.prove.theorems.author import Author
 from drverify.prove.theorems.induction import every, helped, prepare
-from drverify.prove.theorems.lyapunov import ONE, ZERO, Run
+from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.scenes import weights
+from drverify.prove.theorems.shapes import (
+    ONE,
+    ZERO,
+    factors_of,
+    outermost,
+    product,
+    quotient,
+    replaced,
+    sides,
+    total,
+    whole,
+)
 
 MAX_SHIFT = 3
+LEVELS = [fmpq(99, 100), fmpq(99999, 100000)]
+"""Shares of a strict bound on a rate, to be tried as weak ones."""
 
 
 def known(author: Author, tree: Tree, labels: Sequence[str] | None = None) -> list[dict[str, str]]:
@@ -24,9 +39,7 @@ def known(author: Author, tree: Tree, labels: Sequence[str] | None = None) -> li
     parts = {*subtrees(tree), *subtrees(theorem.later(author.unfolded(tree), 0))}
     shifts = {*map(number, range(MAX_SHIFT + 1))}
     with suppress(Rejected):
-        shifts |= {
-            author.at(index, 0) for index in author.indices([tree], unfold=False) if author.varies(index)
-        }
+        shifts |= {author.at(index, 0) for index in author.indices([tree]) if author.varies(index)}
     for label in (
         [name for name, limit in author.limits.items() if not limit.along] if labels is None else labels
     ):
@@ -113,6 +126,8 @@ def summable(author: Author, term: Tree, search: bool = True) -> str | None:
         # A geometric series, or one that falls like 1/j², is paid for by a multiple of its own tail.
         tails = [term, *(("*", ("+", author.here, number(k)), term) for k in (2, 10))]
         return next(filter(None, (falls(author, tail, term) for tail in tails)), None)
+    if label := _by_root_test(author, term, search):
+        return label
     if not search:
         return None
     run = Run(author, term)
@@ -137,6 +152,18 @@ def summable(author: Author, term: Tree, search: bool = True) -> str | None:
     return None
 
 
+def _by_root_test(author: Author, term: Tree, search: bool) -> str | None:
+    """From a known rate below 1. No quadratic function pays for a norm, so for one a rate is searched for."""
+    decay = author.theorem.bind("decay", term)
+    known_rates = (
+        label for label, fact in author.facts.items() if fact[0] in ("<", "<=") and fact[1] == decay
+    )
+    label = next(known_rates, None)
+    label = label or (rate_below(author, term, ONE) if search and term[0] in ("norm", "dist") else None)
+    series = label and author.take("root", of=label)
+    return series and author.take("descent", of=ZERO, by=term, errors=[series])
+
+
 def paying(run: Run, fall: Tree, floor: Tree = ZERO) -> Iterator[Tree]:
     """Functions that are searched for, at least `floor`, which drop by at least `fall` at each step."""
 
@@ -144,7 +171,10 @@ def paying(run: Run, fall: Tree, floor: Tree = ZERO) -> Iterator[Tree]:
         return minus(energy, run.theorem.later(energy, 1))
 
     yield from run.weigh(fall, drop)
-    yield from run.fit([floor, fall], lambda energy: [energy, drop(energy)])
+    if run.author.names_in([*run.moves, fall]) & {*run.theorem.parameters}:
+        yield from run.weigh(fall, drop, signed=True)
+    else:
+        yield from run.fit([floor, fall], lambda energy: [energy, drop(energy)])
 
 
 def _upper_bounds(author: Author, term: Tree) -> list[Tree]:
@@ -171,21 +201,108 @@ def tends(author: Author, term: Tree, value: Tree) -> str | None:
     """Show a limit from a bound on the gap that vanishes, or from the gap being summable."""
     theorem, is_vector = author.theorem, author.theorem.is_vector(term)
     gap = theorem.later(minus(term, value), 0)
-    facts = [author.facts[label] for label in reversed([*author.basic, *author.helpful])]
-    pairs = [sides(theorem.at(fact, author.here)) for fact in facts if fact[0] == "all"]
-    for bound in [pair[1] for pair in pairs if pair and author.varies(pair[1])]:
-        for candidate in [bound, ("^", bound, number(2))] if is_vector else [bound]:
-            if (size := vanishes(author, candidate)) and (label := squeezed(author, term, value, size)):
-                return label
+    for fact in [author.facts[label] for label in reversed([*author.basic, *author.helpful])]:
+        pair = sides(theorem.at(fact, author.here)) if fact[0] == "all" else None
+        if not pair or not author.varies(pair[1]):
+            continue
+        for shift, delay in dict.fromkeys([(0, start(fact)), (max(start(fact), 1), 0)]):
+            bound = _in_factors(author, theorem.later(pair[1], shift))
+            for candidate in [bound, ("^", bound, number(2))] if is_vector else [bound]:
+                size = vanishes(author, candidate)
+                if label := size and author.take(
+                    "squeeze", of=term, to=value, bound=size, from_=delay or None
+                ):
+                    return label
     if is_vector and (label := summable(author, ("norm", gap), search=False)):
         size = by_continuity(author, square(gap), ZERO, [f"{label}.terms"])
-        size = size or by_continuity(author, ("*", ("norm", gap), ("norm", gap)), ZERO, [f"{label}.terms"])
         return size and squeezed(author, term, value, size)
     if not is_vector and (gap[0] == "norm" or (gap[0] == "^" and gap[1][0] == "norm")):
         inner = gap[1] if gap[0] == "norm" else gap[1][1]
         return tends(author, inner, ZERO) and by_continuity(author, term, value)
-    label = summable(author, square(gap) if is_vector else gap)
-    return label and squeezed(author, term, value, f"{label}.terms")
+    small = square(gap) if is_vector else gap
+    size = _thinned(author, small) or ((label := summable(author, small)) and f"{label}.terms")
+    size = size or _averaged(author, small)
+    return size and squeezed(author, term, value, size)
+
+
+def divergent_series(author: Author) -> list[str]:
+    facts = author.facts.items()
+    return [label for label, fact in facts if fact[::2] == ("==", INFINITY) and fact[1][0] == "series"]
+
+
+def _thinned(author: Author, term: Tree) -> str | None:
+    """A term that converges tends to 0 if it is summable against weights that are not."""
+    theorem = author.theorem
+    options: list[tuple[str | None, Tree]] = [
+        (label, ("*", theorem.at(author.facts[label][1], author.here), term))
+        for label in divergent_series(author)
+    ]
+    if term[0] == "*" and author.varies(term[1]) and affine(term[1], theorem.naturals):
+        options.append((None, term[2]))  # As for o(1/k).
+    for label, weighted in options:
+        if (paid := summable(author, weighted)) and (limit := monotone(author, term)):
+            part = author.take("thin", of=term, diverges=label, converges=f"{paid}.series")
+            if zero := part and author.take("unique", of=limit, and_=part):
+                with helped(author, zero):
+                    return by_continuity(author, term, ZERO, [limit])
+    return None
+
+
+def _averaged(author: Author, energy: Tree) -> str | None:
+    """A term that is drawn towards a vanishing one at each step, by shares that are not summable."""
+    theorem, after = author.theorem, author.theorem.later(energy, 1)
+    names = {each[0] for each in outermost(author.unfolded(after), theorem.sequences)}
+    names |= set(Run(author, energy).inputs)
+    for label, (term, value, along) in reversed(list(author.limits.items())[:12]):
+        is_read = any(each[0] in names for each in outermost(term, theorem.sequences))
+        if along or not is_read or label.endswith(".sums") or not author.varies(term):
+            continue
+        if not theorem.is_vector(term) and not theorem.is_arithmetic(term):
+            continue
+        gap = minus(whole(term), value)
+        error = square(gap) if theorem.is_vector(term) else gap
+        options: list[tuple[Tree, Tree, dict[str, object]]] = [
+            (theorem.at(author.facts[x][1], author.here), ONE, {"diverges": x})
+            for x in divergent_series(author)
+        ]
+        options.append((("/", ONE, ("+", author.here, number(2))), ONE, {"scale": "1/2"}))
+        for bound in _upper_bounds(author, after):  # As in a' ≤ ca + db.
+            kept, added = (replaced(bound, {energy: x, term: y}) for x, y in ((ONE, ZERO), (ZERO, ONE)))
+            if not author.varies(minus(kept, added)):
+                options.insert(
+                    0, (minus(ONE, kept), ("/", added, minus(ONE, kept)), {"scale": minus(ONE, kept)})
+                )
+        for inverse, size in islice(weights(author, [("-", energy), minus(energy, after), error]), 1):
+            share: Tree = ("/", ONE, ("+", inverse, ONE))
+            options.insert(0, (share, size, {"scale": share}))
+        for share, size, fields in options:
+            small = by_continuity(author, product([size, error]), ZERO, [label])
+            if found := small and author.take("average", of=energy, weight=share, bound=small, **fields):
+                return found
+    return None
+
+
+def agreement(author: Author, wholes: Sequence[str], labels: Sequence[str]) -> list[str]:
+    """That each of some limits is also what continuity makes it, from the limits with these `labels`."""
+    found = []
+    for label in wholes:
+        part = by_continuity(author, author.limits[label].term, None, labels)
+        found.append(part and author.take("unique", of=part, and_=label))
+    return [label for label in found if label]
+
+
+def _in_factors(author: Author, tree: Tree) -> Tree:
+    """With each denominator that varies in a factor of its own, which is how the kernel sees it vanish."""
+    if tree[0] == "+":
+        return ("+", *(_in_factors(author, each) for each in tree[1:]))
+    under = [
+        pair for pair in factors_of(tree) if pair[1] < 0 and author.varies(pair[0]) and pair[0][0] != "sum"
+    ]
+    if not under or (tree[0] == "/" and under == [(tree[2], -1)]):
+        return tree
+    return product(
+        [quotient([x for x in factors_of(tree) if x not in under]), *(quotient([x]) for x in under)]
+    )
 
 
 def vanishes(author: Author, term: Tree) -> str | None:
@@ -199,21 +316,23 @@ def vanishes(author: Author, term: Tree) -> str | None:
     return by_continuity(author, term, ZERO)
 
 
-def monotone(author: Author, term: Tree) -> str | None:
-    """A sequence of numbers that falls or rises towards a bound, up to summable errors, converges."""
+def monotone(author: Author, term: Tree, hint: Tree | None = None) -> str | None:
+    """A sequence of numbers that falls or rises towards a bound, up to summable errors, converges.
+    `hint` is what the limit is claimed to be."""
     theorem, series = author.theorem, convergent_series(author)
     facts = [theorem.at(fact, author.here) for fact in author.facts.values() if fact[0] == "all"]
     ends = [side for fact in facts for side in sides(fact) or () if not author.varies(side)]
-    options = [
-        {},
-        {"errors": series},
-        *({"growth": [one], "errors": [x for x in series if x != one]} for one in series),
-    ]
+    options: list[dict[str, object]] = [{}, {"errors": series}]
+    for one in series:
+        options.append({"growth": [one], "errors": [x for x in series if x != one]})
     if not theorem.is_arithmetic(term) and (run := Run(author, term)).rest:
         ends.insert(0, run.about(run.resting(term)))
+    options = options if series else [{}]
+    if theorem.is_arithmetic(term) and hint is not None:
+        ends, options = [hint, *ends], [*options, {"from_": 1}]
     for sign in (ONE, number(-1)):
         for floor in dict.fromkeys([ZERO, *ends]):
-            for fields in options if series else [{}]:
+            for fields in options:
                 energy, least = product([sign, term]), None if floor == ZERO else product([sign, floor])
                 if label := author.take("descent", of=energy, floor=least, **fields):
                     return label if sign == ONE else _negated(author, term, label)
@@ -239,17 +358,19 @@ def by_lengths(author: Author, term: Tree) -> str | None:
 def in_the_limit(author: Author) -> list[str]:
     """What the rules of the convergent sequences, and the facts about every index, say of the limits."""
     theorem, found = author.theorem, list[str | None]()
-    for name, (_, first, rule) in theorem.sequences.items():
-        if rule and first and limit_of(author, (name, author.here)):
-            term = theorem.later((name, author.here), len(first))
-            cited = known(author, theorem.later(author.unfolded(term), 0))
-            later = by_continuity(author, term)
-            if later and (by_rule := author.take("continuity", of=term, known=cited)):
-                found.append(author.take("unique", of=by_rule, and_=later))
     for label in (*author.basic, *author.helpful):
         if author.facts[label][0] in ("all", "eventually"):
             cited = known(author, theorem.at(author.facts[label], author.here))
             found += [author.take("passage", of=label, known=cited)] if cited else []
+    for name, (_, first, rule) in theorem.sequences.items():
+        if rule and first and limit_of(author, (name, author.here)):
+            term = theorem.later((name, author.here), len(first))
+            cited = known(author, theorem.later(author.unfolded(term), 0))
+            cited = [each for each in cited if each.get("shift") != str(len(first))]
+            later = by_continuity(author, term)
+            with helped(author, *filter(None, found)):
+                if later and (by_rule := author.take("continuity", of=term, known=cited)):
+                    found.append(author.take("unique", of=by_rule, and_=later))
     return [label for label in found if label]
 
 
@@ -298,6 +419,19 @@ def linear_rate(author: Author, term: Tree, factor: Tree) -> str | None:
             ):
                 return label
     return None
+
+
+def rate_below(author: Author, term: Tree, bound: Tree) -> str | None:
+    """A rate that is strictly below a bound."""
+    if term[0] == "norm" and bound == ONE and author.theorem.parameters:
+        # If V drops by Q/c and Q ≥ V, then V shrinks by 1 - 1/c, which is below the square of 1 - 1/(2c).
+        size = square(term[1])
+        for factor in factors(author, size, minus(size, author.theorem.later(size, 1))):
+            share = minus(ONE, ("/", ONE, ("*", number(2), factor)))
+            if label := author.take("geometric", of=term, energy=size, factor=share, power=2):
+                return label
+    shares = (author.theorem.normal(product([number(level), bound])) for level in LEVELS)
+    return next(filter(None, (linear_rate(author, term, share) for share in shares)), None)
 
 
 def series_bound(author: Author, series: Tree, bound: Tree) -> str | None:

@@ -17,13 +17,24 @@ from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.trees import affine, mapped, minus, number, square, subtrees
 from drverify.prove.multipliers.system import monomials
 from drverify.prove.sdp.linear_algebra import echelon
-from drverify.prove.theorems.author import Author, outermost, product, replaced, sides, total
+from drverify.prove.theorems.author import Author
 from drverify.prove.theorems.scenes import Scene, fitted, weights
+from drverify.prove.theorems.shapes import (
+    ONE,
+    ZERO,
+    cancelled,
+    factors_of,
+    outermost,
+    product,
+    quotient,
+    replaced,
+    sides,
+    total,
+)
 
 Rest = dict[str, Tree]
 Conditions = Callable[[Tree], list[Tree]]
 """Linear in a function: the expressions that must each be at least its floor."""
-ZERO, ONE = number(0), number(1)
 CALLS = ("prox", "reflect", "gradient", "T", "@", "value", "nearest")
 MAX_HISTORY, MAX_BASIS = 3, 10
 
@@ -71,8 +82,7 @@ class Run:
         """The expression on a run that is at rest."""
 
         def change(part: Tree) -> Tree:
-            is_moving = part[0] in self.names and self.author.varies(part)
-            return ("rest", ("name", part[0])) if is_moving else mapped(part, change)
+            return ("rest", ("name", part[0])) if part[0] in self.names else mapped(part, change)
 
         return change(self.author.unfolded(tree))
 
@@ -89,16 +99,16 @@ class Run:
             for name in self.names
             if name not in self.inputs
         ]
-        tests += [each for each in self.conditions if each[0] == "in"]
+        free = [each for each in self.conditions if each[0] == "in"]
+        free += [("==", error, ZERO) for error in self.criteria]
+        tests += free
         with suppress(Rejected, Unreadable):
             points = self._points()
             scene = Scene(author, [*self.moves, *points])
             context = scene.context()
             options = [[point for point in points if self._fits(point, name)] for name in self.names]
             for k, name in enumerate(self.names):
-                if name in self.inputs and not any(
-                    name in self._names([each]) for each in tests if each[0] == "in"
-                ):
+                if name in self.inputs and name not in self._names(free):
                     options[k] = [ZERO]
             resting = [self.resting(test) for test in tests]
             rows = sorted(islice(choices(*options), 20000), key=lambda row: sum(map(points.index, row)))
@@ -107,11 +117,49 @@ class Run:
                 if all(self._holds(scene, context, self.about(test, rest)) for test in resting):
                     return rest
             for rest in rests[:3]:  # It may take a proof, as where a normal cone is scaled.
-                facts = [self.about(test, rest) for test in resting]
-                if not any(map(author.varies, facts)) and all(labels := list(map(author.follows, facts))):
-                    author.basic += [label for label in labels if label and label not in author.basic]
+                before = author.basic
+                for call in self._inner():
+                    self._establish(self.about(self.resting(("==", call, self.state[0])), rest))
+                if all(self._establish(self.about(test, rest)) for test in resting):
                     return rest
+                author.basic = before
         return None
+
+    def _establish(self, fact: Tree) -> bool:
+        """It is cited from now on, unless it is evident."""
+        author = self.author
+        scene = Scene(author, [fact])
+        if self._holds(scene, scene.context(), fact):
+            return True
+        label = author.always(fact) if author.varies(fact) else author.follows(fact)
+        author.basic = [*author.basic, label] if label and label not in author.basic else author.basic
+        return bool(label)
+
+    def _inner(self) -> list[Tree]:
+        """The proxes on which the step of a single sequence builds, the innermost first."""
+        if len(self.state) != 1 or len(self.moves) != 1:
+            return []
+        return [each for each in dict.fromkeys(reversed([*subtrees(self.moves[0])][1:])) if each[0] == "prox"]
+
+    @cached_property
+    def still(self) -> list[tuple[Tree, str]]:
+        """Those of them that rest where that sequence does, with its name. Knowing it shortens proofs."""
+        facts = {call: self.about(self.resting(("==", call, self.state[0]))) for call in self._inner()}
+        scene = Scene(self.author, list(facts.values()))
+        return [
+            (call, self.state[0][0]) for call, x in facts.items() if self._holds(scene, scene.context(), x)
+        ]
+
+    @cached_property
+    def criteria(self) -> dict[Tree, Tree]:
+        """Each error x' - F(x) of an inexact step that is assumed to be small, with its bound."""
+        pairs = [pair for pair in map(sides, self.conditions) if pair and pair[0][0] == "norm"]
+        return {
+            small[1]: large
+            for small, large in pairs
+            if self.theorem.is_arithmetic(large)
+            and any({self.term(x, 0), self.term(x, 1)} <= {*subtrees(small)} for x in self.inputs)
+        }
 
     @staticmethod
     def _holds(scene: Scene, context: Context, test: Tree) -> bool:
@@ -123,6 +171,11 @@ class Run:
     def _points(self) -> list[Tree]:
         theorem = self.theorem
         named: list[Tree] = [("name", name) for name in (*theorem.vectors, *theorem.let)]
+        named += [
+            limit.value
+            for limit in self.author.limits.values()
+            if limit.term in self.state and not limit.along
+        ]
         named = [point for point in named if theorem.is_vector(point) and self.author.is_readable(point)]
         plain = [fact for fact in theorem.assume if fact[0] in ("in", "==")]
         pairs = [(fact[2][2], fact[1]) for fact in plain if fact[2][0] == "subgradient"]
@@ -183,8 +236,28 @@ class Run:
             for each in calls
             if each[0] in ("gradient", "prox") and theorem.type(each[1]).sort is Sort.FUNCTION
         ]
-        vectors = [each for each in dict.fromkeys([*self.state, *calls]) if theorem.is_vector(each)]
+        anchors = [each for move in self.moves for each in outermost(move, self.names) if each[1] == ZERO]
+        vectors = [each for each in dict.fromkeys([*self.state, *anchors, *calls]) if theorem.is_vector(each)]
         return list(map(self.gap, vectors)), [self.gap(("value", *place)) for place in places]
+
+    @cached_property
+    def step(self) -> Tree:
+        """The step of a prox or along a gradient, if it has parameters. A gradient or a value times the step
+        is measured like a point or its square, so that the coefficients of a function can be numbers."""
+        author, steps = self.author, list[Tree]()
+        for each in (each for move in self.moves for each in subtrees(author.opened(move))):
+            if each[0] in ("prox", "reflect", "T"):
+                steps += each[3:] or ([("name", "gamma")] if "gamma" in self.theorem.constants else [])
+            elif each[0] in ("*", "/") and outermost(each, ["gradient"]):
+                steps.append(self.scale(each))
+        steps = [each for each in steps if not author.varies(each)]
+        return next((each for each in steps if author.names_in([each]) & {*self.theorem.parameters}), ONE)
+
+    def scale(self, tree: Tree) -> Tree:
+        """The factors of a product that are arithmetic on parameters."""
+        author = self.author
+        pairs = [pair for pair in factors_of(tree) if pair[0][0] != "number" and not author.varies(pair[0])]
+        return quotient([pair for pair in pairs if self.theorem.is_arithmetic(pair[0])])
 
     def _is_ahead(self, tree: Tree) -> bool:
         if tree[0] in self.inputs:
@@ -198,14 +271,16 @@ class Run:
         keys = dict.fromkeys(key for table in tables for key in table)
         return [vectors[k] for k in echelon([[table.get(key, ZERO[1]) for table in tables] for key in keys])]
 
-    def bases(self) -> Iterator[list[Tree]]:
+    def bases(self, most: int = MAX_HISTORY) -> Iterator[list[Tree]]:
         """Ever larger sets of functions whose combinations are the quadratic Lyapunov functions."""
         seen = []
-        for history in range(MAX_HISTORY + 1) if self.rest else ():
+        for history in range(most + 1) if self.rest else ():
             with suppress(Rejected, Unreadable):
                 vectors, values = self.parts(history)
                 if len(vectors := self._independent(vectors)) > MAX_BASIS:
                     return
+                vectors = [product([self.step, x]) if x[1][0] == "gradient" else x for x in vectors]
+                values = [product([self.step, each]) for each in dict.fromkeys(values)]
                 products = [
                     square(a) if a == b else ("dot", a, b)
                     for a, b in combinations_with_replacement(vectors, 2)
@@ -249,23 +324,29 @@ class Run:
         return list(dict.fromkeys(found))
 
     def fit(
-        self, floors: Sequence[Tree], conditions: Conditions, bases: Iterable[list[Tree]] = ()
+        self,
+        floors: Sequence[Tree],
+        conditions: Conditions,
+        bases: Iterable[list[Tree]] = (),
+        tidy: bool = False,
     ) -> Iterator[Tree]:
         """Functions with rational coefficients whose `conditions` are each at least their floor."""
-        if set(self.theorem.parameters) & self.author.names_in([*self.moves, *floors]):
+        if len(names := {*self.theorem.parameters} & self.author.names_in([*self.moves, *floors])) > 2:
             return
-        for basis in bases or self.bases():
+        for basis in bases or self.bases(1 if names else MAX_HISTORY):
             columns = [conditions(self.about(each)) for each in basis]
             inequalities = [
                 [("-", floor), *(column[k] for column in columns)] for k, floor in enumerate(floors)
             ]
-            if (found := fitted(self.author, inequalities, tidy=not bases)) is not None:
-                yield total([product([number(v), each]) for v, each in zip(found, basis, strict=True) if v])
+            if (found := fitted(self.author, inequalities, tidy or not bases)) is not None:
+                yield total(
+                    [cancelled(product([number(v), each])) for v, each in zip(found, basis, strict=True) if v]
+                )
 
-    def weigh(self, floor: Tree, condition: Callable[[Tree], Tree]) -> Iterator[Tree]:
-        """Sums of squares, with weights in the parameters, whose linear `condition` is at least `floor`."""
-        for basis in self.squares():
-            for found in weights(
-                self.author, [("-", floor), *(condition(self.about(each)) for each in basis)]
-            ):
+    def weigh(self, floor: Tree, condition: Callable[[Tree], Tree], signed: bool = False) -> Iterator[Tree]:
+        """Sums of squares, with weights in the parameters, whose linear `condition` is at least `floor`. If
+        `signed`, they are any quadratic functions."""
+        for basis in self.bases(0) if signed else self.squares():
+            terms = [("-", floor), *(condition(self.about(each)) for each in basis)]
+            for found in weights(self.author, terms, signed):
                 yield total([product([v, each]) for v, each in zip(found, basis, strict=True) if v != ZERO])

@@ -106,7 +106,7 @@ class _Writer:
     def write(self, step: Step) -> None:
         author, n, name, rule = self.author, self.n, str(step["name"]), step["rule"]
         theorem, mark = author.theorem, f"({self.numbers[name]})"
-        fact, limit = author.facts.get(name, number(0)), author.limits.get(name)
+        fact, limit = author.all_facts.get(name, number(0)), author.all_limits.get(name)
         where = f"for every {n}" + (f" ≥ {start(fact)}" if fact[0] == "all" and start(fact) else "")
         body = theorem.at(fact, author.here) if fact[0] == "all" else fact
         shifted = f"{n} + {start(fact)}" if fact[0] == "all" and start(fact) else n
@@ -125,19 +125,26 @@ class _Writer:
         elif limit:
             reasons = {
                 "continuity": f"By continuity{self.cited(step).replace(', by', ' and')}",
+                "thin": "Being summable against weights that are not",
+                "average": "Being drawn at each step towards what vanishes, by shares that are not summable",
                 "cauchy": "Its steps have summable lengths, so it has a limit",
                 "squeeze": "Being within a vanishing distance of its limit",
                 "sole": "As even its farthest cluster point is this one" + self.cited(step),
                 "cluster": "Being bounded, and by Bolzano and Weierstrass's theorem",
             }
             along = f", along the subsequence of ({self.numbers[limit.along]})" if limit.along else ""
-            along = ", along some subsequence" if rule == "cluster" else along
+            along = ", along some subsequence" if rule in ("cluster", "thin") else along
             statement: Tree = ("==", theorem.bind("lim", limit.term), limit.value)
             self.say(f"{mark} {reasons[str(rule)]}{along}:", statement)
         else:
             reasons = {
                 "passage": f"In the limit{self.cited(step, *(['of'] if rule == 'passage' else []))}",
                 "unique": "A subsequence has the limit of the whole sequence, so",
+                "suppose": "Suppose that",
+                "conclude": "So, with the supposition discharged"
+                if "statement" in step
+                else "That is absurd, so",
+                "root": "By the root test",
                 "near": "By the definition of a limit",
                 "witness": f"For some natural {step.get('index')}, {where}"
                 if fact[0] == "all"
@@ -154,7 +161,7 @@ class _Writer:
             self.say(f"{mark} The Lyapunov function is", energy)
             self.say(
                 f"It bounds {power}the term, and a step multiplies it by at most {power}{step['factor']}. So",
-                author.facts[str(step["name"])],
+                author.all_facts[str(step["name"])],
             )
         else:
             errors = ", up to summable errors" if step.get("errors") or step.get("growth") else ""
@@ -181,8 +188,8 @@ def blocks(author: Author, steps: Sequence[Step], shown: Mapping[str, str]) -> l
     """That terms have values, and other bookkeeping, is left to the certificate."""
 
     def is_bookkeeping(step: Step) -> bool:
-        fact = author.facts.get(str(step["name"]), number(0))
-        if step["rule"] == "continuity" and (limit := author.limits.get(str(step["name"]))):
+        fact = author.all_facts.get(str(step["name"]), number(0))
+        if step["rule"] == "continuity" and (limit := author.all_limits.get(str(step["name"]))):
             return bool(author.theorem.normal(author.theorem.bind("lim", limit.term)) == limit.value)
         return step["rule"] == "exist" or (
             (fact[2] if fact[0] == "all" else fact)[-1] == ("name", "inf") and "series" not in str(fact)

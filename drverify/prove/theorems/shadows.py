@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.trees import mentions, minus, square, subtrees
-from drverify.prove.theorems.author import Author, replaced, sides
+from drverify.prove.theorems.author import Author
 from drverify.prove.theorems.induction import helped
-from drverify.prove.theorems.limits import by_continuity, known
-from drverify.prove.theorems.lyapunov import ONE
+from drverify.prove.theorems.limits import agreement, known
+from drverify.prove.theorems.shapes import ONE, replaced, sides, whole
 
 
 class _Anchor(NamedTuple):
@@ -55,8 +55,7 @@ def _argue(author: Author, term: Tree, centre: Tree, energy: Tree) -> bool:
                 return False
         anchors.append(_Anchor(point, about, falling, cluster))
     _, p, q = anchors
-    # The factors keep a sum in one piece.
-    gap = minus(("*", ONE, p.energy), ("*", ONE, q.energy))
+    gap = minus(whole(p.energy), whole(q.energy))
     with helped(author, *placed[0], *placed[1]):
         same = author.always(("==", gap, minus(square(minus(term, p.point)), square(minus(term, q.point)))))
     if not same:
@@ -81,8 +80,5 @@ def _placed(author: Author, term: Tree, cluster: str) -> list[str]:
     for label in dict.fromkeys([*author.basic, *author.helpful]):
         if (fact := author.facts[label])[0] == "all" and is_own(body := theorem.at(fact, author.here)):
             found.append(author.take("passage", of=label, known=known(author, body, [cluster])))
-    for label, limit in list(author.limits.items()):
-        if not limit.along and is_own(limit.term):
-            part = by_continuity(author, limit.term, None, [cluster])
-            found.append(part and author.take("unique", of=part, and_=label))
-    return [label for label in found if label]
+    wholes = [label for label, limit in author.limits.items() if not limit.along and is_own(limit.term)]
+    return [*filter(None, found), *agreement(author, wholes, [cluster])]

@@ -3,12 +3,25 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 from drverify.claims.explanation import conjuncts
-from drverify.claims.sequences import NATURALS, RATE, offset_of
-from drverify.claims.tree import Binary, Call, Compare, Each, Kind, Name, Node, Number, Term, walk
+from drverify.claims.sequences import NATURALS, RATE, is_endless, offset_of
+from drverify.claims.tree import (
+    Binary,
+    Call,
+    Compare,
+    Each,
+    Kind,
+    Name,
+    Node,
+    Number,
+    Term,
+    Unary,
+    children,
+    walk,
+)
 from drverify.kernel.theorems.statement import is_name
 from drverify.prove.expressions import CONVEX
 from drverify.prove.maps.writer import PRIMARY
@@ -101,7 +114,22 @@ class Theorem(Transcript):
                 return self._quantified(name, each), PRIMARY
             case Compare(">" | ">=" as sign, left, right) if _is_series(right):
                 return super()._spelt(Compare(sign.replace(">", "<"), right, left))
+            case Unary("not", premise) if any(map(is_endless, self.case.reachable([premise]))):
+                denials = [f"not ({self.text(part)})" for part in self._premises(premise)]
+                return f"({' or '.join(denials)})", PRIMARY
         return super()._spelt(node)
+
+    def _premises(self, premise: Node) -> Iterator[Node]:
+        """The conjuncts of what is denied. An equation for a finite limit says first that there is one."""
+        self.guarded, before = True, self.guarded
+        for part in conjuncts(self.case, [premise]):
+            is_equation = isinstance(part, Compare) and part.operator == "=="
+            if is_equation and Call("inf") not in self.case.reachable([part]):
+                for side in children(part):
+                    if isinstance(side, Call) and side.name == "lim":
+                        yield replace(side, name="converges", kind=Kind.STATEMENT)
+            yield part
+        self.guarded = before
 
     def _sequence(self, name: str) -> str:
         if name not in self.names:
@@ -162,6 +190,12 @@ class Theorem(Transcript):
         length = self.text(Binary("-", stop, starts[0], kind=Kind.SCALAR) if starts else stop, PRIMARY)
         self._only(all(map(self._is_whole, starts)))
         body = self._body(each, f"({letter} + {low})" if starts else letter)
+        if name == "sum" and self._is_recursive(each):
+            self._only(not any(self._varies(part) for part in (*starts, *_free(each))))
+            term = self._body(each, f"({self.index} + {low})")
+            shown = f"sum({self._body(each, 'i')} for i in range({low}, {low} + {{}}))"
+            kind = "vector" if each.body.kind is Kind.VECTOR else "number"
+            return f"{self._made((name, term), 'total', kind, '0', f'{{}} + ({term})', shown)}({length})"
         if name == "sum":
             return f"sum({letter}, {body}, {length})"
         if name in ("all", "any"):
@@ -176,6 +210,12 @@ class Theorem(Transcript):
         shown = f"{name}({self._body(each, 'i')} for i in range({low}, {low} + {{}} + 1))"
         extreme = self._made((name, later), f"{name}imum", "number", first, f"{name}({{}}, {later})", shown)
         return f"{extreme}({length} - 1)"
+
+    def _is_recursive(self, each: Each) -> bool:
+        """Whether it reads a sequence whose rule is being written. Such a sum is a sequence too."""
+        names = {node.name for node in self.case.reachable([each.body]) if isinstance(node, Term)}
+        begun = [name for name in names if name in self.names and self.names[name] not in self.sequences]
+        return any((rule := self.case.sequences[name].rule) and rule.offset for name in begun)
 
     def _is_whole(self, node: Node) -> bool:
         match node:

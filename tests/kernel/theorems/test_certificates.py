@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from flint import fmpq
 from support.proving import changed, mutated
+from support.theorems import finding
 
 from drverify.kernel.formats import check
 from drverify.kernel.reading import Rejected, Unreadable
@@ -42,6 +43,43 @@ def test_no_step_can_be_left_out(position):
 def test_the_proof_is_of_its_own_statement(path, new):
     with pytest.raises(FAILURES):
         check(changed(SAVED, ("statement", *path), lambda _: new))
+
+
+@pytest.mark.parametrize(
+    ("claim", "assume", "rule"),
+    [
+        ("converges(a) implies lim(a) >= 1", ["all(a[j] > 1 for j in naturals)"], "conclude"),
+        ("sum(a[j]^2 for j in naturals) < inf", ["rate(a[j]^2 for j in naturals) <= 1/2"], "root"),
+        (
+            "lim((j + 1)*a[j] for j in naturals) == 0",
+            ["all(0 <= a[j+1] <= a[j] for j in naturals)", "sum(a[j] for j in naturals) < inf"],
+            "thin",
+        ),
+        (
+            "lim(a) == 0",
+            ["lim(b) == 0", "all(0 <= a[j] and a[j+1] <= a[j]/2 + b[j] for j in naturals)"],
+            "average",
+        ),
+    ],
+)
+def test_a_proof_needs_its_last_rule_and_its_first_assumption(claim, assume, rule):
+    (document,) = finding(claim, parameters="a[] b[]", assume=assume).certificates
+    position = [step["rule"] for step in document["proof"]].index(rule)
+    with pytest.raises(FAILURES):
+        check(changed(document, ("proof", position), lambda _: None))
+    with pytest.raises(FAILURES):
+        check(changed(document, ("statement", "assume", 0), lambda _: "0 == 0"))
+
+
+def test_a_proof_may_not_end_under_a_supposition():
+    (document,) = finding("converges(a) implies converges(a)", parameters="a[]").certificates
+    step = next(step for step in document["proof"] if step["rule"] == "suppose")
+    statement = document["statement"] | {"claim": step["statement"]}
+    with pytest.raises(Rejected, match="under a supposition"):
+        check(
+            document
+            | {"statement": statement, "proof": document["proof"][: document["proof"].index(step) + 1]}
+        )
 
 
 def test_an_unknown_key_or_format_is_refused():

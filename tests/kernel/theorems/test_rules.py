@@ -239,8 +239,103 @@ def test_the_terms_are_near_a_limit_only_from_some_index():
 def test_some_index_is_not_every_later_one():
     development = author("any(j, a(j) > 0)", numbers="a")
     development.basic.append(development.take("witness", of="assumption 1", index="N"))
-    assert development.take("exhibit", statement="any(j, a(j) >= 0)", at="N")
+    assert development.take("exhibit", statement="any(j, a(j) >= 0)", at="N", earlier={})
     assert not development.take("exhibit", statement="eventually(j, a(j) >= 0)", at="N")
+
+
+def test_some_index_is_reached_only_past_earlier_ones_with_values():
+    assert author().take("exhibit", statement="any(j, 1/(j + 1) < 1)", at="1", earlier={})
+    assert not author().take("exhibit", statement="any(j, 1/j > 0)", at="1", earlier={})
+    assert author().take("exhibit", statement="eventually(j, 1/j > 0)", at="1")
+
+
+def test_what_rests_on_a_supposition_is_forgotten():
+    development = author("all(j, a(j) > 0, 0)", numbers="a")
+    label = development.take("suppose", statement="converges(j, a(j))")
+    passed = development.take("passage", of="assumption 1", known=[{"limit": f"{label}.1"}])
+    assert not development.take("conclude", statement="lim(j, a(j)) > 0", using=[{"fact": passed}])
+    assert not development.take("conclude", using=[{"fact": passed}])
+    concluded = development.take("conclude", statement="0 <= lim(j, a(j))")
+    assert says(development, concluded, "not converges(j, a(j)) or 0 <= lim(j, a(j))")
+    assert not development.take("follows", statement="0 <= lim(j, a(j))", using=[{"fact": passed}])
+    assert not development.take("follows", statement="converges(j, a(j))")
+    assert not development.take("near", of=f"{label}.1", radius="1")
+    assert not development.take("conclude", statement="0 == 0")
+
+
+def test_a_conclusion_does_not_name_a_witness_of_its_supposition():
+    development = author(numbers="a")
+    label = development.take("suppose", statement="converges(j, a(j))")
+    development.take("witness", of=development.take("near", of=f"{label}.1", radius="1"), index="N")
+    assert not development.take("conclude", statement="N >= 0")
+
+
+@pytest.mark.parametrize(
+    ("statement", "is_decided"),
+    [
+        ("a(0) > 0", True),
+        ("1/a(0) > 0", False),
+        ("lim(j, a(j)) > 0", False),
+        ("converges(j, 1/a(j))", False),
+        ("series(j, a(j)^2) < inf", True),
+        ("series(j, a(j)) < inf", False),
+    ],
+)
+def test_only_what_is_true_or_false_is_supposed(statement, is_decided):
+    assert bool(author(numbers="a").take("suppose", statement=statement)) is is_decided
+
+
+@pytest.mark.parametrize(
+    ("fact", "is_finite"),
+    [("a(j)^2) <= 99/100", True), ("a(j)^2) <= 1", False), ("a(j)) <= 1/2", False)],
+)
+def test_the_root_test_needs_a_rate_below_one_and_a_sign(fact, is_finite):
+    assert bool(author(f"decay(j, {fact}", numbers="a").take("root", of="assumption 1")) is is_finite
+
+
+@pytest.mark.parametrize(
+    ("weights", "sums", "vanishes"),
+    [
+        ("t(j)^2) == inf", "t(j)^2*a(j)^2) < inf", True),
+        ("t(j)^2) == 1", "t(j)^2*a(j)^2) < inf", False),
+        ("t(j)) == inf", "t(j)*a(j)^2) < inf", False),
+        ("t(j)^2) == inf", "t(j)^4*a(j)^2) < inf", False),
+        ("t(j)^2) == inf", "t(j)^2*a(j)^2) <= inf", False),
+    ],
+)
+def test_a_subsequence_vanishes_only_against_weights_with_no_sum(weights, sums, vanishes):
+    development = author(f"series(j, {weights}", f"series(j, {sums}", numbers="a t")
+    label = development.take("thin", of="a(n)^2", diverges="assumption 1", converges="assumption 2")
+    assert bool(label) is vanishes
+    assert not development.take("follows", statement="converges(j, a(j)^2)")
+
+
+@pytest.mark.parametrize(("power", "vanishes"), [(1, True), (2, False)])
+def test_the_weights_are_harmonic_by_default(power, vanishes):
+    development = author(f"series(j, a(j)^2/(j + 1)^{power}) < inf", numbers="a")
+    assert bool(development.take("thin", of="a(n)^2", converges="assumption 1")) is vanishes
+    assert not development.take("thin", of="a(n)^2", converges="assumption 1", scale="0")
+
+
+@pytest.mark.parametrize(
+    ("share", "target", "vanishes"),
+    [
+        ("1/(n + 1)", "1/(n + 1)", True),
+        ("1/(n + 1)^2", "1/(n + 1)", False),
+        ("2", "1/(n + 1)", False),
+        ("1/(n + 1)", "1", False),
+    ],
+)
+def test_a_mean_follows_a_vanishing_sequence_if_its_shares_have_no_sum(share, target, vanishes):
+    rule = f"a(n + 1) <= (1 - {share})*a(n) + {share}*({target})".replace("n", "j")
+    development = author("all(j, a(j) >= 0, 0)", f"all(j, {rule}, 0)", numbers="a")
+    bound = development.take("continuity", of=target, to="1" if target == "1" else "0")
+    assert bool(development.take("average", of="a(n)", weight=share, bound=bound)) is vanishes
+
+
+def test_a_root_of_the_index_must_grow():
+    assert author().take("continuity", of="1/sqrt(n + 1)", to="0")
+    assert not author().take("continuity", of="1/sqrt(5 - n)", to="0")
 
 
 @pytest.mark.parametrize(

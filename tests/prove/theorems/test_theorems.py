@@ -54,6 +54,72 @@ def test_a_theorem_is_proved_and_its_twin_is_not(claim, true, false, setting):
     assert not is_proved(claim.format(false), integers="k", **setting)
 
 
+MAP = {"vectors": "p", "N": "nonexpansive()", "assume": ["N(p) == p"]}
+MANN = MAP | {"parameters": "t[]", "sequences": ["x[k+1] = (1 - t[k])*x[k] + t[k]*N(x[k])"]}
+SHARES = ["N(p) == p", "all(0 <= t[j] <= 1 for j in naturals)"]
+FISTA = {"vectors": "p", "f": "convex(smooth=1)", "assume": ["gradient(f, p) == 0"]}
+FISTA["sequences"] = [
+    "t[0] = 1",
+    "t[k+1] = (1 + sqrt(1 + 4*t[k]^2))/2",
+    "y[0] = x[0]",
+    "x[k+1] = y[k] - gradient(f, y[k])",
+    "y[k+1] = x[k+1] + (t[k] - 1)/t[k+1]*(x[k+1] - x[k])",
+]
+
+
+@pytest.mark.parametrize(
+    ("claim", "setting"),
+    [
+        ("f(x[k]) - f(p) <= 4*norm(x[0] - p)^2/(4*k + 2)", SMOOTH),
+        (
+            "f(x[k]) - f(p) <= 2*R^2/(k + 1)",
+            SMOOTH | {"parameters": "R", "assume": [*DESCENT["assume"], "norm(x[0] - p) <= R"]},
+        ),
+        ("sum(norm(x[j] - p) for j in naturals) < inf", MOMENTUM),
+        ("norm(lim(w) - z) <= norm(w[0] - z)", RUN),
+        (
+            "2*t[k]^2*(f(x[k+1]) - f(p)) + norm(t[k]*x[k+1] - (t[k] - 1)*x[k] - p)^2 <= norm(x[0] - p)^2",
+            FISTA,
+        ),
+        (
+            "norm(x[k+1] - p) <= norm(x[k] - p)",
+            SMOOTH | {"sequences": ["x[k+1] = x[0] - sum(gradient(f, x[j]) for j in range(k + 1))/4"]},
+        ),
+    ],
+)
+def test_a_textbook_theorem_needs_no_hint(claim, setting):
+    assert is_proved(claim, integers="k", **setting)
+
+
+@pytest.mark.parametrize(("total", "rests"), [("== inf", True), ("< inf", False)])
+def test_relaxations_must_add_up_to_infinity(total, rests):
+    assume = [*SHARES, f"sum(t[j]*(1 - t[j]) for j in naturals) {total}"]
+    assert is_proved("lim(x[j] - N(x[j]) for j in naturals) == 0", **MANN | {"assume": assume}) is rests
+
+
+def test_a_function_with_cross_terms_is_found_for_all_parameters():
+    setting = {
+        "parameters": "a",
+        "vectors": "p",
+        "sequences": ["x[k+2] = prox(f, x[k+1] + a*(x[k+1] - x[k]))"],
+    }
+    assert is_proved(
+        "converges(x)", assume=["0 in subgradient(f, p)", "0 <= a < 1/3"], f="monotone()", **setting
+    )
+
+
+@pytest.mark.parametrize(("premise", "holds"), [("x[j+1] - x[j]", True), ("x[j+2] - x[j]", False)])
+def test_one_statement_about_limits_implies_another(premise, holds):
+    claim = f"lim({premise} for j in naturals) == 0 implies converges(x)"
+    assert is_proved(claim, sequences=["x[k+1] = N(x[k])"], **MAP) is holds
+
+
+@pytest.mark.parametrize(("drift", "diverges"), [("norm(v) > 0", True), ("norm(v) >= 0", False)])
+def test_a_run_whose_steps_do_not_vanish_diverges(drift, diverges):
+    assume = ["lim(x[j+1] - x[j] for j in naturals) == v", drift]
+    assert is_proved("not converges(x)", vectors="v x[]", assume=assume) is diverges
+
+
 def test_convergence_needs_averaging_and_a_fixed_point():
     assert is_proved("converges(w)", alpha="99/100", **RUN)
     assert not is_proved("converges(w)", alpha="1", **RUN)
@@ -91,7 +157,8 @@ def test_steps_that_vanish_do_not_make_a_run_converge():
 
 
 @pytest.mark.parametrize(("step", "converges"), [("2/5", True), ("1", False)])
-def test_a_method_with_memory_converges_for_short_steps(step, converges):
+def test_a_method_with_memory_converges_for_short_steps(step, converges, monkeypatch):
+    monkeypatch.setattr("drverify.prove.theorems.lyapunov.MAX_BASIS", 5)  # The false one fails sooner.
     rule = f"x[k+2] = prox(g, x[k+1] - {step}*(2*B(x[k+1]) - B(x[k])), {step})"
     setting = {"B": "monotone(lipschitz=1)", "g": "monotone()", "assume": ["-B(p) in subgradient(g, p)"]}
     assert is_proved("converges(x)", vectors="p", sequences=[rule], **setting) is converges
