@@ -16,7 +16,7 @@ from drverify.kernel.algebra import NONNEGATIVE, VECTOR, ZERO, Signs, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.matrices import Side
 from drverify.kernel.records import TermRecord
-from drverify.prove.sdp.linear_algebra import Vector, nullspace
+from drverify.prove.sdp.linear_algebra import Matrix, Vector, nullspace
 from drverify.prove.sdp.numbers import as_value, element
 from drverify.prove.state import spelling
 
@@ -76,16 +76,27 @@ def _vectors(context: Context, side: Side) -> list[Value]:
     return [Value(vector.top, context.one.top, order=VECTOR) for vector in vectors]
 
 
+def slopes(context: Context, vectors: list[Value]) -> Matrix:
+    """With a column for each vector, and a row for each unknown."""
+    unknowns = sorted({index for vector in vectors for index in context.vector_unknowns(vector)})
+    return [[element(context, Value(x.top.derivative(k), x.bottom)) for x in vectors] for k in unknowns]
+
+
+def preimage(context: Context, side: Side, image: Value) -> Value | None:
+    """A vector that is known to have this product."""
+    products = [each for each in context.products if each.side == side]
+    lines = slopes(context, [*(each.image for each in products), -image])
+    if not (shares := nullspace(lines, len(products) + 1).get(len(products))):
+        return None
+    terms = (as_value(context, share) * each.vector for share, each in zip(shares, products, strict=False))
+    return sum(terms, image - image)
+
+
 def _returning(context: Context, side: Side, other: Side) -> list[Value]:
     """A basis of the vectors x for which MᵀMx is known."""
-    vectors = _vectors(context, side)
+    vectors, found = _vectors(context, side), []
     rests = [context.split(other, context.product(side, vector))[0] for vector in vectors]
-    unknowns = sorted({index for rest in rests for index in context.vector_unknowns(rest)})
-    lines = [
-        [element(context, Value(rest.top.derivative(k), rest.bottom)) for rest in rests] for k in unknowns
-    ]
-    found = []
-    for shares in nullspace(lines, len(vectors)).values():
+    for shares in nullspace(slopes(context, rests), len(vectors)).values():
         terms = [as_value(context, share) * vector for share, vector in zip(shares, vectors, strict=True)]
         found.append(Value(sum(terms[1:], terms[0]).top, context.one.top, order=VECTOR))
     return found

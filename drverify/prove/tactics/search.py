@@ -21,6 +21,7 @@ from drverify.kernel.reading import Rejected
 from drverify.prove.multipliers import closing, estimation, inequalities
 from drverify.prove.multipliers.closing import Vanishing
 from drverify.prove.multipliers.inequalities import Row
+from drverify.prove.multipliers.matrix_sources import Reduced, reduced
 from drverify.prove.multipliers.parametric import Family
 from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.budget import spend
@@ -186,13 +187,13 @@ class Prover:
         if any(context.member(point.member).recipe for point in context.points.values()):
             stages.insert(0, inequalities.outer_laws)
         failure: Stuck | None = None
-        systems: dict[object, tuple[System, Family | None]] = {}
+        systems: dict[object, tuple[System, Family | None, Reduced]] = {}
         for deep in (False, True) if thorough else (False,):
             for laws in list(stages):
                 if laws not in systems:
-                    system = System(context, [*laws(context), *known])
-                    systems[laws] = system, Family(signer, system) if system.parameters else None
-                system, family = systems[laws]
+                    system = System(context, (fewer := reduced(context, [*laws(context), *known])).rows)
+                    systems[laws] = system, Family(signer, system) if system.parameters else None, fewer
+                system, family, fewer = systems[laws]
                 is_intricate = len(system.parameters) > 3 or context.roots.keys() & system.parameters
                 if thorough and is_intricate and triangle(self.pursue, signer):
                     return
@@ -205,7 +206,7 @@ class Prover:
                 try:
                     terms = family.close(deep) if family else closing.close(signer, system)
                     self.was_tight = sum("square" in term for term in terms) < len(system.pivots)
-                    return script.finish(terms)
+                    return script.finish(fewer.completed(terms))
                 except (Doubt, Vanishing):
                     if laws is stages[-1]:
                         raise

@@ -9,8 +9,7 @@ from drverify.kernel.matrices import Side
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Tree
 from drverify.prove.multipliers import inequalities
-from drverify.prove.sdp.linear_algebra import nullspace
-from drverify.prove.sdp.numbers import as_value, element
+from drverify.prove.multipliers.matrix_laws import preimage
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
 from drverify.prove.state.script import Script
@@ -70,18 +69,6 @@ def lift_points(script: Script) -> None:
 
 
 def _preimages(context: Context, function: Tree, side: Side) -> list[str]:
-    view, found = context.view(function), []
-    products = [each for each in context.products if each.side == side]
-    for x, u, _ in context.graph(view) if context.is_single_valued(view) else ():
-        if x and u:
-            columns = [*(each.image for each in products), -(view.p * x)]
-            unknowns = sorted({k for column in columns for k in context.vector_unknowns(column)})
-            lines = [
-                [element(context, Value(y.top.derivative(k), y.bottom)) for y in columns] for k in unknowns
-            ]
-            if shares := nullspace(lines, len(columns)).get(len(products)):
-                terms = (
-                    as_value(context, s) * each.vector for s, each in zip(shares, products, strict=False)
-                )
-                found.append(spelling.combination(context, sum(terms, x - x)))
-    return found
+    view = context.view(function)
+    places = [view.p * x for x, u, _ in context.graph(view) if x and u and context.is_single_valued(view)]
+    return [spelling.combination(context, v) for x in places if (v := preimage(context, side, x))]

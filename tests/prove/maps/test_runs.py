@@ -142,3 +142,11 @@ def test_admm_contracts_as_its_dual_does(factor, expected):
     before, after = (f"norm(A @ (r[{k}].x - xs) + r[{k}].multiplier - us)" for k in (1, 2))
     assume = ["A.T @ us in subgradient(f, xs)", "-us in subgradient(g, A @ xs)"]
     assert verdict(f"{after} <= {factor}*{before}", "", "x0 u0 xs us", assume, **let) == expected
+
+
+@pytest.mark.parametrize(("most", "expected"), [("1", "proved"), ("1.01", "refuted")])
+def test_relaxed_admm_is_nonexpansive_for_every_penalty(most, expected):
+    let = {**COUPLED, "r": "admm(f, g, x0, rho, a, A, B, b, u0)"}
+    before, after = (f"norm(rho*(A @ (r[{k}].x - xs)) + r[{k}].multiplier - us)" for k in (1, 2))
+    assume = [f"0 < a <= {most}", "rho > 0", *SOLUTION]
+    assert verdict(f"{after} <= {before}", "rho a", "x0 u0 xs ys us", assume, **let) == expected
