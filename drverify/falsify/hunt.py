@@ -59,6 +59,7 @@ class Hunt:
         self.latest: Example | None = None
         self.typical: list[Example] = []
         """Those that held and have no huge or tiny entry."""
+        self.extreme: list[Example] = []
         self.pushed, self.is_early = False, self.sampler.derives and not self.sampler.members
         self.suspect: tuple[Example, str | None] | None = None
 
@@ -106,8 +107,18 @@ class Hunt:
         for base in bases:
             self.try_some(level(self.sampler, base), max(most // len(bases), 1))
         self.try_some(small_integers(self.sampler, self.latest), most)
-        moved = (singular(self.sampler, base) for base in self.typical[: -_BASES - 1 : -1] or [self.latest])
+        moved = (
+            singular(self.sampler, base) for base in self.typical[: -_BASES - 1 : -1] or self.far_bases()
+        )
         self.try_some(chain.from_iterable(moved), most)
+
+    def far_bases(self) -> list[Example]:
+        """The mildest example lies at a bound, and the zeros next to it may lie beyond. So it is scaled."""
+        mildest = min(self.extreme, key=_largest)
+        return [
+            mildest | {name: mildest[name] * factor for name in self.sampler.movable}
+            for factor in (1, fmpq(17, 16), 3)
+        ]
 
     def try_some(self, examples: Iterator[Example], most: int) -> None:
         """Until `most` of them have met the assumptions."""
@@ -203,7 +214,7 @@ class Hunt:
         if outcome.result == "holds":
             self.held += 1
             self.latest = self.by_length[self.sampler.free_length(example)] = example
-            self.typical += [] if _is_extreme(example) else [example]
+            (self.extreme if _is_extreme(example) else self.typical).append(example)
             self.sides.observe(scope)
         if outcome.result in ("fails", "undecided"):
             doubt = outcome.doubt or "the example could not be shown to meet the assumptions exactly"
@@ -268,6 +279,10 @@ class Hunt:
 
 def _entries(example: Example) -> Iterator[object]:
     return (entry for value in example.values() for entry in np.array(value, dtype=object).flat)
+
+
+def _largest(example: Example) -> fmpq:
+    return max((abs(x) for x in _entries(example) if isinstance(x, fmpq)), default=fmpq())
 
 
 def _is_extreme(example: Example) -> bool:

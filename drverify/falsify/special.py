@@ -15,7 +15,7 @@ from flint import fmpq
 
 from drverify.arithmetic.elementary import PI, exp, floor, log, sqrt
 from drverify.arithmetic.linear import is_zero
-from drverify.arithmetic.numbers import Vector, is_rational, objects
+from drverify.arithmetic.numbers import Vector, objects
 from drverify.arithmetic.real import Real, Scalar, lenient
 from drverify.arithmetic.spelling import spell
 from drverify.claims import tree
@@ -213,7 +213,7 @@ def _of_the_run(sampler: Sampler, example: Example, name: Variable) -> Iterator[
     late, rest = 0, None
     with lenient(), suppress(*UNUSABLE):
         for late, iterate in enumerate(islice(_run(sampler.scope(example)), _LATE)):  # noqa: B007
-            if not is_rational(step := iterate.partner - iterate.shadow):
+            if not all(map(_is_short, step := iterate.partner - iterate.shadow)):
                 return
             if max(map(abs, step)) < _AT_REST:
                 rest = iterate.governing if is_zero(step) else None
@@ -223,6 +223,11 @@ def _of_the_run(sampler: Sampler, example: Example, name: Variable) -> Iterator[
         yield lambda scope: scope.start - rest
     yield partial(_step, late)
     yield partial(_turn, late)
+
+
+def _is_short(x: Scalar) -> bool:
+    """Unlike the nested roots of a curved run, which soon cost too much."""
+    return not isinstance(x, Real) or (len(x.terms) <= 2 and not any(any(part.below()) for part in x.terms))
 
 
 def _run(scope: Evaluator) -> Iterator[Iterate]:

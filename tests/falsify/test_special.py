@@ -68,6 +68,15 @@ def test_a_claim_that_fails_on_a_thin_set_is_refuted(claim, entries):
     assert finding(claim, **entries).verdict == "refuted"
 
 
+@pytest.mark.parametrize(
+    ("f", "start", "least"),
+    [("l1(1)", "[t*sqrt(2)]", "100"), ("l1(1) + quadratic([[1/2]], [0])", "[t]", "10^20")],
+)
+def test_a_far_or_irrational_start_that_lands_exactly_is_found(f, start, least):
+    let = SOFT | {"f": f, "start": start, "alpha": "3/4"}
+    assert finding("rate > 0", parameters=["t"], assume=[f"t > {least}"], let=let).verdict == "refuted"
+
+
 def test_the_lengths_are_named():
     found = finding("sum(w) <= 8*max(abs(w))", vectors=["w"])
     assert (found.verdict, found.examples) == ("tested", 30)
