@@ -89,6 +89,27 @@ def _has_hidden_sign(author: Author, term: Tree) -> bool:
     return bool(below) and all(map(author.varies, below))
 
 
+def is_absurd(author: Author) -> bool:
+    """Whether what is assumed of numbers is seen to conflict, at the first few indices or in the limit."""
+    theorem = author.theorem
+    rules = [
+        x for x in author.basic if author.facts[x][0] == "all" and theorem.is_arithmetic(author.facts[x])
+    ]
+    sums = [fact[1] for fact in theorem.assume if fact[0] in ("<", "<=") and fact[1][0] == "series"]
+    if not (rules or sums):
+        return False
+    for series in sums:
+        limits.summable(author, theorem.at(series, author.here), search=False)
+    with helped(author):
+        plain = [x for x in (*author.basic, *limits.in_the_limit(author)) if author.facts[x][0] != "all"]
+    using = [{"fact": x, "at": str(start(author.facts[x]) + k)} for x in rules for k in range(2)]
+    using += [{"fact": x} for x in plain if not mentions(author.facts[x], "inf")]
+    using = [
+        x for x in using if theorem.is_arithmetic(author.cited(x)) and author.is_readable(author.cited(x))
+    ]
+    return bool(author.take("follows", statement=("<", ZERO, ZERO), using=using))
+
+
 def prove(author: Author, statement: Tree, least: dict[str, int]) -> bool:
     """Add the statement to the facts, and make it available to later ones. `least` has a value of each
     integer that meets the assumptions."""

@@ -220,7 +220,7 @@ class _Opial:
 
     def _scales(self, move: Tree, size: Tree) -> Iterator[Tree]:
         """A step may magnify an error. If it does its square by c, it does its norm by (1 + c)/2."""
-        yield from (ONE, number(2))
+        yield from dict.fromkeys([ONE, number(2), self.run.step, product([number(4), self.run.step])])
         if size[0] == "norm":
             for factor in islice(factors(self.author, square(move[1]), square(size[1])), 1, None):
                 yield ("/", ("+", ONE, factor), number(2))

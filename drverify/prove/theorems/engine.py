@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice, product
@@ -22,7 +23,7 @@ from drverify.prove.maps import rewriting
 from drverify.prove.statement import Foreign, _is_about_lengths
 from drverify.prove.theorems import presentation
 from drverify.prove.theorems.author import Author, Weary
-from drverify.prove.theorems.claims import define, prove
+from drverify.prove.theorems.claims import define, is_absurd, prove
 from drverify.prove.theorems.transcription import Theorem
 from drverify.prove.witnesses.assumptions import satisfying
 
@@ -117,13 +118,18 @@ def _decide(transcript: Theorem, table: dict[str, object], claims: list[Node], e
         if name == "the claim":
             return Finding("unknown", f"found no proof of {unparse(node)}: {reason}", evidence)
         return Finding("unknown", f"{name}, {unparse(node)}, fails: {reason}", evidence)
+    written = list(author.steps), _needed(author)
+    author.searches = 0
+    with suppress(Weary):
+        if is_absurd(author):
+            return Finding("unknown", "the assumptions contradict one another, so the claim says nothing")
     document = {
         "format": THEOREM_FORMAT,
         "kind": "theorem",
         "statement": table,
         "example": example | {"integers": integers},
     }
-    for steps in (_needed(author), author.steps):
+    for steps in reversed(written):
         try:
             verify(document := document | {"proof": steps})
         except Rejected as rejection:

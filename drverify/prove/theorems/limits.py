@@ -18,6 +18,7 @@ from drverify.prove.theorems.scenes import weights
 from drverify.prove.theorems.shapes import (
     ONE,
     ZERO,
+    cancelled,
     factors_of,
     outermost,
     product,
@@ -92,7 +93,7 @@ def falls(author: Author, energy: Tree, fall: Tree) -> str | None:
     theorem = author.theorem
     drop = minus(energy, theorem.later(energy, 1))
     for factor in factors(author, fall, drop):
-        weight = None if factor == ONE else ("/", ONE, factor)
+        weight = None if factor == ONE else cancelled(("/", ONE, factor))
         if label := author.take("descent", of=energy, by=fall, weight=weight):
             return label
     # Where the step changes along the run, the weight has to come from the bounds on it.

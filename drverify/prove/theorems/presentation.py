@@ -8,16 +8,17 @@ from itertools import islice
 
 from drverify.evidence import Block, Formula, Table, Text
 from drverify.kernel.checker import with_room
-from drverify.kernel.reading import Rejected, Unreadable, entry
+from drverify.kernel.reading import Rejected, Unreadable, entry, expect
 from drverify.kernel.syntax import Statement, Tree, parse, read_statement
 from drverify.kernel.theorems.development import Step, start
-from drverify.kernel.theorems.trees import BINDERS, mapped, number, spell
+from drverify.kernel.theorems.trees import BINDERS, INFINITY, conjuncts, mapped, number, spell, subtrees
 from drverify.prove.explanation import narration
 from drverify.prove.explanation.identity import rewritten
 from drverify.prove.explanation.vocabulary import tidied
 from drverify.prove.sdp.budget import Exhausted, allowance
-from drverify.prove.state.script import Doubt, Stuck
+from drverify.prove.state.script import Stuck
 from drverify.prove.theorems.author import Author, Failure
+from drverify.prove.theorems.shapes import ZERO, replaced
 from drverify.prove.witnesses.examples import Found, Search, admissible
 
 ARGUMENTS = {
@@ -27,6 +28,7 @@ ARGUMENTS = {
     "cluster": "a cluster point",
     "descent": "monotone convergence",
 }
+CITING = ("using", "known", "of", "and", "bound", "errors", "growth", "lengths", "converges")
 ENDLESS = {"series": "sum", "decay": "rate"}
 
 
@@ -77,20 +79,26 @@ class _Writer:
     def __init__(self, author: Author, steps: Sequence[Step], shown: Mapping[str, str]) -> None:
         self.author, self.spelt, self.n = author, Speller(author, shown), author.theorem.index
         self.numbers = {str(step["name"]): k for k, step in enumerate(steps, 1)}
+        self.steps = {str(step["name"]): step for step in author.steps}
         self.out: list[Block] = []
+        self.energies: dict[Tree, str] = {}
+        """The mark of each function that was shown to fall, with no names for its points."""
 
     def say(self, text: str, *formulas: Tree) -> None:
         self.out += [Text(text), *(Formula(self.spelt(each)) for each in formulas)]
 
-    def cited(self, step: object, *keys: str) -> str:
+    def cited(self, step: object) -> str:
         """The earlier steps that a step rests on, as words to end a sentence with."""
-        labels = [each["fact"] for each in entry(step, "using", list, [])]
-        labels += [each["limit"] for each in entry(step, "known", list, [])]
-        labels += [entry(step, key, str) for key in keys]
-        numbers = sorted(
-            {self.numbers[name] for each in labels if (name := each.partition(".")[0]) in self.numbers}
-        )
+        numbers = sorted(self._sources(step))
         return f", by {', '.join(f'({k})' for k in numbers)}" if numbers else ""
+
+    def _sources(self, step: object) -> set[int]:
+        """One that is not told stands for its own."""
+        fields = {key: value for key, value in expect(step, dict, "a step").items() if key in CITING}
+        found = set[int]()
+        for name in re.findall(r"step [0-9]+", str(fields)):
+            found |= {self.numbers[name]} if name in self.numbers else self._sources(self.steps[name])
+        return found
 
     def finite(self, heading: str, step: Step) -> None:
         """The weights and squares of a premise, unless it is a matter of signs alone."""
@@ -107,6 +115,8 @@ class _Writer:
         author, n, name, rule = self.author, self.n, str(step["name"]), step["rule"]
         theorem, mark = author.theorem, f"({self.numbers[name]})"
         fact, limit = author.all_facts.get(name, number(0)), author.all_limits.get(name)
+        claims = conjuncts(theorem.claim)
+        mark += " Conclusion." if fact in claims or author.all_facts.get(f"{name}.series") in claims else ""
         where = f"for every {n}" + (f" ≥ {start(fact)}" if fact[0] == "all" and start(fact) else "")
         body = theorem.at(fact, author.here) if fact[0] == "all" else fact
         shifted = f"{n} + {start(fact)}" if fact[0] == "all" and start(fact) else n
@@ -115,8 +125,7 @@ class _Writer:
             self.finite(f"Base: it holds at {n} = {start(fact)}", entry(step, "base", dict))
             self.finite(f"Step: if it holds at {shifted}, it holds at {n} + {start(fact) + 1}", step)
         elif rule in ("follows", "induction", "instance", "exhibit"):
-            keys = ["of"] if rule == "instance" else []
-            source = self.cited(step, *keys).replace(", by", "From")
+            source = self.cited(step).replace(", by", "From")
             words = f"{source} it follows that" if source else "It holds that"
             self.say(f"{mark} {words}{', ' + where if fact[0] == 'all' else ''}:", body)
             self.finite("" if shifted == n else f"Read it at {shifted}, for {n} ≥ 0. It holds", step)
@@ -128,9 +137,9 @@ class _Writer:
                 "thin": "Being summable against weights that are not",
                 "average": "Being drawn at each step towards what vanishes, by shares that are not summable",
                 "cauchy": "Its steps have summable lengths, so it has a limit",
-                "squeeze": "Being within a vanishing distance of its limit",
+                "squeeze": "Its distance from the limit is bounded by what vanishes" + self.cited(step),
                 "sole": "As even its farthest cluster point is this one" + self.cited(step),
-                "cluster": "Being bounded, and by Bolzano and Weierstrass's theorem",
+                "cluster": f"The sequence is bounded{self.cited(step)}. So it converges",
             }
             along = f", along the subsequence of ({self.numbers[limit.along]})" if limit.along else ""
             along = ", along some subsequence" if rule in ("cluster", "thin") else along
@@ -138,8 +147,8 @@ class _Writer:
             self.say(f"{mark} {reasons[str(rule)]}{along}:", statement)
         else:
             reasons = {
-                "passage": f"In the limit{self.cited(step, *(['of'] if rule == 'passage' else []))}",
-                "unique": "A subsequence has the limit of the whole sequence, so",
+                "passage": f"In the limit{self.cited(step)}",
+                "unique": f"A subsequence has the limit of the whole, so{self.cited(step)}",
                 "suppose": "Suppose that",
                 "conclude": "So, with the supposition discharged"
                 if "statement" in step
@@ -164,6 +173,11 @@ class _Writer:
                 author.all_facts[str(step["name"])],
             )
         else:
+            vectors = {("name", name): ZERO for name in author.theorem.vectors}
+            shape = ("falls", replaced(energy, vectors), author.term(step, "by", "0"))
+            if energy != ZERO and (earlier := self.energies.setdefault(shape, mark)) != mark:
+                self.say(f"{mark} As in {earlier}{self.cited(step)}, this converges too:", energy)
+                return
             errors = ", up to summable errors" if step.get("errors") or step.get("growth") else ""
             if energy != number(0):
                 self.say(
@@ -185,15 +199,24 @@ class _Writer:
 
 
 def blocks(author: Author, steps: Sequence[Step], shown: Mapping[str, str]) -> list[Block]:
-    """That terms have values, and other bookkeeping, is left to the certificate."""
+    """That terms have values, evident signs, continuity and other bookkeeping are left to the certificate."""
+
+    theorem = author.theorem
+    claimed = {part[1:] for part in subtrees(theorem.claim) if part[0] in ("lim", "converges")}
+
+    def is_routine(part: Tree) -> bool:
+        is_sign = part[0] in (">", ">=") and part[2] == ZERO and part[1][0] in ("^", "norm", "sqrt", "number")
+        return is_sign or (part[-1] == INFINITY and part[1][0] != "series")
 
     def is_bookkeeping(step: Step) -> bool:
-        fact = author.all_facts.get(str(step["name"]), number(0))
-        if step["rule"] == "continuity" and (limit := author.all_limits.get(str(step["name"]))):
-            return bool(author.theorem.normal(author.theorem.bind("lim", limit.term)) == limit.value)
-        return step["rule"] == "exist" or (
-            (fact[2] if fact[0] == "all" else fact)[-1] == ("name", "inf") and "series" not in str(fact)
-        )
+        if (fact := author.all_facts.get(str(step["name"]))) in conjuncts(theorem.claim):
+            return False
+        if step["rule"] == "continuity":
+            limit = author.all_limits[str(step["name"])]
+            return bool(limit.along) or theorem.bind("lim", limit.term)[1:] not in claimed
+        if step["rule"] in ("exist", "instance"):
+            return True
+        return fact is not None and all(map(is_routine, conjuncts(fact[2] if fact[0] == "all" else fact)))
 
     writer = _Writer(author, told := [step for step in steps if not is_bookkeeping(step)], shown)
     for step in told:
@@ -221,19 +244,28 @@ def failure(author: Author) -> tuple[str, list[Block]]:
         values = ", ".join(f"{name} = {value}" for name, value in rows)
         remedy = (
             ". The statement may still be true: a stronger lemma could carry the induction"
-            if stop.part != "base"
+            if stop.part != "base" or not _is_complete(author)
             else ""
         )
         title = f"Values at which {place} fails. {_naming(author)}"
         verb = f"{place} is false" if stop.part else "it does not follow from one step"
+        if stop.part and not _is_complete(author):
+            verb = f"{place} does not follow from the facts about its terms"
         return f"{verb}, as at {values}{remedy}", [Table(title, ["Name", "Value"], rows)]
-    verb = "seems false" if isinstance(stop.error, Doubt) else "was not proved"
     return (
-        f"{place} {verb}: {stop.error}"
+        f"{place} was not proved: {stop.error}"
         if stop.part
         else f"{stop.error}. `lemmas` can give the steps of a proof",
         [],
     )
+
+
+def _is_complete(author: Author) -> bool:
+    """Whether a finite statement can hold all that is assumed, so that its counterexample is a true one."""
+    theorem = author.theorem
+    guards = [each for each in theorem.assume if author.names_in([each]) & {*theorem.integers}]
+    is_finite = not any(part[0] in BINDERS for each in theorem.assume for part in subtrees(each))
+    return is_finite and not author.limits and all(author.names_in([x]) <= theorem.naturals for x in guards)
 
 
 def _counterexample(stop: Failure) -> Found | None:

@@ -59,6 +59,10 @@ def quotient(factors: Sequence[tuple[Tree, int]]) -> Tree:
     return top if bottom == ONE else ("/", top, bottom)
 
 
+def _is_negative(term: Tree) -> bool:
+    return bool(term[0] == "-" or (term[0] == "number" and term[1] < 0))
+
+
 def cancelled(tree: Tree) -> Tree:
     """A product with its numbers and signs gathered in front, and like factors cancelled."""
     constant, kept, waiting = ONE[1], list[tuple[Tree, int]](), factors_of(tree)
@@ -72,4 +76,10 @@ def cancelled(tree: Tree) -> Tree:
             kept.remove((factor, -power))
         else:
             kept.append((factor, power))
+    for k, (factor, power) in enumerate(kept):
+        if constant < 0 and factor[0] == "+" and _is_negative(factor[-1]):
+            terms = [
+                x[1] if x[0] == "-" else number(-x[1]) if x[0] == "number" else ("-", x) for x in factor[1:]
+            ]
+            constant, kept[k] = -constant, (("+", *reversed(terms)), power)
     return quotient([(number(constant), 1), *kept]) if constant else ZERO

@@ -221,6 +221,18 @@ def test_absurd_assumptions_prove_nothing():
     assert "no values" in finding("k < 0", integers="k", assume=["0 < k < 1"]).reason
 
 
+@pytest.mark.parametrize(("floor", "verdict"), [("0", "proved"), ("1/2", "unknown")])
+def test_assumptions_that_conflict_in_the_limit_prove_nothing(floor, verdict):
+    assume = [f"all(t[j] >= {floor} for j in naturals)", "sum(t[j] for j in naturals) < inf"]
+    assert finding("lim(t) == 0", parameters="t[]", assume=assume).verdict == verdict
+
+
+def test_a_convergence_proof_leaves_out_routine_steps():
+    found = finding("lim(w) in fix", illustrate=True, **RUN)
+    marked = [b.text for b in found.evidence if isinstance(b, Text) and b.text.startswith("(")]
+    assert len(marked) <= 8 and "Conclusion" in marked[-1]
+
+
 def test_the_proof_reads_as_invariant_base_and_step():
     found = finding("norm(w[k] - z)^2 <= norm(w[0] - z)^2", integers="k", illustrate=True, **RUN)
     words = " ".join(block.text for block in found.evidence if isinstance(block, Text)).lower()
