@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drverify.kernel.algebra import NONNEGATIVE, NONZERO, POSITIVE, SCALAR, VECTOR, Value
+from drverify.kernel.algebra import ANY, NONNEGATIVE, NONZERO, POSITIVE, SCALAR, VECTOR, Value
 from drverify.kernel.classes import MATRICES
 from drverify.kernel.logic import Context
 from drverify.kernel.matrices import Side
@@ -53,7 +53,7 @@ class Coordinates(Context):
 
     def dot(self, left: Value, right: Value) -> Value:
         top = sum(left.top.derivative(axis) * right.top.derivative(axis) for axis in self.axes)
-        signs = left.dot(right).signs
+        signs = NONNEGATIVE if left.top == right.top and left.bottom == right.bottom else ANY
         return self.settle(Value(top, left.bottom * right.bottom, signs, SCALAR))
 
     def product(self, side: Side, vector: Value) -> Value:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from functools import cached_property
+from itertools import islice, product
 from typing import Any
 
 from drverify.claims.case import Case
@@ -14,10 +15,11 @@ from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import RING_SIZES, check, particular, with_room
 from drverify.kernel.logic import Hypothesis
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
-from drverify.kernel.syntax import QUANTITIES, read_statement
+from drverify.kernel.syntax import QUANTITIES, Statement, read_statement
 from drverify.prove import presentation, reasons, written
 from drverify.prove.constants import room_to_spare
 from drverify.prove.explanation import narration
+from drverify.prove.lengths import has_norm_products, with_lengths
 from drverify.prove.maps import rewriting
 from drverify.prove.maps.runs import as_sequences
 from drverify.prove.proving import denied, drafts, hidden_signs
@@ -90,6 +92,13 @@ def _decide_one(case: Case, node: Node, effort: Effort) -> Finding | None:
         return Finding("unknown", f"too large for the prover: {limit}")
 
 
+def _suspects(stuck: Exception) -> Iterator[Parameters]:
+    """The parameters at which the search came to doubt, if it did."""
+    if isinstance(stuck, Doubt) and stuck.sample:
+        with suppress(ZeroDivisionError, Rejected):
+            yield parameters_at(stuck.context, stuck.sample)
+
+
 class _Claim:
     def __init__(self, transcript: Transcript, node: Node, table: dict[str, Any], size: int) -> None:
         self.transcript, self.node, self.table, self.size = transcript, node, table, size
@@ -110,12 +119,17 @@ class _Claim:
             )
         if finding := self._obviously_false():
             return finding
+        prover = written.prover(entries) if entries else SupremumProver()
         try:
-            prover = written.prover(entries) if entries else SupremumProver()
             with allowance(CLAIM_BUDGET):
                 document = (self if entries else self._with_signs())._proof(witness, prover)
         except (Stuck, Exhausted) as stuck:
-            return self._without_proof(stuck, effort)
+            if finding := self._refutation(
+                [*islice(admissible(self.statement, self.size), 6), *_suspects(stuck)]
+            ):
+                return finding
+            if entries or not (document := self._by_lengths()):
+                return self._without_proof(stuck, effort)
         finding = Finding("proved", presentation.summary(document), certificates=[document])
         if not (self.transcript.widened or prover.was_tight):
             finding.tight = room_to_spare(self.statement, document, self.size)
@@ -130,6 +144,23 @@ class _Claim:
             return self
         claim = " and ".join([*signs, f"({self.table['claim']})"])
         return _Claim(self.transcript, self.node, self.table | {"claim": claim}, self.size)
+
+    @cached_property
+    def _lengths(self) -> dict[str, Any]:
+        """The statement with its norms as parameters, where that may help."""
+        table = with_lengths(self.table)
+        return table if table and has_norm_products(self.statement, self.size) else {}
+
+    def _by_lengths(self) -> dict[str, Any]:
+        """The certificate of the claim with its norms as parameters, or an empty one."""
+
+        def certificate(size: int) -> dict[str, Any]:
+            claim = _Claim(self.transcript, self.node, self._lengths, size)
+            return claim._proof(witness, Prover()) if (witness := claim._witness()) else {}
+
+        with allowance(CLAIM_BUDGET), suppress(Stuck, Exhausted, Unreadable):
+            return with_room(certificate) if self._lengths else {}
+        return {}
 
     def _obviously_false(self) -> Finding | None:
         """A few simple examples, where the search for a proof may be long."""
@@ -172,16 +203,10 @@ class _Claim:
         return self._certified("proof", witness.table, whole)
 
     def _without_proof(self, stuck: Exception, effort: Effort) -> Finding:
-        suspects = []
-        if isinstance(stuck, Doubt) and stuck.sample:
-            with suppress(ZeroDivisionError, Rejected):
-                suspects.append(parameters_at(stuck.context, stuck.sample))
-        if finding := self._refutation([*islice(admissible(self.statement, self.size), 6), *suspects]):
-            return finding
         if self.transcript.case.proof:
             evidence = stuck.evidence if isinstance(stuck, written.Gap) else []
             return Finding("unknown", f"the written proof fails: {stuck}", evidence=evidence)
-        count, where = 0, suspects[0] if suspects else {}
+        count, where = 0, next(_suspects(stuck), {})
         with allowance(FALLBACK_BUDGET), suppress(Exhausted):
             for parameters in self._samples(effort) if self.statement.parameters else ():
                 try:
@@ -195,6 +220,8 @@ class _Claim:
 
     def _unproved(self, failure: Exception, where: Parameters) -> Finding:
         is_widened = any(node.kind is not Kind.SCALAR for node in self.transcript.widened)
+        if isinstance(failure, Doubt) and not is_widened and self._lengths:
+            return Finding("unknown", reasons.NORMS)
         return Finding("unknown", reasons.why_unproved(failure, self.statement, is_widened, where))
 
     def _samples(self, effort: Effort) -> Iterator[Parameters]:
@@ -247,9 +274,20 @@ class _Claim:
                 simple = search.explicit(parameters, 2, tries)
             if found := simple or general:
                 yield found, None
-            elif reasons.has_loose_class(self.statement):
+            elif table := self._lengths:
+                yield from ((found, None) for found in self._at_lengths(read_statement(table), parameters))
+            if not (simple or general) and reasons.has_loose_class(self.statement):
                 with suppress(Rejected):
                     yield from ((found, None) for found in search.turning(parameters))
+
+    def _at_lengths(self, statement: Statement, parameters: Parameters) -> Iterator[Found]:
+        """Counterexamples in which the claim's norms have given sizes."""
+        names = statement.parameters[len(parameters) :]
+        search = Search(statement, self.size, True, self.dimension)
+        for sizes in product(("1", "1/4", "4"), repeat=len(names) - 1):
+            if found := search.interpolated(parameters | dict(zip(names, ("1", *sizes), strict=True))):
+                values = {key: x for key, x in found.table["values"].items() if key not in names}
+                yield Found(found.table | {"values": values}, {})
 
     def _worst_cases(self, candidates: list[Parameters]) -> Iterator[tuple[Found, list[Step]]]:
         search = Search(self.statement, self.size, False, self.dimension)

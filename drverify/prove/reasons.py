@@ -10,6 +10,10 @@ from drverify.prove.state.script import Doubt
 
 WRITE_A_PROOF = "Give the inequalities and their weights as a `proof`, or fix some of the parameters"
 NO_WITNESS = "found no values that satisfy the assumptions"
+NORMS = (
+    "no proof was found for this sum or product of norms, which says nothing against the claim. Bound each "
+    "norm by a parameter in `assume`, or give a `proof`"
+)
 NECESSARY = (
     "the inequalities between the points of an operator with `lipschitz`, or with both `strong` and "
     "`cocoercive`, are only necessary"

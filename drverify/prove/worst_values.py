@@ -80,8 +80,8 @@ def worst_value(case: Case, call: Call) -> WorstValue:
             guesses, notes = with_room(partial(_guesses, statement, name))
     except (Stuck, Exhausted, Unreadable) as failure:
         raise Unsupported(reasons.plain(failure)) from None
-    regions = []
-    for where, low, high in guesses:
+    regions = [] if notes or transcript.widened else _fewer(table, guesses, dimension)
+    for where, low, high in guesses if not regions else ():
         # An example of the class says nothing of a particular member.
         ends = [(None if transcript.widened else low, high), (None, high)]
         for pair in dict.fromkeys(pair for pair in ends if any(pair) and pair != (None, "inf")):
@@ -96,6 +96,20 @@ def worst_value(case: Case, call: Call) -> WorstValue:
     if not regions:
         raise Unsupported("; ".join(notes))
     return WorstValue(regions, notes)
+
+
+def _fewer(
+    table: dict[str, Any], guesses: list[tuple[list[str], str | None, str | None]], dimension: int | None
+) -> list[Region]:
+    """The same formulas on merged regions, if each of those can be certified."""
+    pieces = [(where, (low, high)) for where, low, high in guesses if low and high]
+    if not 2 < len(pieces) == len(guesses):
+        return []
+    from drverify.prove.regions import merged  # It needs z3.
+
+    fewer = merged(read_statement(table), pieces)
+    found = [_certified(table, where, *ends, dimension) for where, ends in fewer if len(fewer) < len(pieces)]
+    return list(filter(None, found)) if all(found) else []
 
 
 def _transcribed(case: Case, call: Call) -> tuple[Transcript, dict[str, Any]]:

@@ -1,5 +1,7 @@
 """Closing a case with many points, by a performance estimation problem that is solved in floats first."""
 
+from contextlib import suppress
+
 from drverify.kernel.algebra import POSITIVE, ZERO, Value
 from drverify.kernel.logic import Context
 from drverify.kernel.records import TermRecord
@@ -9,9 +11,10 @@ from drverify.prove.multipliers.coefficients import Unsuited
 from drverify.prove.multipliers.inequalities import Pairs, Row
 from drverify.prove.multipliers.matrix_blocks import WithBlocks, read
 from drverify.prove.sdp.decomposing import BREAKDOWNS, Failure
-from drverify.prove.sdp.generation import decompose_sparsely
+from drverify.prove.sdp.generation import FEW, decompose_sparsely
 from drverify.prove.sdp.numbers import is_number
-from drverify.prove.sdp.optimum import Optimum, Unsettled, least_ratio
+from drverify.prove.sdp.optimum import Optimum, Unsettled, is_least, least_ratio
+from drverify.prove.sdp.pencil import Pencil
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state.domain import pinned
 from drverify.prove.state.script import Doubt, Script, Stuck
@@ -59,9 +62,20 @@ def optimum(
     """The supremum of large/small where `rows` hold, and `small` is positive; None where it seems infinite.
     It is a guess, to so many digits if the problem allows. Raises `Stuck` if there is none."""
     extra = [Row({}, large, POSITIVE), Row({}, -small, ZERO)]
-    try:
+
+    def posed(rows: list[Row]) -> tuple[Pencil, int, int]:
         reading = read(Signer(Script(context)), [*rows, Row({}, small, POSITIVE), *extra], scaling=False)
-        return least_ratio(reading.pencil(reading.terms), len(rows) + 1, len(rows) + 2, digits)
+        return reading.pencil(reading.terms), len(rows) + 1, len(rows) + 2
+
+    pairs = _neighbours(context, across=True)
+    near = [row for row in rows if "from" not in row.term or (row.term["from"], row.term["to"]) in pairs]
+    try:
+        # One solve with all the laws confirms what a dozen have found with those between neighbours.
+        with suppress(Unsettled):
+            found = least_ratio(*posed(near), digits) if len(rows) > max(FEW, 2 * len(near)) else None
+            if found and is_least(*posed(rows), float(found.value)):
+                return found
+        return least_ratio(*posed(rows), digits)
     except (Unsuited, Unsettled, *BREAKDOWNS):
         raise Stuck("the semidefinite program for the worst case could not be solved") from None
 

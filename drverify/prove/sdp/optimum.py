@@ -58,6 +58,11 @@ def least_ratio(pencil: Pencil, large: int, small: int, digits: int) -> Optimum 
     raise Unsettled
 
 
+def is_least(pencil: Pencil, large: int, small: int, ratio: float) -> bool:
+    """Whether no weights seem to exist just below a ratio."""
+    return _fixed(pencil.whole(), large, small, ratio - 1e-7 * (abs(ratio) + 1e-4)).follow()[0].is_outside
+
+
 def _fixed(whole: Face, large: int, small: int, ratio: float) -> Face:
     """With one more equation, for the ratio of the two weights."""
     terms = list(whole.pencil.terms)

@@ -56,25 +56,46 @@ class Chart:
         self, script: Script, parts: Sequence[Part], bounds: Sequence[Polynomial], unknowns: Sequence[int]
     ) -> None:
         self.script, self.context = script, script.context
-        vectors = (vector for part in parts for vector, _ in part.vectors)
-        scaling = Scaling(script, [*bounds, *(part.polynomial for part in parts), *vectors])
+        self.parts, self.unknowns, self._opened = list(parts), list(unknowns), set[int]()
+        self.bounds = [(bound, grouped(spelling.expanded(self.context, bound))) for bound in bounds]
+        self._images = {k: Value(self.context.ring.gen(k), self.context.one.top) for k in unknowns}
+        while self._drop_scale():
+            pass
+
+    def _drop_scale(self) -> bool:
+        vectors = (vector for part in self.parts for vector, _ in part.vectors)
+        polynomials = [
+            *(bound for bound, _ in self.bounds),
+            *(part.polynomial for part in self.parts),
+            *vectors,
+        ]
+        if (scaling := Scaling(self.script, polynomials)).unit not in self.unknowns:
+            return False
+
+        def factor(polynomial: Polynomial) -> Value:
+            value = scaling.factor(polynomial)
+            return self.restored(value.top) / self.restored(value.bottom)
+
+        def text(polynomial: Polynomial) -> str:
+            return spelling.factored(self.context, factor(polynomial))
+
         self.parts = [
             replace(
                 part,
                 polynomial=scaling.dropped(part.polynomial),
-                factor=times(part.factor, scaling.text(part.polynomial)),
-                vectors=[(scaling.dropped(v), whole * scaling.factor(v)) for v, whole in part.vectors],
+                factor=times(part.factor, text(part.polynomial)),
+                vectors=[(scaling.dropped(v), whole * factor(v)) for v, whole in part.vectors],
             )
-            for part in parts
+            for part in self.parts
         ]
         self.bounds = [
-            (dropped, times(grouped(spelling.expanded(self.context, bound)), scaling.text(bound)))
-            for bound in bounds
+            (dropped, times(old, text(bound)))
+            for bound, old in self.bounds
             if not (dropped := scaling.dropped(bound)).is_constant()
         ]
-        self.unknowns = [index for index in unknowns if index != scaling.unit]
-        self._opened: set[int] = set()
-        self._images = {k: scaling.restored(self.context.ring.gen(k)) for k in self.unknowns}
+        self.unknowns.remove(scaling.unit)
+        self._images = {k: self._images[k] * factor(self.context.ring.gen(k)) for k in self.unknowns}
+        return True
 
     def restored(self, polynomial: Polynomial) -> Value:
         """A polynomial in the coordinates, as a function of the parameters."""

@@ -7,7 +7,7 @@ from flint import fmpq, fmpq_mpoly
 
 from drverify.kernel.algebra import POSITIVE, Value
 from drverify.prove.sdp.linear_algebra import nullspace
-from drverify.prove.state import spelling
+from drverify.prove.sdp.numbers import is_number
 from drverify.prove.state.domain import is_parameter
 from drverify.prove.state.script import Script
 
@@ -24,6 +24,7 @@ class Scaling:
         self.unit: int | None = None
         self.weights: dict[int, int] = {}
         present = sorted({k for each in polynomials for k, degree in enumerate(each.degrees()) if degree > 0})
+        present = [k for k in present if k not in context.roots or not is_number(context, context.roots[k])]
         if any(index in context.roots for index in present):
             return
         equations = []
@@ -52,9 +53,3 @@ class Scaling:
         exponents, unit = polynomial.monoms()[0], self.context.ring.gen(self.unit)
         weight = sum(int(exponents[k]) * each for k, each in self.weights.items())
         return Value(unit ** max(-weight, 0), unit ** max(weight, 0))
-
-    def text(self, polynomial: Polynomial) -> str:
-        return spelling.factored(self.context, self.factor(polynomial))
-
-    def restored(self, monomial: Polynomial) -> Value:
-        return Value(monomial, self.context.one.top) * self.factor(monomial)

@@ -127,8 +127,8 @@ class WorstCase:
         turn = probe.reduce(reflected(probe, self.w) - reflected(probe, self.z) - stretch * (self.w - self.z))
         start, end = self.w - self.z, probe.reduce(probe.step(self.w) - probe.step(self.z))
         pairs = parts(Signer(Script(probe, pool=self.script.pool)), level, start, end)
-        for vector in chain([turn], (probe.reduce(level * part - p * end) for part, p, _ in pairs)):
-            kernel = nullspace([system.coordinates(vector)], len(system.pivots)).values()
+        for zero in chain([turn], (probe.reduce(level * part - p * end) for part, p, _ in pairs)):
+            kernel = nullspace([system.coordinates(zero)], len(system.pivots)).values()
             if found := self._complementary(system, system.cone.within({0: list(kernel)})):
                 return found
         return None
