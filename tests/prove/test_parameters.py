@@ -100,3 +100,11 @@ def test_a_factor_with_a_root_is_split_by_the_triangle_inequality():
 def test_a_strict_contraction_whose_factor_has_no_simple_formula():
     keywords = {"parameters": "m b", "f": "monotone(lipschitz=b)", "g": "monotone(strong=m)"}
     assert verdict("contraction < 1", assume=["m > 0", "b > 0"], **keywords) == "proved"
+
+
+def test_a_product_of_norms_is_bounded_through_vectors_that_the_claim_does_not_name():
+    # With y the prox of x, the gap is at most <x - y, y - p>, and |y - p| <= |x - p|.
+    keywords = {"vectors": "x p", "assume": ["0 in subgradient(f, p)"], "f": "convex()", "y": "prox(f, x)"}
+    claim = "f(y) - f(p) <= {}*norm(x - y)*norm(x - p)"
+    assert verdict(claim.format(1), **keywords) == "proved"
+    assert verdict(claim.format("1/2"), **keywords) == "refuted"
