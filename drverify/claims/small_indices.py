@@ -9,7 +9,7 @@ from drverify.claims import tree
 from drverify.claims.case import Case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.explanation import conjuncts
-from drverify.claims.sequences import is_endless, offset_of
+from drverify.claims.sequences import NATURALS, Rule, Sequence, is_endless, offset_of
 from drverify.claims.tree import Kind, Logic, Node
 from drverify.claims.unrolling import number, unroll
 from drverify.errors import InputError, Unsupported
@@ -99,15 +99,17 @@ def short_cycles(case: Case) -> Iterator[tuple[int, Node, Case]]:
     """For a part `converges(...)` of the claim and a period p: that a run of that period does not move.
 
     If no rule reads its letter but as an index, a run whose first terms come back after p steps repeats for
-    ever. Then a limit exists only if the first two values are equal.
+    ever. Then a limit exists only if the first two values are equal. Arbitrary sequences are given that
+    period, so that what is assumed of every index need hold only for one period.
     """
     for part in with_limits_asserted(case).claim:
         each = part.arguments[0] if isinstance(part, tree.Call) and part.name == "converges" else None
         if not isinstance(each, tree.Each) or not _is_timeless(each.body, each.variable):
             continue
-        read = case.free_names(each)
-        rules = {name: case.sequences[name].rule for name in case.sequences if name in read}
-        if not rules or not all(rule and _is_timeless(rule.body, rule.letter) for rule in rules.values()):
+        read = {name for node in (each, *case.assume) for name in case.free_names(node)}
+        lines = {name: sequence for name, sequence in case.sequences.items() if name in read}
+        rules = {name: sequence.rule for name, sequence in lines.items() if sequence.rule or sequence.first}
+        if not lines or not all(rule and _is_timeless(rule.body, rule.letter) for rule in rules.values()):
             continue
         state = [(name, i) for name, rule in rules.items() if rule for i in range(rule.offset)]
         still = tree.Compare(
@@ -122,12 +124,23 @@ def short_cycles(case: Case) -> Iterator[tuple[int, Node, Case]]:
                 )
                 for name, i in state
             )
+            repeating = {name: _repeating(name, lines[name].kind, period) for name in lines.keys() - rules}
+            assume = [once for node in conjuncts(case, case.assume) for once in _in_period(node, period)]
             with suppress(InputError, Unsupported):
-                finite = replace(
-                    case, assume=case.assume + returns, claim=(still,), lemmas=(), show=(), proof=()
-                )
-                yield period, part, unroll(finite)
+                finite = replace(case, assume=(*assume, *returns), claim=(still,), lemmas=(), show=(), proof=())
+                yield period, part, unroll(replace(finite, sequences={**case.sequences, **repeating}))
         return
+
+
+def _repeating(name: str, kind: Kind, period: int) -> Sequence:
+    return Sequence(kind, {}, Rule("k", period, tree.Term(name, tree.Name("k", kind=Kind.SCALAR), kind=kind)))
+
+
+def _in_period(node: Node, period: int) -> list[Node]:
+    match node:
+        case tree.Call("all", (tree.Each(body, letter, over),)) if over == NATURALS and _is_timeless(body, letter):
+            return [_substituted(body, letter, j) for j in range(period)]
+    return [node]
 
 
 def _is_timeless(node: Node, letter: str) -> bool:

@@ -32,7 +32,8 @@ class Reduced(NamedTuple):
         """The terms of a sum of the rows, as the kernel needs them."""
         keys = [(term.get("law", ""), term.get("from", 0), term.get("to", 0)) for term in terms]
         pairs = [(key, term) for key, term in zip(keys, terms, strict=True) if key in self.adjoints]
-        return [*terms, *({**self.adjoints[key], "weight": term["weight"]} for key, term in pairs)]
+        extra: list[TermRecord] = [{**self.adjoints[key], "weight": term["weight"]} for key, term in pairs]
+        return [*terms, *extra]
 
 
 def reduced(context: Context, rows: list[Row]) -> Reduced:
