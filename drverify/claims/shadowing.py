@@ -19,12 +19,15 @@ def bound_letters(case: Case) -> set[str]:
     return letters | {node.variable for node in nodes if isinstance(node, tree.Each)}
 
 
-def unshadowed(case: Case) -> Case:
-    """The same case with such letters renamed, but for integers; the same object if there are none."""
+def unshadowed(case: Case, integers: bool = False) -> Case:
+    """The same case with such letters renamed, those of `integers` only if asked; the same object if there
+    are none."""
     letters = bound_letters(case)
     taken = letters | set(case.sequences)
     new: dict[str, str] = {}
-    for letter in sorted(letters & {*case.let, *case.parameters, *case.vectors}):
+    for letter in sorted(
+        letters & {*case.let, *case.parameters, *case.vectors, *(case.integers if integers else ())}
+    ):
         name = letter
         while name in taken or case.defines(name):
             name += "_"

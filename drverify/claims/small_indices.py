@@ -127,7 +127,9 @@ def short_cycles(case: Case) -> Iterator[tuple[int, Node, Case]]:
             repeating = {name: _repeating(name, lines[name].kind, period) for name in lines.keys() - rules}
             assume = [once for node in conjuncts(case, case.assume) for once in _in_period(node, period)]
             with suppress(InputError, Unsupported):
-                finite = replace(case, assume=(*assume, *returns), claim=(still,), lemmas=(), show=(), proof=())
+                finite = replace(
+                    case, assume=(*assume, *returns), claim=(still,), lemmas=(), show=(), proof=()
+                )
                 yield period, part, unroll(replace(finite, sequences={**case.sequences, **repeating}))
         return
 
@@ -138,7 +140,9 @@ def _repeating(name: str, kind: Kind, period: int) -> Sequence:
 
 def _in_period(node: Node, period: int) -> list[Node]:
     match node:
-        case tree.Call("all", (tree.Each(body, letter, over),)) if over == NATURALS and _is_timeless(body, letter):
+        case tree.Call("all", (tree.Each(body, letter, over),)) if over == NATURALS and _is_timeless(
+            body, letter
+        ):
             return [_substituted(body, letter, j) for j in range(period)]
     return [node]
 

@@ -19,6 +19,7 @@ from drverify.claims.evaluator import Evaluator
 from drverify.claims.explanation import conjuncts
 from drverify.claims.operators import comparison
 from drverify.claims.sequences import NATURALS, Sequence
+from drverify.claims.shadowing import unshadowed
 from drverify.claims.tree import Kind, Node
 from drverify.claims.unrolling import number
 from drverify.errors import InputError, Unsupported
@@ -50,7 +51,7 @@ def without_epigraphs(case: Case) -> Rewritten:
     # A worst case is taken at fixed parameters, and the steps are new ones.
     if "epigraph" not in names or names & {"worst", *QUANTITIES}:
         return Rewritten(case, True, {})
-    return _Rewriter(case).run()
+    return _Rewriter(unshadowed(case, integers=True)).run() or Rewritten(case, True, {})
 
 
 def _all(*parts: Node) -> Node:
@@ -115,8 +116,8 @@ class _Rewriter:
 
         return any(map(is_pair, self.case.sequences[name].bodies))
 
-    def run(self) -> Rewritten:
-        case, unchanged = self.case, Rewritten(self.case, True, {})
+    def run(self) -> Rewritten | None:
+        case = self.case
         assume = tuple(map(self._supposed, conjuncts(case, case.assume)))
         lemmas, claim = (tuple(map(self.node, each)) for each in (case.lemmas, case.claim))
         for name, sequence in case.sequences.items():
@@ -124,7 +125,7 @@ class _Rewriter:
                 self.sequences[name] = with_bodies(sequence, self.node)
                 continue
             if not all(map(self.pair, sequence.bodies)):
-                return unchanged
+                return None
             for k, (half, kind) in enumerate(zip(self.halves[name], (Kind.VECTOR, Kind.SCALAR), strict=True)):
                 self.sequences[half] = replace(with_bodies(sequence, partial(self._half, k)), kind=kind)
                 self.unread += self.sequences[half].bodies
@@ -134,9 +135,9 @@ class _Rewriter:
         rewritten = self.editor.result(replace(rewritten, assume=assume + meanings))
         read = rewritten.reachable(rewritten.assume + lemmas + claim)
         if any(isinstance(each, tree.Name | tree.Term) and each.name in self.halves for each in read):
-            return unchanged
+            return None
         if not all(is_total(rewritten, each) for each in self.unread):
-            return unchanged
+            return None
         return Rewritten(rewritten, all(map(self._is_finite, self.functions)), self.halves)
 
     def _supposed(self, node: Node) -> Node:

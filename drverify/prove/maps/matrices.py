@@ -22,7 +22,7 @@ from drverify.claims.tree import (
 from drverify.kernel.sorts import Sorts
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove.maps.formulas import ONE, ZERO, Formula
-from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer, is_total, resolved
+from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer, is_fixed, is_total, resolved
 
 MOST_FACTORS = 20
 CONVEX = (Kind.SET, Kind.FUNCTION, Kind.OPERATOR)
@@ -69,8 +69,10 @@ def _raised(writer: Writer, node: Node) -> tuple[Node, Formula] | None:
     function, c = (node.right, node.left) if is_first else (node.left, node.right)
     if c.kind is not Kind.SCALAR or function.kind is not Kind.FUNCTION:
         return None
-    if not is_total(writer.case, c):
-        raise Foreign("the number that is added to a function may have no value")
+    if not (is_total(writer.case, c) and is_fixed(writer.case, c)):
+        raise Foreign(
+            "the number that is added to a function may have no value, or changes from step to step"
+        )
     return function, Formula(c) if node.operator == "+" else -Formula(c)
 
 
@@ -84,11 +86,14 @@ def _height(writer: Writer, function: Node) -> Formula:
             return _height(writer, left) + _height(writer, right)
         case Binary("*", left, right):
             scale, inner = (left, right) if left.kind is Kind.SCALAR else (right, left)
-            return zero if (height := _height(writer, inner)) == zero else Formula(scale) * height
+            if is_fixed(writer.case, scale):
+                return zero if (height := _height(writer, inner)) == zero else Formula(scale) * height
         case Call("conj", (Node() as inner,)):
             return zero - _height(writer, inner)
-        case Call("flip" | "shift" | "compose" | "image", (Node() as inner, *_)):
+        case Call("flip" | "shift" | "compose" | "image" | "precondition", (Node() as inner, *_)):
             return _height(writer, inner)
+    if node.kind is Kind.FUNCTION and any(_raised(writer, part) for part in writer.case.reachable([node])):
+        raise Foreign("it is not known how the number that is added to a function moves this one")
     return zero
 
 

@@ -77,6 +77,11 @@ SPECTRUM = {"Q": "symmetric_map(least=1, greatest=3)"}
             "precondition(h, Q) in convex(smooth=8)",
             {"h": "convex(smooth=1)", **SPECTRUM},
         ),
+        (
+            "precondition(h + 1, Q)(x) == h(Q @ x) + 1",
+            "precondition(h + 1, Q)(x) == h(Q @ x)",
+            {"h": "convex(smooth=1)", **SPECTRUM},
+        ),
         ("linear(Q, y)(x) == Q @ x + y", "linear(Q, y)(x) == Q @ x", SPECTRUM),
         (
             "norm(inv(eye(dim(x)) + A.T @ A) @ x) <= norm(x)",

@@ -7,10 +7,12 @@ from flint import fmpq
 from support.proving import case, finding, verdict
 
 from drverify.arithmetic.numbers import objects
+from drverify.casebook.instances import by_short_cycles
 from drverify.claims.building import build_case
 from drverify.claims.evaluator import Evaluator
 from drverify.claims.tree import Term, walk
 from drverify.evidence import Effort
+from drverify.prove.engine import decide
 from drverify.prove.maps.runs import as_sequences
 from drverify.prove.theorems import engine as theorems
 
@@ -150,3 +152,27 @@ def test_relaxed_admm_is_nonexpansive_for_every_penalty(most, expected):
     before, after = (f"norm(rho*(A @ (r[{k}].x - xs)) + r[{k}].multiplier - us)" for k in (1, 2))
     assume = [f"0 < a <= {most}", "rho > 0", *SOLUTION]
     assert verdict(f"{after} <= {before}", "rho a", "x0 u0 xs ys us", assume, **let) == expected
+
+
+def test_a_run_with_matrices_finds_its_point_of_rest():
+    let = {**COUPLED, "r": "constrained_douglas_rachford(f, g, w, 1, 1/2, A, B, b)"}
+    claim, vectors = "lim(A @ r[j].x + B @ r[j].y for j in naturals) == {}", ["w", "xs", "ys", "us"]
+    assert theorem(claim.format("b"), assume=SOLUTION, vectors=vectors, **let) == "proved"
+    assert theorem(claim.format("b"), assume=SOLUTION[:1], vectors=vectors, **let) == "unknown"
+
+
+def test_each_step_has_a_projection_of_its_own_though_its_letter_is_an_integer():
+    line, let = "x[k+1] = prox(epigraph(h), concat(x[k], [0]))[:-1]", {"h": "convex(smooth=1)"}
+    assert theorem("x[k+2] == x[k+1]", line, **let) == "unknown"
+    closer = "norm(x[k+1] - p) <= norm(x[k] - p)"
+    assert theorem(closer, line, assume=["h(p) <= 0"], vectors=["p"], **let) == "proved"
+
+
+def test_arbitrary_sequences_may_go_round_in_a_cycle():
+    def moves(A):
+        assume = ["all(A @ x[j+1] == A @ x[j]/2 for j in naturals)"]
+        built = build_case("test", vectors=["x[]"], let={"A": A}, assume=assume, claim=["converges(x)"])
+        return by_short_cycles(built, lambda instance: decide(instance, Effort()))
+
+    assert moves("linear_map()").verdict == "refuted"
+    assert moves("linear_map(injective=1)") is None
