@@ -36,6 +36,8 @@ def ask_engines(case: "Case", effort: Effort) -> Finding:
         first = replace(first, reason=f"{first.reason.rstrip('.')}; {early.reason}") if first else early
     second = _ask(engines.falsifier(), case, effort)
     assert second, "the falsifier answers every case"
+    if first and second.verdict == "tested" and not (case.proof or case.lemmas):
+        checkpoint(Answer(_most_informative(first, second), settled=False))
     if second.verdict != "refuted" and case.has_sequences() and (cycle := _ask_about_cycles(case, effort)):
         return cycle
     if not first and second.verdict != "refuted":

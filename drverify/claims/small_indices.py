@@ -15,7 +15,7 @@ from drverify.claims.unrolling import number, unroll
 from drverify.errors import InputError, Unsupported
 
 LARGEST = 8
-_MOST_TRIED = 200
+_LATEST, _MOST_TRIED = 40, 200
 _PERIODS = (2, 3, 4)
 _DENIALS, _INFINITY = ("not", "!="), tree.Call("inf")
 
@@ -31,9 +31,12 @@ def small_instances(case: Case) -> Iterator[tuple[dict[str, int], Case]]:
     names = [name for name in case.integers if name in read]
     letter = next((each.variable for each in map(_quantified, parts) if each), None)
     letters = [*names, *([letter] if letter and letter not in names else [])]
-    for values in sorted(islice(product(range(LARGEST + 1), repeat=len(letters)), 10_000), key=sum)[
-        :_MOST_TRIED
-    ]:
+    choices = sorted(islice(product(range(LARGEST + 1), repeat=len(letters)), 10_000), key=sum)[:_MOST_TRIED]
+    late = [(k,) for k in range(LARGEST + 1, _LATEST + 1)] if len(letters) == 1 else []
+    is_found = False
+    for values in [*choices, *late]:
+        if is_found and values in late:  # A late value is tried only as the first that is allowed.
+            return
         chosen = dict(zip(letters, values, strict=True))
         integers = {name: chosen[name] for name in names}
         bare = replace(case, lemmas=(), claim=(), show=(), proof=())
@@ -43,6 +46,7 @@ def small_instances(case: Case) -> Iterator[tuple[dict[str, int], Case]]:
             plain = unroll(replace(bare, claim=kept), integers)
             constant = (node for node in conjuncts(plain, plain.assume) if plain.is_constant(node))
             if kept and all(map(Evaluator(plain).holds, constant)):
+                is_found = True
                 yield chosen, plain
 
 
@@ -115,7 +119,7 @@ def short_cycles(case: Case) -> Iterator[tuple[int, Node, Case]]:
         still = tree.Compare(
             "==", *(_substituted(each.body, each.variable, j) for j in (0, 1)), kind=Kind.STATEMENT
         )
-        for period in _PERIODS:
+        for period in _PERIODS if len(rules) == len(lines) else _PERIODS[:1]:  # With more it is slow.
             returns = tuple(
                 tree.Compare(
                     "==",

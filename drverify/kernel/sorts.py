@@ -147,7 +147,8 @@ class Sorts:
         else:
             operands = " and ".join(each.sort.value for each in types) or "nothing"
             raise Rejected(f"in the statement, `{head}` does not apply to {operands}")
-        if head in "+-" and all(each.sort is Sort.ZERO for each in types):
+        zeros = [each.sort is Sort.ZERO for each in types]
+        if result == "n" and {"+": all(zeros), "-": all(zeros), "*": any(zeros), "/": zeros[0]}.get(head):
             return Type(Sort.ZERO)
         return Type(_LETTERS[result][0], *self._spaces(head, types, result))
 

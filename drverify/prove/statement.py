@@ -59,7 +59,8 @@ class Transcript(ExpressionWriter):
         )
         self._only(not (self.worst and self.radii))  # A worst case would range over the radius too.
         is_one_run = "rate" in self.quantities and self.case.defines("start")
-        if self.quantities and (self.widened or is_one_run) and not is_upper_bound(self.case, claim):
+        is_wider = any(node.kind is not Kind.SCALAR for node in self.widened)
+        if self.quantities and (is_wider or is_one_run) and not is_upper_bound(self.case, claim):
             raise Foreign("only an upper bound carries over from the worst case")
         assume = [*(text for text in self.implied if text not in assume), *assume]
         self._add_duals()

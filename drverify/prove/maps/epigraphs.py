@@ -316,11 +316,11 @@ class _Rewriter:
         match node:
             case tree.Name(name) if name in self.case.let and name not in self.let:
                 self.let[name] = self.node(self.case.let[name])
-            case tree.Index(base, index) if (z := self.pair(base)) and self._is_last(index):
+            case tree.Index(base, index) if (z := self.pair(base)) and self._is_last(index, z.x.node):
                 self.unread.append(z.x.node)
                 return z.t.node
             case tree.Slice(base, start, Node() as stop) if (
-                start in (None, ZERO) and (z := self.pair(base)) and self._is_last(stop)
+                start in (None, ZERO) and (z := self.pair(base)) and self._is_last(stop, z.x.node)
             ):
                 self.unread.append(z.t.node)
                 return z.x.node
@@ -363,11 +363,17 @@ class _Rewriter:
                 return _dot(gap, gap)
         return None
 
-    def _is_last(self, index: Node) -> bool:
-        """Whether it is -1, or the length of x."""
+    def _is_last(self, index: Node, head: Node) -> bool:
+        """Whether it is -1, or the length of the head. That is known only if the case has one length beside
+        that of its pairs, and the head is made of nothing that brings another."""
+        if index == LAST:
+            return True
+        for node in self.case.reachable([head]):
+            is_sized = isinstance(node, tree.Call) and node.name not in ("prox", "reflect", "gradient")
+            if is_sized or isinstance(node, tree.Bracket | tree.Slice | tree.Each):
+                return False
+        lengths = {n for key, shape in self.case.shapes.items() if key not in self.halves for n in shape}
         match index:
-            case tree.Call("dim", (tree.Name(name),)) if name in self.case.vectors:
-                nodes = self.case.reachable(self.case.roots())
-                has_maps = any(isinstance(node, tree.Member) and node.name == "linear_map" for node in nodes)
-                return not has_maps and not any(self.case.vectors.values())
-        return index == LAST or (self.length is not None and index == number(self.length))
+            case tree.Call("dim", (tree.Name(name),)):
+                return len(lengths) == 1 and name in self.case.vectors and name not in self.halves
+        return self.length is not None and lengths == {self.length} and index == number(self.length)

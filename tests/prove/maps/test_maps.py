@@ -224,6 +224,7 @@ def test_the_projection_on_an_epigraph_is_a_prox():
     assert on_epigraph(claim, "convex()", "u in subgradient(h, x)") == "proved"
     assert on_epigraph("p == x", "convex(smooth=1)") == "refuted"
     assert on_epigraph("P[:dim(x)] == x - (s - t)*gradient(h, p)", "convex(smooth=1)") == "proved"
+    assert on_epigraph("concat([1, 2], [t])[dim(x)] == t and s > t", "convex(smooth=1)") is None
     # For the indicator of a set that misses x, the height stays.
     assert on_epigraph("s > t", "convex()") == "unknown"
 

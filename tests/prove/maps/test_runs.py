@@ -176,3 +176,9 @@ def test_arbitrary_sequences_may_go_round_in_a_cycle():
 
     assert moves("linear_map()").verdict == "refuted"
     assert moves("linear_map(injective=1)") is None
+
+
+def test_a_multiplier_that_is_left_out_is_a_zero_vector():
+    claim = "norm(r[2].multiplier - us + rho*(r[2].x - xs)) <= norm(r[1].multiplier - us + rho*(r[1].x - xs))"
+    assume = ["us in subgradient(f, xs)", "-us in subgradient(g, xs)"]
+    assert verdict(claim, "rho", "w xs us", assume, **PAIR, r="admm(f, g, w, rho)") == "proved"
