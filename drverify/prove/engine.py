@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice, product
+from itertools import count, islice, product
 from typing import Any
 
 from drverify.claims.case import Case
 from drverify.claims.explanation import conjuncts
 from drverify.claims.spelling import unparse
-from drverify.claims.tree import Kind, Node
+from drverify.claims.tree import Compare, Kind, Node
 from drverify.claims.unrolling import plainest
 from drverify.evidence import Effort, Finding
 from drverify.kernel.checker import RING_SIZES, check, particular, with_room
@@ -25,14 +25,16 @@ from drverify.prove.maps.runs import as_sequences
 from drverify.prove.proving import denied, drafts, hidden_signs
 from drverify.prove.refutations import refutation
 from drverify.prove.sdp.budget import Exhausted, allowance
-from drverify.prove.state.script import Doubt, Script, Step, Stuck
+from drverify.prove.state.script import Doubt, Script, Split, Step, Stuck
 from drverify.prove.statement import Foreign, Transcript
+from drverify.prove.suprema.attaining import attain_at
 from drverify.prove.suprema.settling import SupremumProver
 from drverify.prove.tactics.search import Prover
 from drverify.prove.witnesses.assumptions import satisfying
 from drverify.prove.witnesses.examples import Found, Parameters, Search, admissible, parameters_at
 
 MAX_SAMPLED = 12
+LEAST_EXCESS = "1/10^30"
 CLAIM_BUDGET = 16_000
 FALLBACK_BUDGET = 2000
 RANKS = ("refuted", "unknown", "tested", "proved")
@@ -106,6 +108,7 @@ class _Claim:
             raise Unreadable(f"it needs more than {RING_SIZES[-2]} unknowns")
         self.statement = read_statement(table)
         case = transcript.case
+        self._is_widened = any(each.kind is not Kind.SCALAR for each in transcript.widened)
         self.dimension = min(filter(None, [*case.vectors.values(), *case.dimensions.values()]), default=None)
 
     def decide(self, effort: Effort, entries: list[written.Entry]) -> Finding:
@@ -191,7 +194,7 @@ class _Claim:
         attained = [step for step in presentation.all_steps(proof) if step["rule"] == "attain"]
         # Only the examples of `worst(e)` are held to the assumptions.
         is_free = any(step["of"] in QUANTITIES for step in attained)
-        if (attained and self.transcript.widened) or (is_free and self.transcript.constrained):
+        if (attained and self._is_widened) or (is_free and self.transcript.constrained):
             return False
         return all(step["dimension"] <= (self.dimension or step["dimension"]) for step in attained)
 
@@ -219,10 +222,9 @@ class _Claim:
         return Finding("tested", reasons.why_tested(stuck, count), examples=count)
 
     def _unproved(self, failure: Exception, where: Parameters) -> Finding:
-        is_widened = any(node.kind is not Kind.SCALAR for node in self.transcript.widened)
-        if isinstance(failure, Doubt) and not is_widened and self._lengths:
+        if isinstance(failure, Doubt) and not self._is_widened and self._lengths:
             return Finding("unknown", reasons.NORMS)
-        return Finding("unknown", reasons.why_unproved(failure, self.statement, is_widened, where))
+        return Finding("unknown", reasons.why_unproved(failure, self.statement, self._is_widened, where))
 
     def _samples(self, effort: Effort) -> Iterator[Parameters]:
         samples = [
@@ -242,8 +244,10 @@ class _Claim:
         claim._proof(witness, SupremumProver())
 
     def _refutation(self, candidates: list[Parameters]) -> Finding | None:
-        if self.transcript.widened or (
-            "rate" in self.transcript.quantities and self.transcript.case.defines("start")
+        if (
+            self._is_widened
+            or (self.transcript.constants and self.transcript.quantities)
+            or ("rate" in self.transcript.quantities and self.transcript.case.defines("start"))
         ):
             return None
         # The last candidate is the likeliest, and a simpler one is worth a share of the budget.
@@ -255,12 +259,37 @@ class _Claim:
 
     def _first_certified(self, counterexamples: Iterator[tuple[Found, list[Step] | None]]) -> Finding | None:
         for found, proof in counterexamples:
-            with suppress(Stuck):
+            with suppress(Stuck, Split):
                 document = self._certified("counterexample", found.table, proof)
                 finding = refutation(document, found.members, unparse(self.node))
-                finding.certificates = [document]
+                finding.certificates = [document, *self._throughout(found)]
                 return finding
         return None
+
+    def _throughout(self, found: Found) -> list[dict[str, Any]]:
+        """A counterexample has a rational for each enclosed constant. This is the proof that it breaks the
+        claim for the constant's whole interval, and so for its true value. Raises `Stuck` otherwise."""
+        constants, node = list(self.transcript.constants.values()), self.node
+        if not constants:
+            return []
+        if (
+            not isinstance(node, Compare)
+            or node.operator not in ("<", "<=", ">", ">=")
+            or node.left.kind is not Kind.SCALAR
+        ):
+            raise Stuck("the claim is not one inequality")
+        large, small = (
+            self.transcript.text(side)
+            for side in (node.left, node.right)[:: -1 if node.operator[0] == ">" else 1]
+        )
+        fixed = {key: found.table["values"][key] for key in self.statement.parameters if key not in constants}
+        name = next(name for k in count(1) if (name := f"excess{k}") not in str(self.table))
+        table = self.table | {"parameters": constants, "let": fixed | self.table.get("let", {})}
+        table |= {"worst": {name: f"({large}) - ({small})"}, "claim": f"{name} >= {LEAST_EXCESS}"}
+        script = Script(denied(read_statement(table), self.size))
+        attain_at(script, name, LEAST_EXCESS, found.table)
+        claim = _Claim(self.transcript, node, table, self.size)
+        return [claim._certified("proof", found.table, script.steps)]
 
     def _examples(self, candidates: list[Parameters]) -> Iterator[tuple[Found, None]]:
         search = Search(self.statement, self.size, True, self.dimension)

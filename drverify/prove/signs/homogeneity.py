@@ -36,7 +36,8 @@ class Scaling:
             for vector in nullspace(equations, len(present)).values()
             for index, weight in reversed(list(zip(present, vector, strict=True)))
             if weight and all((entry / weight).q == 1 for entry in vector)
-            if is_parameter(context, index) and script.evident(context.unknowns[index][0]) == POSITIVE
+            if index < len(context.unknowns) and is_parameter(context, index)
+            if script.evident(context.unknowns[index][0]) == POSITIVE
         ]
         if choices:  # The unit that leaves the lowest degrees.
             self.unit, self.weights = min(

@@ -24,6 +24,7 @@ from drverify.prove.multipliers.system import System
 from drverify.prove.sdp.numbers import Entry, as_value, element, is_number
 from drverify.prove.signs.positivity import Signer
 from drverify.prove.state import spelling
+from drverify.prove.state.domain import pinned
 from drverify.prove.state.script import Doubt, Script, Step, Stuck
 from drverify.prove.suprema import scalar_matrices
 from drverify.prove.suprema.curves import Curve
@@ -102,7 +103,8 @@ def _pieces(script: Script, name: str, level: Value) -> list[Piece]:
 
 
 def _numbers_for_parameters(context: Context) -> Parameters:
-    return {key: exact(element(context, context.values[key])) for key in context.statement.parameters}
+    pins = {context.unknowns[index][0]: str(number) for index, number in pinned(context).items()}
+    return {key: exact(element(context, context.values[key])) for key in context.statement.parameters} | pins
 
 
 def simplest_reach(context: Context, name: str) -> tuple[fmpq, Table] | None:
@@ -124,9 +126,16 @@ def _with_numbers(script: Script, name: str, text: str) -> None:
         found = Found(simple[1], {})
     if not found:
         raise Stuck(f"found no example that reaches {text}")
-    values = {key: found.table["values"][key] for key in statement.vectors}
+    attain_at(script, name, text, found.table)
+
+
+def attain_at(script: Script, name: str, text: str, table: Table) -> None:
+    """By a given example. It must serve for the whole interval of an enclosed constant."""
+    table = {**table, "values": {key: table["values"][key] for key in script.context.statement.vectors}}
+    if pinned(script.context):
+        _convince(script, name, parse(text), table)
     try:
-        script.take(_attaining(name, text, {**found.table, "values": values}))
+        script.take(_attaining(name, text, table))
     except Rejected as rejection:
         raise Stuck(str(rejection)) from None
 

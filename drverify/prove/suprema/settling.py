@@ -8,8 +8,9 @@ from flint import fmpq
 
 from drverify.arithmetic.roots import simplest_between
 from drverify.kernel.algebra import ANY, NEGATIVE, NONZERO, POSITIVE, Signs, Value, product_signs
+from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.sdp.budget import share
-from drverify.prove.sdp.numbers import Entry, approximate, element, near
+from drverify.prove.sdp.numbers import Entry, evaluate, near
 from drverify.prove.signs.charts import coefficients
 from drverify.prove.signs.positivity import Signer, contradict
 from drverify.prove.state.domain import is_parametric, quantities_in
@@ -57,9 +58,10 @@ class SupremumProver(Prover):
         if (threshold := _threshold(script, name)) is None:
             return self.locate(script, name)
         level, signs = threshold
-        has_parameters = bool(script.domain().variables)
-        if signs == NONZERO and not has_parameters:
-            _compare(script, name, approximate(element(script.context, level)))
+        sample = None if (domain := script.domain()).variables else domain.sample({})
+        number = evaluate(level, sample) if sample else None
+        if signs == NONZERO and number is not None:
+            _compare(script, name, number)
         if signs <= NONZERO:
             trial = script.branch()
             text = Signer(trial).ensure(level, ANY)
@@ -75,13 +77,11 @@ class SupremumProver(Prover):
             except Stuck:
                 if signs == NONZERO:
                     raise
-        return self.locate(
-            script, name, None if has_parameters else approximate(element(script.context, level))
-        )
+        return self.locate(script, name, number)
 
     def bound(self, script: Script, name: str, text: str) -> None:
         def close(case: Script) -> None:
-            case.tried = frozenset(case.context.statement.worst)
+            case.tried = frozenset([*QUANTITIES, *case.context.statement.worst])
             forget_vectors(case.context, len(script.context.unknowns))
             self.refute(case)
 

@@ -29,7 +29,8 @@ Pursue = Callable[[Script, bool], None]
 
 def bound(pursue: Pursue, script: Script, name: str, text: str, thorough: bool) -> None:
     def close(case: Script) -> None:
-        case.tried, case.aim = frozenset(QUANTITIES), None if name == "error_bound" else text
+        case.tried = frozenset([*QUANTITIES, *case.context.statement.worst])
+        case.aim = None if name == "error_bound" else text
         # The hypotheses are about other members, and so are of no use.
         forget_vectors(case.context, len(script.context.unknowns))
         try:

@@ -18,16 +18,19 @@ from drverify.kernel.algebra import (
     Signs,
     Value,
     product_signs,
+    sign_of,
 )
 from drverify.kernel.syntax import QUANTITIES, parse
 from drverify.prove.multipliers import gram
 from drverify.prove.multipliers.inequalities import Row
 from drverify.prove.multipliers.polynomial_weights import polynomial_terms
 from drverify.prove.multipliers.system import System
+from drverify.prove.sdp.facial_reduction import FLOATS
 from drverify.prove.sdp.numbers import (
     Entry,
     approximate,
     as_value,
+    at,
     element,
     is_number,
     square_root,
@@ -39,7 +42,7 @@ from drverify.prove.state.domain import quantities_in
 from drverify.prove.state.script import Doubt, Script, Stuck
 from drverify.prove.tactics.bounds import Pursue, bound, root_text
 from drverify.prove.tactics.unbounded import error_bound_is_infinite
-from drverify.prove.tactics.worst_case import WorstCase
+from drverify.prove.tactics.worst_case import WorstCase, least_weight
 
 
 class Threshold(NamedTuple):
@@ -76,6 +79,7 @@ def settle(pursue: Pursue, script: Script) -> bool:
                     raise
         else:
             worst = Settlement(pursue, signer, name)
+            worst.doubt(threshold)
             tactics = (
                 worst.settle_as_claimed,
                 worst.settle_with_room,
@@ -124,6 +128,22 @@ def _threshold(signer: Signer, name: str) -> Threshold | None:
 
 class Settlement(WorstCase):
     """Ways to say enough about a worst case. All but the last tell whether they have succeeded."""
+
+    def doubt(self, threshold: Threshold | None) -> None:
+        """Raises `Doubt` at a sample where the hypothesis plainly holds: the search for a formula is long."""
+        if threshold is None or not self.system.parameters:
+            return
+        is_exact = not any(self.probe.member(name).recipe for name in self.outer)
+        for sample in self.signer.domain.samples[:6]:
+            with suppress(ZeroDivisionError):
+                if optimum := least_weight(self.system.at(self.system.cone, sample), solver=FLOATS):
+                    gap = optimum - at(threshold.square, sample)
+                    if (
+                        1000 * abs(gap) > 1 + optimum**2
+                        and sign_of(gap) <= threshold.signs
+                        and (is_exact or gap < 0)
+                    ):
+                        raise Doubt(self.script.context, sample)
 
     def settle_as_claimed(self, threshold: Threshold | None) -> bool:
         """Where the claim's own formula seems to be the worst case, no other need be looked for."""
