@@ -138,10 +138,10 @@ def _value(script: Script, name: str) -> Range:
     except Rejected as rejection:
         raise Stuck(str(rejection)) from None
     texts = {step["rule"]: step["by"] for step in trial.steps if "by" in step}
-    return _plain(trial.context, texts["attain"]), _plain(trial.context, texts["bound"])
+    return plain_formula(trial.context, texts["attain"]), plain_formula(trial.context, texts["bound"])
 
 
-def _plain(context: Context, text: str) -> str:
+def plain_formula(context: Context, text: str) -> str:
     """A formula in the parameters as one fraction. Infinity and roots stay as they were found."""
     if "r." not in text and "sqrt" not in text:
         with suppress(Rejected):

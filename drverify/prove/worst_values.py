@@ -18,11 +18,10 @@ from drverify.kernel.checker import check, with_room
 from drverify.kernel.reading import FORMAT, Rejected, Unreadable
 from drverify.kernel.syntax import Statement, read_statement
 from drverify.prove import presentation, reasons
-from drverify.prove.constants import BUDGET, conditions, start_of
+from drverify.prove.constants import BUDGET, conditions, plain_formula, start_of
 from drverify.prove.maps.runs import as_sequences
 from drverify.prove.proving import PROOF_BUDGET, proof_steps
 from drverify.prove.sdp.budget import Exhausted, allowance
-from drverify.prove.state import spelling
 from drverify.prove.state.script import Script, Step, Stuck
 from drverify.prove.statement import Foreign, Transcript
 from drverify.prove.suprema.guessing import Guesser
@@ -138,7 +137,7 @@ def _guesses(
                 ends: tuple[str | None, str | None] = low, high
             else:
                 ends = prover.locate(trial, name)
-            spelt = [text and spelling.spelt_out(trial.context, text) for text in ends]
+            spelt = [text and plain_formula(trial.context, text) for text in ends]
             found.append((where, spelt[0], spelt[1]))
         except Stuck as stuck:
             notes.append((f"where {' and '.join(where)}, " if where else "") + reasons.plain(stuck))

@@ -1,7 +1,7 @@
 """Claims for all parameters, each with a neighbour that is false by 1e-30."""
 
 import pytest
-from support.proving import verdict
+from support.proving import finding, verdict
 
 PAIR = {"vectors": "w z"}
 CLAIMS = {
@@ -108,3 +108,21 @@ def test_a_product_of_norms_is_bounded_through_vectors_that_the_claim_does_not_n
     claim = "f(y) - f(p) <= {}*norm(x - y)*norm(x - p)"
     assert verdict(claim.format(1), **keywords) == "proved"
     assert verdict(claim.format("1/2"), **keywords) == "refuted"
+
+
+def test_a_claim_with_an_enclosed_constant_is_refuted_for_its_whole_interval():
+    # The gap after one step reaches 1/6, and 2*pi is more than 6.
+    keywords = {"vectors": "x p", "assume": ["gradient(f, p) == 0"], "f": "convex(smooth=1)"}
+    claim = "f(x - gradient(f, x)) - f(p) <= norm(x - p)^2/({})"
+    found = finding(claim.format("2*pi"), **keywords)
+    assert (found.verdict, [each["kind"] for each in found.certificates]) == (
+        "refuted",
+        ["counterexample", "proof"],
+    )
+    assert verdict(claim.format("6 - (pi - 3)/10^30"), **keywords) != "refuted"
+
+
+def test_a_worst_case_beside_the_contraction():
+    keywords = {"f": "convex(strong=1, smooth=3)", "g": "monotone()", **PAIR}
+    claim = "worst(norm(T(w) - T(z))^2/norm(w - z)^2) == contraction^2"
+    assert verdict(claim, **keywords) == "proved"

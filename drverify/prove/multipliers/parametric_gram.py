@@ -40,6 +40,8 @@ def configurations(signer: Signer, system: System, lines: Sequence[Value]) -> It
     face = insides[centre].cone.face
     cone = cone.within({b: [*each.values()] for b, each in face.items() if cone.sizes[b] == 1})
     cone, is_enough = faces.narrowed_cheaply(cone, [insides[sample] for sample in order])
+    # Where the samples have one point each, it is sooner interpolated than found by elimination.
+    is_enough &= len(insides[centre].cone.generators()) > 1 or len(cone.generators()) == 1
     found = (
         cone
         if is_enough
