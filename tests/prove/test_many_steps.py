@@ -154,7 +154,7 @@ def test_a_transcendental_constant_is_enclosed_on_both_sides():
     # 2^sqrt(2) is 2.665144142690225...
     assert judged(descent, 2, "2^sqrt(2)/2.6651441") == "proved"
     assert judged(descent, 2, "2.6651442/2^sqrt(2)") == "proved"
-    assert judged(descent, 2, "2^sqrt(2)/2.6651442") == "unknown"
+    assert judged(descent, 2, "2^sqrt(2)/2.6651442") == "refuted"
     assert judged(descent, 2, "2.6651441/2^sqrt(2)") == "unknown"
 
 
