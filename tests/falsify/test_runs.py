@@ -37,7 +37,7 @@ CONCRETE = [
     (HALVING, "eventually(a[j] < 2.001 for j in naturals)", "eventually(a[j] == 2 for j in naturals)"),
     (HALVING, "any(a[j] < 2 + 10^-9 for j in naturals)", "any(a[j] == 2 for j in naturals)"),
     (FIBONACCI, "F[k+1]^2 - F[k]*F[k+2] == (-1)^k", "F[k] <= 1000*1.61^k"),
-    (FIBONACCI, "rate(F) == (1 + sqrt(5))/2", "lim(F) > 0"),
+    (FIBONACCI, "rate(F) == (1 + sqrt(5))/2", "lim(F) == 1"),
     (CLIPPED, "lim(a) == 0", "a[k+1] == a[k] - 1"),
     (CLIPPED, "rate(a) == 1/2", "eventually(a[j] <= 0 for j in naturals)"),
     (TURNING, "norm(x[k]) == 1", "converges(x)"),

@@ -16,6 +16,8 @@ from drverify.arithmetic.spelling import spell
 from drverify.catalogue.affine import point, space, span
 from drverify.catalogue.base import Function, Set
 from drverify.catalogue.calculus import shift
+from drverify.catalogue.huber import huber
+from drverify.catalogue.norms import l1
 from drverify.catalogue.polyhedron import halfspace
 from drverify.catalogue.quadratic import AffineOperator, Quadratic
 from drverify.claims.membership import belongs
@@ -67,7 +69,8 @@ def corners(name: str, moduli: Moduli, shape: tuple[int, ...], variety: Variety)
         case "linear_map":
             return _matrices(variety, shape[0], n, moduli)
     turns = [identity(n), -identity(n), identity(n) * (1 - variety.small), zeros(n, n)]
-    turns += [_rotation(n, a, b) for a, b in ((0, 1), (fmpq(24, 25), fmpq(7, 25)))] if n > 1 else []
+    slight = (1 - variety.slope**2) / (1 + variety.slope**2), 2 * variety.slope / (1 + variety.slope**2)
+    turns += [_rotation(n, a, b) for a, b in ((0, 1), slight)] if n > 1 else []
     return [affine_map(turn * moduli.get("lipschitz", fmpq(1)), zeros(n)) for turn in turns]
 
 
@@ -154,6 +157,8 @@ def _functions(variety: Variety, n: int, strong: Scalar, smooth: Scalar) -> list
         ridge = Quadratic(identity(n) * strong, zeros(n))
         lines = [line + ridge if strong != 0 else line for line in _lines(variety, n)[:3]]
         found = [*found[:3], point(zeros(n)), *lines]
+    if n == 1 and strong == 0 and smooth != 0:  # These attain the sublinear bounds on values.
+        found.append(l1(1) if is_infinite(smooth) else huber(1, variety.slope) * smooth)
     return found
 
 
@@ -169,6 +174,7 @@ def _operators(variety: Variety, n: int, moduli: Moduli) -> list[Function]:
             b = variety.turn if is_infinite(room) else sqrt(room)
             b = b if isinstance(b, fmpq) else floor(b * 10**5) / 10**5
             found += [AffineOperator(_rotation(n, a, turn), zeros(n)) for turn in (b, -b)]
+            found += [AffineOperator(_rotation(n, a, b * variety.slope), zeros(n))] if a == 0 else []
     return found
 
 

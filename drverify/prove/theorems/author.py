@@ -23,6 +23,8 @@ from drverify.prove.witnesses.examples import admissible
 
 BUDGET, SCREEN_BUDGET = 8000, 300
 PROVING, SAMPLING, REHEARSING = range(3)
+LATE = 200
+"""An index at which a bound that falls too fast has shown it."""
 MAX_SEARCHES = 300
 """For one claim. A finite statement costs 1, 3 if it seems true, and 33 if the prover then gives up."""
 
@@ -143,6 +145,8 @@ class Author(Library):
             self.tire(1)
             try:
                 samples = at_samples(table, 2) if table["parameters"] else []
+                if samples and (index := self.theorem.index) in entry(table, "parameters", list):
+                    samples.append(samples[0] | {"let": entry(samples[0], "let", dict) | {index: str(LATE)}})
                 self._screens[key] = bool([proof_steps(each, SCREEN_BUDGET) for each in samples])
             except Stuck as stuck:
                 self._screens[key] = stuck if isinstance(stuck, Doubt) else False

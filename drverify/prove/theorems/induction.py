@@ -335,6 +335,8 @@ def _sublinear(author: Author, bound: Bound, first: int) -> Iterator[list[str]]:
         run = Run(author, bound.quantity)
         for energy in map(run.about, run.offered()):
             yield from ((bound.quantity, theorem.later(energy, shift)) for shift in (0, 1))
+        if affine(weight, theorem.naturals) is None:
+            return
         top = minus(product([author.at(weight, first), author.at(bound.quantity, first)]), bound.constant)
         floors = [("*", slope, theorem.later(bound.quantity, 1)), ZERO, top]
         for found in run.fit(

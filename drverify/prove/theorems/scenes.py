@@ -19,6 +19,7 @@ from drverify.kernel.syntax import Tree, parse, read_statement
 from drverify.kernel.theorems.finite import TRUE, Finite
 from drverify.kernel.theorems.trees import conjuncts, number
 from drverify.prove.multipliers.inequalities import Row, all_laws, hypotheses, norms
+from drverify.prove.multipliers.matrix_sources import reduced
 from drverify.prove.multipliers.system import System
 from drverify.prove.presentation import all_steps
 from drverify.prove.sdp.budget import Exhausted, allowance
@@ -29,7 +30,7 @@ from drverify.prove.tactics.search import leaves
 from drverify.prove.theorems.author import Author, at_samples
 from drverify.prove.theorems.shapes import cancelled, total
 
-MAX_WIDTH = 1200
+MAX_WIDTH, MAX_INDEXED_WIDTH = 900, 190
 INDICES = (0, 1, 2, 3, 5, 12)
 Inequality = Sequence[Tree]
 """Terms t₀, t₁, …, which stand for t₀ + Σ vᵢtᵢ ≥ 0."""
@@ -70,7 +71,8 @@ def fitted(author: Author, inequalities: Sequence[Inequality], tidy: bool) -> li
     with suppress(Rejected, Unreadable, Stuck, ZeroDivisionError):
         systems = [_system(Scene(author, terms), terms) for terms in inequalities]
         cones = [cone for system in systems for cone in _at_samples(system, author.theorem.index)]
-        if sum(cone.width - len(inequalities[0]) for cone in cones) > MAX_WIDTH:
+        width = sum(cone.width - len(inequalities[0]) for cone in cones)
+        if width > (MAX_INDEXED_WIDTH if len(cones) >= len(systems) + len(INDICES) - 1 else MAX_WIDTH):
             return None
         cone = _glued(cones, shared := len(inequalities[0]), 1)
         found, is_sampled = _inside(cone, shared), len(cones) > len(systems)
@@ -85,6 +87,7 @@ def fitted(author: Author, inequalities: Sequence[Inequality], tidy: bool) -> li
                 ]
                 if _inside(replace(cone, equations=[*cone.equations, *pins]), shared):
                     return short
+            return None if is_sampled else found  # Long fractions seldom serve beyond the samples.
         return found
     return None
 
@@ -130,7 +133,7 @@ def _system(scene: Scene, terms: Inequality, sampled: bool = False) -> System:
     if any(norms(context, row.value) or row.value.infinite for row in rows):
         raise Stuck("the terms are not linear in inner products and finite values")
     known = [row for row in hypotheses(context) if not norms(context, row.value)]
-    return System(context, [*rows, *all_laws(context), *known])
+    return System(context, reduced(context, [*rows, *all_laws(context), *known]).rows)
 
 
 def _glued(cones: Sequence[Cone], shared: int, signed: int) -> Cone:
