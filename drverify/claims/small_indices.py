@@ -71,12 +71,12 @@ def _unrolls(case: Case, integers: dict[str, int]) -> bool:
 
 def with_limits_asserted(case: Case) -> Case:
     """The same case. A comparison of `lim(x)` says that x converges, and here that is a part of its own.
-    Numbers may tend to ±inf instead: in a claim that is no equation, and wherever `inf` is named."""
+    Numbers may tend to ±inf instead: in a claim that is no equation, and in an equation that names `inf`."""
 
     def asserted(statements: Iterable[Node], is_assumed: bool) -> Iterator[Node]:
         for statement in conjuncts(case, statements):
             operator = statement.operator if isinstance(statement, tree.Compare | tree.Unary) else ""
-            is_finite = (is_assumed or operator == "==") and _INFINITY not in case.reachable([statement])
+            is_finite = _INFINITY not in case.reachable([statement]) if operator == "==" else is_assumed
             for limit in _limits(case, statement, set()) if is_assumed or operator not in _DENIALS else ():
                 if is_finite or limit.kind is not Kind.SCALAR:
                     yield replace(limit, name="converges", kind=Kind.STATEMENT)
@@ -96,7 +96,8 @@ def _limits(case: Case, node: Node, seen: set[str]) -> Iterator[tree.Call]:
         isinstance(node, tree.Call) and node.name in ("where", "function", "worst")
     ):
         for child in tree.children(node):
-            yield from _limits(case, child, seen)
+            if child.kind is not Kind.STATEMENT:
+                yield from _limits(case, child, seen)
 
 
 def short_cycles(case: Case) -> Iterator[tuple[int, Node, Case]]:

@@ -206,7 +206,7 @@ def test_a_limit_is_refuted_by_a_cycle_that_no_quadratic_has():
     assert result.certificates
 
 
-@pytest.mark.parametrize("rule", ["-x[k]*k/(k + 1)", "e[k] - x[k]", "-T(x[k], k)"])
+@pytest.mark.parametrize("rule", ["-x[k]*k/(k + 1)", "k*e[k] - x[k]", "-T(x[k], k)"])
 def test_a_return_is_no_cycle_where_the_rule_changes_with_k(rule):
     let = {"f": "convex()", "g": "convex()"}
     case = build_case("", vectors=["e[]"], let=let, sequences=f"x[k+1] = {rule}", claim="converges(x)")
@@ -229,3 +229,23 @@ def test_a_run_read_as_sequences_has_the_iterates_of_its_method(run, parts):
     assert rewritten.has_sequences()
     for before, after in zip(case.claim, rewritten.claim, strict=True):
         assert list(Evaluator(case).value(before.left)) == list(Evaluator(rewritten).value(after.left))
+
+
+def test_a_slow_rotation_breaks_a_bound_that_fails_late():
+    # The residual is about 1/sqrt(e*k) at the angle 1/sqrt(k), which passes 3/k near k = 25.
+    keys = {"sequences": ["x[k+1] = prox(A, x[k])"], "let": {"A": "monotone()"}, "integers": ["k"]}
+    keys |= {"vectors": ["p"], "assume": ["0 in subgradient(A, p)"]}
+    assert decide("norm(x[k+1] - x[k]) <= 3*norm(x[0] - p)/(k + 1)", 100, **keys).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("lim(a) == inf", "proved"),
+        ("lim(a) > 5", "proved"),
+        ("lim(a) < 5", "refuted"),
+        ("converges(a)", "refuted"),
+    ],
+)
+def test_numbers_may_tend_to_infinity(claim, verdict):
+    assert decide(claim, sequences=["a[0] = 1", "a[k+1] = 2*a[k]"]).verdict == verdict

@@ -140,7 +140,8 @@ def _outcome(case: Case, reader: Reader, statement: Statement) -> Outcome | None
             holds = index is None
     except Nonexistent:
         # Only a plain comparison says that its limits exist.
-        if not isinstance(statement.body, tree.Compare) or statement.body.operator == "!=":
+        is_nested = any(node.kind is Kind.STATEMENT for node in case.reachable(tree.children(statement.body)))
+        if is_nested or not isinstance(statement.body, tree.Compare) or statement.body.operator == "!=":
             raise
         return Outcome(False)
     forms = model.closed.items()

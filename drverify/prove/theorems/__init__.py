@@ -4,12 +4,16 @@ Enter by `engine.decide`, or by `rates.best_rate`. They write steps for `kernel.
 about finitely many terms go to `proving.proof_steps`. Lowest first:
 
     transcription   a case as the statement of a theorem
-    author          steps, and the facts that they cite
+    shapes          trees, taken apart and put together
+    citations       which facts a step cites
+    author          steps, and the proofs of their premises
     scenes          unknown coefficients that make some inequalities follow
-    lyapunov        a run's point of rest, and candidate functions
+    rest            a run's state, and the point at which it would rest
+    lyapunov        candidate functions
     induction       every k
     limits          summable terms, squeezing and linear rates
     convergence     Opial's argument; `shadows` has it for a projection of the run
+    lagrangian      the values of a method with multipliers
     claims          which of these a statement needs
     presentation    the proof in words
 """

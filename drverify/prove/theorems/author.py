@@ -115,14 +115,6 @@ class Author(Library):
                 self.close(ZERO)
                 del self.steps[length:]
 
-    @contextmanager
-    def patiently(self) -> Iterator[None]:
-        before, self.is_patient = self.is_patient, True
-        try:
-            yield
-        finally:
-            self.is_patient = before
-
     def solve(self, table: dict[str, object]) -> list[ProofStep]:
         """The proof of a finite statement."""
         key = json.dumps(table)

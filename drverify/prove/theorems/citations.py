@@ -1,7 +1,7 @@
 """Which facts a step should cite, and at which indices."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from drverify.kernel.reading import Rejected
 from drverify.kernel.sorts import Sort
@@ -50,12 +50,20 @@ class Library(Development):
         """Facts that are cited wherever they bear: the assumptions, and signs."""
         self.helpful: list[str] = []
         """Facts that are cited where the basic ones do not suffice."""
-        self.is_patient = False
-        """Whether a step is worth facts at the neighbouring indices too."""
+        self._reach = USUAL
         bodies = [each for row in theorem.sequences.values() for each in (*row.first, row.rule) if each]
         mixed = [each for each in theorem.assume if not self.names_in([each]) <= theorem.naturals]
         self._idle = set(theorem.integers) - self.names_in([*bodies, *mixed, *theorem.members.values()])
         """Integers that matter only to a goal that names them."""
+
+    @contextmanager
+    def reaching(self, reach: int) -> Iterator[None]:
+        """For steps that are worth facts at the neighbouring indices too."""
+        before, self._reach = self._reach, reach
+        try:
+            yield
+        finally:
+            self._reach = before
 
     def choices(self, trees: Sequence[Tree], making: Collection[str]) -> Iterator[list[Citation]]:
         """Ever more facts. A goal about numbers alone first gets only facts about numbers alone."""
@@ -63,16 +71,25 @@ class Library(Development):
         yield self.bearing(trees, self.basic, making, LEAN, thorough=False)
         if all(map(self.theorem.is_arithmetic, trees)):
             numeric = [label for label in everything if self.theorem.is_arithmetic(self.facts[label])]
-            plain = [label for label in numeric if "or" not in {x[0] for x in subtrees(self.facts[label])}]
-            for labels in (plain, numeric):
+            for labels in (self._plain(numeric), numeric):
                 yield self.bearing(trees, labels, making)
-                yield self.bearing(trees, labels, making, WIDE if self.is_patient else USUAL)
-        yield self.bearing(trees, self.basic, making, thorough=False)
+                yield self.bearing(trees, labels, making, self._reach)
+        yield self.bearing(trees, self._plain(self.basic), making, thorough=False)
         for labels in (self.basic, [*self.basic, *self.helpful[-1:]], everything):
             yield self.bearing(trees, labels, making)
-        if self.is_patient:
-            yield self.bearing(trees, everything, making, BACK)
+        if self._reach >= BACK:
+            late = self.helpful if self._reach == WIDE else self.helpful[-1:]
+            usual = self.bearing(trees, everything, making)
+            extra = [each for each in self.bearing(trees, late, making, BACK) if each not in usual]
+            signs = [x for x in everything if self.theorem.is_arithmetic(self.facts[x])] if extra else []
+            more = self.bearing([*trees, *map(self.cited, extra)], signs, making)
+            yield [*usual, *extra, *(each for each in more if each not in (*usual, *extra))]
+        if self._reach == WIDE:
             yield self.bearing(trees, self.basic, making, WIDE)
+
+    def _plain(self, labels: Iterable[str]) -> list[str]:
+        """Each disjunction doubles the cases."""
+        return [label for label in labels if "or" not in {x[0] for x in subtrees(self.facts[label])}]
 
     def bearing(
         self,

@@ -21,9 +21,10 @@ from drverify.kernel.theorems.trees import (
 )
 from drverify.prove.theorems import limits
 from drverify.prove.theorems.author import Author, Failure
-from drverify.prove.theorems.citations import Citation
+from drverify.prove.theorems.citations import WIDE, Citation
 from drverify.prove.theorems.convergence import converge
 from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
+from drverify.prove.theorems.lagrangian import by_tangents
 from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.shadows import has_one_cluster_point
 from drverify.prove.theorems.shapes import ONE, ZERO, outermost, replaced, sides
@@ -71,7 +72,7 @@ def define(author: Author) -> None:
         for name in group:
             term: Tree = (name, author.here)
             if not theorem.sequences[name].rule and _has_hidden_sign(author, term):
-                with author.patiently():
+                with author.reaching(WIDE):
                     author.basic += filter(None, [author.always((">=", term, ZERO))])
             if theorem.sequences[name].rule and theorem.is_arithmetic(term):
                 found = (
@@ -299,7 +300,7 @@ def _limit(author: Author, term: Tree, hint: Tree | None) -> bool:
         return True
     if hint == ZERO and limits.vanishes(author, term):
         return True
-    if hint is not None and limits.tends(author, term, hint):
+    if hint is not None and (by_tangents(author, term, hint) or limits.tends(author, term, hint)):
         return True
     if not theorem.is_vector(term) and limits.monotone(author, term, hint):
         return True

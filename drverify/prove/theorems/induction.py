@@ -18,7 +18,7 @@ from drverify.kernel.theorems.trees import (
     subtrees,
 )
 from drverify.prove.theorems.author import Author
-from drverify.prove.theorems.citations import LEAN
+from drverify.prove.theorems.citations import BACK, LEAN, WIDE
 from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.shapes import (
     ONE,
@@ -46,16 +46,20 @@ class Bound(NamedTuple):
 def every(author: Author, body: Tree, first: int) -> str | None:
     """A fact that `body` holds at every index from `first`."""
     prepare(author, body)
-    with author.patiently():
-        if label := author.always(body, first) or _from_a_tighter_bound(author, body, first):
+    with author.reaching(BACK):
+        if label := author.always(body, first):
             return label
+    if label := _from_a_tighter_bound(author, body, first):
+        return label
     bound = _bound(author, body)
     if label := _in_norms(author, body, first, bound.ratio if bound else ONE):
         return label
     if bound and bound.ratio != ONE and (label := _from_invariants(author, body, first, bound)):
         return label
-    with author.patiently():
-        if label := induct(author, body, first):
+    if label := induct(author, body, first):
+        return label
+    with author.reaching(WIDE):
+        if label := author.always(body, first) or induct(author, body, first):
             return label
     failure = author.failure
     label = _later(author, body, first, author.always(body, first + 1))

@@ -419,6 +419,13 @@ def linear_rate(author: Author, term: Tree, factor: Tree) -> str | None:
                 "geometric", of=term, energy=energy, factor=factor, power=power, from_=delay
             ):
                 return label
+    # A first term that no subproblem gave may lie anywhere, so that a tight rate holds only from the next.
+    floors = [theorem.later(small, 1), ZERO]
+    for found in run.fit(
+        floors, lambda v: [theorem.later(x, 1) for x in (v, shrinks(v))], list(run.bases(0))[:1]
+    ):
+        fields = {"of": term, "energy": run.about(found), "factor": factor, "power": power}
+        return author.take("geometric", **fields, from_=1)
     return None
 
 

@@ -25,8 +25,9 @@ from drverify.prove.presentation import all_steps
 from drverify.prove.sdp.budget import Exhausted, allowance
 from drverify.prove.sdp.facial_reduction import FLOATS, Cone, interior
 from drverify.prove.state.domain import Domain
-from drverify.prove.state.script import Stuck
+from drverify.prove.state.script import Script, Stuck
 from drverify.prove.tactics.search import leaves
+from drverify.prove.tactics.stretching import lift_points
 from drverify.prove.theorems.author import Author, at_samples
 from drverify.prove.theorems.shapes import cancelled, total
 
@@ -130,6 +131,7 @@ def _inside(cone: Cone, shared: int) -> list[fmpq] | None:
 def _system(scene: Scene, terms: Inequality, sampled: bool = False) -> System:
     context = scene.context(sampled)
     rows = [Row({}, -scene.value(context, term), ZERO) for term in terms]
+    lift_points(Script(context))
     if any(norms(context, row.value) or row.value.infinite for row in rows):
         raise Stuck("the terms are not linear in inner products and finite values")
     known = [row for row in hypotheses(context) if not norms(context, row.value)]
