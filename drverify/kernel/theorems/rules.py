@@ -112,7 +112,8 @@ def suppose(development: Development, step: Step, name: str) -> None:
     development.open(statement)
     development.add(name, development.assumed(statement))
     if statement[0] == "converges":
-        development.add_limit(f"{name}.1", term, ("lim", *statement[1:]))
+        limit: Tree = ("lim", *statement[1:])
+        development.add_limit(f"{name}.1", term, development.existing.numbers.get(limit, limit))
 
 
 def conclude(development: Development, step: Step, name: str) -> None:

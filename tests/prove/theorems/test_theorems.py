@@ -97,6 +97,12 @@ def test_relaxations_must_add_up_to_infinity(total, rests):
     assert is_proved("lim(x[j] - N(x[j]) for j in naturals) == 0", **MANN | {"assume": assume}) is rests
 
 
+def test_a_supposed_limit_is_the_one_that_is_known():
+    claim = "lim(w) == z implies lim(prox(f, w[j]) for j in naturals) == prox(f, z)"
+    found = finding(claim, lemmas=["converges(w)"], **RUN)
+    assert [step["rule"] for step in found.certificates[0]["proof"]].count("descent") == 2
+
+
 def test_a_function_with_cross_terms_is_found_for_all_parameters():
     setting = {
         "parameters": "a",
