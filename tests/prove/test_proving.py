@@ -50,3 +50,10 @@ def test_contradictory_assumptions_need_no_example():
 def test_an_empty_budget_is_stuck():
     with pytest.raises(Stuck, match="budget"):
         proof_steps(halpern_step(0), budget=0)
+
+
+def test_a_weight_of_any_sign_still_needs_a_denominator_that_is_not_zero():
+    table = {"parameters": ["t"], "vectors": ["a", "b"], "claim": "dot(a, b) >= 0"}
+    assert proof_steps(table | {"assume": ["(t^2 - t + 1)*(dot(a, b) - norm(a)^2) == 0"]})
+    with pytest.raises(Stuck):
+        proof_steps(table | {"assume": ["(t^2 - t)*(dot(a, b) - norm(a)^2) == 0"]})

@@ -29,7 +29,8 @@ class Signer(Rewriter):
             return spelling.factored(self.context, value)
         constant, parts = spelling.factors(value)
         text = spelling.product(self.context, constant, parts)
-        if self.script.evident(text) <= signs:
+        # A text with no evident value may have any sign, so that `ANY` says nothing of its denominators.
+        if signs != ANY and self.script.evident(text) <= signs:
             return text
         for k, (part, count) in enumerate(parts):
             if count % 2 and not (signs >= NONZERO):
