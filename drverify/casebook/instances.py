@@ -25,6 +25,8 @@ from drverify.prove.maps.runs import as_sequences
 
 Part = TypeVar("Part")
 _MOST_INSTANCES = 6
+_LONGEST_RUN = 20
+"""One integer that stays within this is tried to its end while it is proved, if that is quick."""
 
 
 def by_instances(case: Case, prove: Callable[[Case], Finding | None]) -> Finding | None:
@@ -32,9 +34,13 @@ def by_instances(case: Case, prove: Callable[[Case], Finding | None]) -> Finding
     integers = [member for member in case.members() if member.name not in CLASSES]
     if not (ranges := _ranges(case, integers)):
         return None
-    choices = sorted(islice(product(*(values[:_MOST_INSTANCES] for values in ranges)), 1000), key=sum)
+    is_short = len(ranges) == 1 and 0 <= ranges[0].start <= ranges[0].stop <= _LONGEST_RUN + 1
+    most = _LONGEST_RUN + 1 if is_short and set(case.parameters) <= {"gamma"} else _MOST_INSTANCES
+    choices = sorted(islice(product(*(values[:most] for values in ranges)), 1000), key=sum)
     proofs: dict[str, Finding] = {}
-    for choice in choices[:_MOST_INSTANCES]:
+    for count, choice in enumerate(choices[:most]):
+        if count >= _MOST_INSTANCES and len(proofs) < count:
+            break
         values = {member_name(case, member): str(k) for member, k in zip(integers, choice, strict=True)}
         where = " and ".join(f"{name} = {k}" for name, k in values.items())
         finding = prove(_instance(case, {m.serial: k for m, k in zip(integers, choice, strict=True)}))

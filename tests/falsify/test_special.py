@@ -131,7 +131,12 @@ def test_generated_polyhedra_are_sometimes_flat_affine_or_only_touching(claim):
 
 @pytest.mark.parametrize(
     ("greatest", "bound", "verdict"),
-    [(2, TIGHT, "proved"), (2, f"{TIGHT} - 10^-3*(k - 1)", "refuted"), (7, "1", "tested")],
+    [
+        (2, TIGHT, "proved"),
+        (2, f"{TIGHT} - 10^-3*(k - 1)", "refuted"),
+        (7, "1", "proved"),
+        (21, "1", "tested"),
+    ],
 )
 def test_small_integers_go_to_the_prover(greatest, bound, verdict):
     let = {"f": "monotone()", "g": "monotone()", "k": f"any_integer(1, {greatest})"}
@@ -139,4 +144,4 @@ def test_small_integers_go_to_the_prover(greatest, bound, verdict):
     found = answer(claim, let=let, vectors=("w", "z"), assume=("T(z) == z",)).finding
     assert found.verdict == verdict
     assert "k = 2" in found.reason
-    assert verdict != "proved" or len(found.certificates) == 2
+    assert verdict != "proved" or len(found.certificates) == greatest
