@@ -185,7 +185,8 @@ class Search:
         for name in self.statement.vectors:
             context.fresh(name, VECTOR)
         context.suppose(*self.wanted)
-        for leaf in leaves(context)[:8]:
+        cases = leaves(context)  # Of a long `min` along a run, the last term is the likeliest.
+        for leaf in cases if len(cases) <= 8 else [cases[-1], *cases[:7]]:
             with suppress(Stuck, Split):
                 if matrices.names(self.statement):
                     table = with_matrices.example(leaf, parameters, self.accepts, self.most)
