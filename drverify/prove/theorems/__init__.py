@@ -10,7 +10,8 @@ about finitely many terms go to `proving.proof_steps`. Lowest first:
     scenes          unknown coefficients that make some inequalities follow
     rest            a run's state, and the point at which it would rest
     lyapunov        candidate functions
-    induction       every k
+    induction       one induction, with the sums and signs that it needs
+    invariants      every k; `means` has Jensen's inequality for it
     limits          summable terms, squeezing and linear rates
     convergence     Opial's argument; `shadows` has it for a projection of the run
     lagrangian      the values of a method with multipliers

@@ -23,9 +23,11 @@ from drverify.prove.theorems import limits
 from drverify.prove.theorems.author import Author, Failure
 from drverify.prove.theorems.citations import WIDE, Citation
 from drverify.prove.theorems.convergence import converge
-from drverify.prove.theorems.induction import every, helped, induct, prepare, with_jensen
+from drverify.prove.theorems.induction import helped, induct, prepare
+from drverify.prove.theorems.invariants import every
 from drverify.prove.theorems.lagrangian import by_tangents
 from drverify.prove.theorems.lyapunov import Run
+from drverify.prove.theorems.means import with_jensen
 from drverify.prove.theorems.shadows import has_one_cluster_point
 from drverify.prove.theorems.shapes import ONE, ZERO, outermost, replaced, sides
 

@@ -12,7 +12,8 @@ from drverify.kernel.theorems.continuity import Passage
 from drverify.kernel.theorems.development import start
 from drverify.kernel.theorems.trees import INFINITY, affine, minus, number, spell, square, subtrees
 from drverify.prove.theorems.author import Author
-from drverify.prove.theorems.induction import every, helped, prepare
+from drverify.prove.theorems.induction import helped, prepare
+from drverify.prove.theorems.invariants import every
 from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.scenes import weights
 from drverify.prove.theorems.shapes import (
