@@ -215,6 +215,10 @@ def tends(author: Author, term: Tree, value: Tree) -> str | None:
                     "squeeze", of=term, to=value, bound=size, from_=delay or None
                 ):
                     return label
+    if is_vector and value == ZERO and (inner := _under_matrix(author, theorem.later(term, 0))):
+        found = limit_of(author, inner) or tends(author, inner, ZERO)
+        if label := found and by_continuity(author, term, ZERO):
+            return label
     if is_vector and (label := summable(author, ("norm", gap), search=False)):
         size = by_continuity(author, square(gap), ZERO, [f"{label}.terms"])
         return size and squeezed(author, term, value, size)
@@ -225,6 +229,17 @@ def tends(author: Author, term: Tree, value: Tree) -> str | None:
     size = _thinned(author, small) or ((label := summable(author, small)) and f"{label}.terms")
     size = size or _averaged(author, small)
     return size and squeezed(author, term, value, size)
+
+
+def _under_matrix(author: Author, term: Tree) -> Tree | None:
+    """The v in c Aᵀv, as in ADMM's dual residual. With no bound on A, no multiple of ‖v‖ bounds it."""
+    match term:
+        case ("*", factor, inner) if not author.varies(factor):
+            return _under_matrix(author, inner)
+        case ("@", matrix, inner) if outermost(matrix, ["transpose"]) and matrix[0] != "@":
+            found: Tree = inner
+            return found
+    return None
 
 
 def divergent_series(author: Author) -> list[str]:

@@ -174,6 +174,7 @@ class State:
         slopes = [each for _, slope in pairs if slope != ZERO for each in (slope, ("-", slope))]
         points = [
             *named,
+            *(x for x, _ in pairs),
             *self._aimed(pairs),
             *(("+", x, product([step, u])) for x, v in pairs if v != ZERO for u in (v, ("-", v))),
         ]
