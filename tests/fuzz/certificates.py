@@ -15,6 +15,7 @@ with atheris.instrument_imports(include=["drverify.kernel"]):
     from drverify.kernel.reading import Rejected, Unreadable, loads
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
+from support import theorems
 from support.proving import finding, mutated
 
 PAIR = {"f": "convex(strong=1)", "g": "convex(smooth=1)"}
@@ -25,6 +26,19 @@ FINDINGS = [
     finding("norm(w + z) <= norm(w) + norm(z)", vectors="w z"),
     finding("dist(w, f) <= sqrt(t)*norm(w)", "t", "w", ["t >= 1"], f="convex_cone()"),
     finding("dot(prox(f, w), w) >= 0", vectors="w", f="monotone(lipschitz=1)"),
+]
+FINDINGS += [
+    theorems.finding(claim, parameters="a[] b[]", assume=assume)
+    for claim, *assume in (
+        ("converges(a) implies lim(a) >= 1", "all(a[j] > 1 for j in naturals)"),
+        ("sum(a[j]^2 for j in naturals) < inf", "rate(a[j]^2 for j in naturals) <= 1/2"),
+        ("lim(a) == 0", "lim(b) == 0", "all(0 <= a[j] and a[j+1] <= a[j]/2 + b[j] for j in naturals)"),
+        (
+            "lim((j + 1)*a[j] for j in naturals) == 0",
+            "all(0 <= a[j+1] <= a[j] for j in naturals)",
+            "sum(a[j] for j in naturals) < inf",
+        ),
+    )
 ]
 SEEDS = [certificate for found in FINDINGS for certificate in found.certificates]
 SEEDS.append(json.loads((Path(__file__).parents[1] / "fixtures" / "theorem-format-2.json").read_text()))

@@ -45,6 +45,8 @@ class Bound(NamedTuple):
 def every(author: Author, body: Tree, first: int) -> str | None:
     """A fact that `body` holds at every index from `first`."""
     prepare(author, body)
+    if label := _among_numbers(author, body, first):
+        return label
     with author.reaching(BACK):
         if label := author.always(body, first):
             return label
@@ -71,6 +73,19 @@ def every(author: Author, body: Tree, first: int) -> str | None:
         label = squared and _from_invariants(author, body, first, squared)
     author.failure = failure
     return label
+
+
+def _among_numbers(author: Author, body: Tree, first: int) -> str | None:
+    """A statement about numbers seldom needs the facts about vectors, and with them a false try is slow."""
+    is_numeric, before = author.theorem.is_arithmetic, (author.basic, author.helpful)
+    kept = [[label for label in labels if is_numeric(author.facts[label])] for labels in before]
+    if not is_numeric(body) or kept[0] == author.basic:
+        return None
+    author.basic, author.helpful = kept
+    try:
+        return author.always(body, first) or induct(author, body, first)
+    finally:
+        author.basic, author.helpful = before
 
 
 def _in_norms(author: Author, body: Tree, first: int, ratio: Tree) -> str | None:
