@@ -3,17 +3,21 @@
 import numpy as np
 import pytest
 import sympy
-from support.deciding import answer
 
 import drverify
-from drverify.casebook.arguments import as_case
+from drverify.casebook.arguments import as_entry
+from drverify.casebook.deciding import Job, decide
+from drverify.casebook.entries import Casebook
+from drverify.casebook.reading import read_entry
+from drverify.evidence import Effort
 
 
 def verdict(claim, let=None, **keys):
     """Of `check_claim`, without starting a process."""
-    table, _ = as_case(let, (), claim=claim, **keys)
-    keys = {key: value if key == "let" else tuple(value) for key, value in table.items() if key != "claim"}
-    return answer(claim, **keys).finding.verdict
+    entry, *_ = as_entry(
+        lambda table: read_entry({"id": "c", **table}, Casebook("")), let, claim=claim, **keys
+    )
+    return decide(Job("", entry, Effort(examples=20))).finding.verdict
 
 
 CYLINDER = {"f": "affine([[0, 0, 1]], [0])", "g": "product(ball([0, 0], 1), orthant(1))"}

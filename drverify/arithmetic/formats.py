@@ -35,7 +35,7 @@ def scaling(factor: Scalar, like: Vector) -> Callable[[Any], Any]:
     return lambda w: w * number
 
 
-def kept_short(w: Any) -> Any:
+def kept_short(w: object) -> Any:
     """The same vector, in the same form. An irrational entry would otherwise gain terms at every step."""
     if isinstance(w, np.ndarray) and w.dtype == object and arithmetic_of(w).is_exact:
         return objects([compact(entry, _MOST_TERMS) for entry in w])

@@ -89,7 +89,7 @@ class _Mixing:
     def __abs__(self) -> Any:
         return mixing(abs(self.plain()))
 
-    def __divmod__(self, other: Any) -> tuple[Any, Any]:
+    def __divmod__(self, other: object) -> tuple[Any, Any]:
         return self // other, self % other
 
     def __int__(self) -> int:
@@ -182,7 +182,7 @@ def plain(values: Any) -> Any:
     return objects(values, exact) if mixed else values
 
 
-def like(argument: Any, result: Result) -> Result:
+def like(argument: object, result: Result) -> Result:
     """`result` as numbers that mix, unless the argument is in flint's own, as the package's arguments are."""
     if isinstance(argument, np.ndarray) and argument.dtype != object:
         return result

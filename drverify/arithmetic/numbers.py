@@ -108,7 +108,7 @@ class Arithmetic:
     def context(self) -> Any:
         return _context(self.digits)
 
-    def number(self, value: Any) -> Scalar:
+    def number(self, value: object) -> Scalar:
         if self.floats:
             return to_float(value)
         if self.digits is None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from flint import arb, arb_mat, fmpq
 
@@ -43,7 +42,7 @@ class PackedDigits:
     def __sub__(self, other: PackedDigits) -> PackedDigits:
         return self.mapped(lambda column: column - other.column)
 
-    def __mul__(self, factor: Any) -> PackedDigits:
+    def __mul__(self, factor: object) -> PackedDigits:
         return self.mapped(lambda column: column * to_ball(factor))
 
     def clip(self, lower: Vector, upper: Vector) -> PackedDigits:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -39,7 +38,7 @@ class Frozen:
         return self._whole if _LOSSLESS.get() else self._short
 
 
-def spell(value: Any, longest: int | None = None) -> str:
+def spell(value: object, longest: int | None = None) -> str:
     """A number whose exact form has more than `longest` characters is given as a decimal."""
     if isinstance(value, np.ndarray | list | tuple):
         return f"[{', '.join(spell(entry, longest) for entry in value)}]"

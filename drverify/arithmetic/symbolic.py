@@ -28,7 +28,7 @@ _OTHERS: dict[str, Callable[..., Scalar]] = {
 }
 
 
-def to_sympy(value: Any) -> Any:
+def to_sympy(value: object) -> Any:
     """An estimate, or a number with no short closed form, becomes a `Float`; a bracket `AccumBounds`."""
     if isinstance(value, np.ndarray):
         entries = [to_sympy(entry) for entry in value.flat]

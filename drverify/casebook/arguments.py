@@ -108,7 +108,7 @@ class _Values:
         self.has_written = True
         return Writer("dim(f)" if "f" in self.let else None)
 
-    def written(self, value: Any, key: str) -> Any:
+    def written(self, value: object, key: str) -> Any:
         """What has no form in a casebook is left for the reader to refuse."""
         package = type(value).__module__.partition(".")[0]
         if package in ("drverify", "flint", "sympy") or (

@@ -146,7 +146,7 @@ def _example(region: Region) -> dict[str, Any] | None:
         return None
     _, name = replayed_names(region.certificate)
 
-    def spelt(part: Any) -> Any:
+    def spelt(part: object) -> Any:
         if isinstance(part, dict):
             return {key: spelt(each) for key, each in part.items()}
         return (

@@ -175,7 +175,7 @@ class Function:
             last = self._last_step = step, build()
         return last[1]
 
-    def _with(self, other: Any, operation: Callable[[Any, Any], Built], template: str) -> Built:
+    def _with(self, other: object, operation: Callable[[Any, Any], Built], template: str) -> Built:
         """The operation; with a class or a symbol for the other operand, its `Phrase`."""
         result: Any = (
             phrase(template, self, other) if is_symbolic(other) else operation(self, as_catalogue(other))
@@ -191,7 +191,7 @@ class Function:
         return self.__add__(other)
 
     def __sub__(self, other: object) -> Function:
-        def subtract(h: Function, k: Any) -> Function:
+        def subtract(h: Function, k: object) -> Function:
             return h + (-k if isinstance(k, Function) else -exact_array(k)[()])
 
         return self._with(other, subtract, "({} - ({}))")

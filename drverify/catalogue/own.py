@@ -19,7 +19,7 @@ STEP_NAMES = (
 """In order of preference. Any other optional parameter, such as a radius, keeps its default."""
 
 
-def is_own(value: Any) -> bool:
+def is_own(value: object) -> bool:
     """Whether it is a callable, or an object with a `prox` method, from outside the catalogue."""
     return not isinstance(value, Function | str) and callable(getattr(value, "prox", value))
 

@@ -34,32 +34,32 @@ class Phrase(str):
     notes: tuple[str, ...] = ()
     __array_ufunc__ = None
 
-    def __add__(self, other: Any) -> Phrase:
+    def __add__(self, other: object) -> Phrase:
         return phrase("{}{}" if type(other) is str else "({} + {})", self, other)
 
-    def __radd__(self, other: Any) -> Phrase:
+    def __radd__(self, other: object) -> Phrase:
         return phrase("{}{}" if type(other) is str else "({} + {})", other, self)
 
-    def __sub__(self, other: Any) -> Phrase:
+    def __sub__(self, other: object) -> Phrase:
         return phrase("({} - ({}))", self, other)
 
-    def __mul__(self, weight: Any) -> Phrase:
+    def __mul__(self, weight: object) -> Phrase:
         return phrase("(({})*{})", weight, self)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Any) -> Phrase:
+    def __truediv__(self, divisor: object) -> Phrase:
         return phrase("({}/({}))", self, divisor)
 
     def __neg__(self) -> Phrase:
         return phrase("(-{})", self)
 
-    def __and__(self, other: Any) -> Phrase:
+    def __and__(self, other: object) -> Phrase:
         return phrase("({} & {})", self, other)
 
     __rand__ = __and__
 
-    def prox(self, *_: Any, **__: Any) -> Any:
+    def prox(self, *_: object, **__: object) -> Any:
         raise InputError(
             f"{self} is a class or has parameters, so it has no one value. Use it in check_claim, or as f in "
             'Problem(f, g).evaluate("prox(f, [1, 2])")'
@@ -71,18 +71,18 @@ class Phrase(str):
         return phrase("conj({})", self)
 
 
-def phrase(template: str, *values: Any) -> Phrase:
+def phrase(template: str, *values: object) -> Phrase:
     """The template with each {} filled by the text of a value."""
     writer = Writer()
     return writer.phrase(template.format(*(writer.text(value) for value in values)))
 
 
-def is_sympy(value: Any, kind: str = "Basic") -> bool:
+def is_sympy(value: object, kind: str = "Basic") -> bool:
     """Without loading sympy: whoever holds one of its objects has done so."""
     return "sympy" in sys.modules and isinstance(value, getattr(sys.modules["sympy"], kind, ()))
 
 
-def is_symbolic(value: Any) -> bool:
+def is_symbolic(value: object) -> bool:
     """Whether a value is a `Phrase`, or holds a sympy symbol."""
     if isinstance(value, np.ndarray):
         return value.dtype == object and "sympy" in sys.modules and any(map(is_symbolic, value.flat))

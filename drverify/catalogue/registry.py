@@ -55,7 +55,7 @@ def _for_python(
     sorts, parameters = [slot[0] for slot in slots_of(signature)], inspect.signature(build)
 
     @wraps(build)
-    def call(*given: Any, **keywords: Any) -> Any:
+    def call(*given: object, **keywords: object) -> Any:
         if keywords:
             (bound := parameters.bind(*given, **keywords)).apply_defaults()
             given = bound.args
@@ -77,7 +77,7 @@ def _for_python(
     return call
 
 
-def as_catalogue(value: Any) -> Any:
+def as_catalogue(value: object) -> Any:
     """A sympy set without symbols as one of the catalogue; anything else as it is."""
     if not is_sympy(value, "Set") or is_symbolic(value):
         return value

@@ -125,7 +125,7 @@ class NuclearNorm(Function):
 
 
 @entry("size n, scalar -> set n", "l1_ball(3, 2)")
-def l1_ball(n: int, radius: Any = 1) -> Set:
+def l1_ball(n: int, radius: object = 1) -> Set:
     """{x: Σ |xᵢ| ≤ radius}."""
     return L1Ball(as_size(n), as_positive(radius, "the radius"))
 

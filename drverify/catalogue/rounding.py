@@ -18,17 +18,17 @@ _SLACK = 100
 """Rounding is taken to be at most this many nε."""
 
 
-def nearly_semidefinite(entries: Any, name: str) -> tuple[Any, tuple[str, ...]]:
+def nearly_semidefinite(entries: object, name: str) -> tuple[Any, tuple[str, ...]]:
     """(Q + Qᵀ)/2, with its diagonal times 1 + δ for the least power of ten δ that is needed, if any."""
     return _repaired(entries, name, symmetric=True)
 
 
-def nearly_monotone(entries: Any, name: str) -> tuple[Any, tuple[str, ...]]:
+def nearly_monotone(entries: object, name: str) -> tuple[Any, tuple[str, ...]]:
     """M with its diagonal times 1 + δ, likewise."""
     return _repaired(entries, name, symmetric=False)
 
 
-def _repaired(entries: Any, name: str, symmetric: bool) -> tuple[Any, tuple[str, ...]]:
+def _repaired(entries: object, name: str, symmetric: bool) -> tuple[Any, tuple[str, ...]]:
     if (epsilon := _epsilon(entries)) is None:
         return entries, ()
     matrix = exact_array(entries)
@@ -52,7 +52,7 @@ def _repaired(entries: Any, name: str, symmetric: bool) -> tuple[Any, tuple[str,
     return matrix, (f"{name}, read as decimals, {done} to undo rounding",)
 
 
-def _epsilon(entries: Any) -> float | None:
+def _epsilon(entries: object) -> float | None:
     """The precision of a matrix of floats, among which may be rationals."""
     if isinstance(entries, np.ndarray) and entries.dtype != object:
         return float(np.finfo(entries.dtype).eps) if entries.dtype.kind == "f" else None

@@ -11,7 +11,7 @@ Recipe = tuple[Any, ...]
 """The name of a constructor or "&", then its arguments, of which each tuple is a recipe too."""
 
 
-def recipe(S: Any) -> Recipe:
+def recipe(S: object) -> Recipe:
     if sympy.Reals == S:
         return "space", 1
     if isinstance(S, sympy.FiniteSet) and len(S) == 1:
@@ -39,7 +39,7 @@ def _common(parts: list[Recipe]) -> Recipe:
     return reduce(lambda first, second: ("&", first, second), parts)
 
 
-def _constraint(relation: Any, x: list[Any]) -> Recipe:
+def _constraint(relation: object, x: list[Any]) -> Recipe:
     """A linear equation or inequality in x, or a bound on the distance from a point."""
     if isinstance(relation, sympy.Eq | sympy.Le | sympy.Ge):
         excess = (relation.lhs - relation.rhs) * (-1 if isinstance(relation, sympy.Ge) else 1)

@@ -27,7 +27,7 @@ class Formula(Protocol):
     @property
     def ends(self) -> tuple[Scalar, Scalar]: ...
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: object) -> Any:
         """The value at a number, or at a `Jet`."""
 
     def height(self, side: int, u: Scalar) -> Scalar:
@@ -53,7 +53,7 @@ class Univariate(Function):
         """weight × h + constant."""
         return Univariate(self.unscaled, spelling, self.weight * weight, self.constant * weight + constant)
 
-    def formula(self, x: Any) -> Any:
+    def formula(self, x: object) -> Any:
         return self.unscaled(x) * self.weight + self.constant
 
     def height(self, side: int, u: Scalar) -> Scalar:

@@ -259,7 +259,7 @@ def _keyed(key: str, texts: Sequence[str]) -> list[tuple[str, str]]:
     return [(f"{key}[{i}]" if len(texts) > 1 else key, text) for i, text in enumerate(texts)]
 
 
-def _source(value: Any, key: str, depth: int = 0) -> str:
+def _source(value: object, key: str, depth: int = 0) -> str:
     """The expression that a bare number, a list or a catalogue object stands for."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple) and depth < DEEPEST_NESTING:

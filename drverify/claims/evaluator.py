@@ -89,7 +89,7 @@ class Evaluator:
         except InputError as error:
             raise located(error, node.place) from None
 
-    def named(self, name: str, default: Any = None) -> Any:
+    def named(self, name: str, default: object = None) -> Any:
         if name not in self.values:
             if name not in self.case.let:
                 if default is None or self.case.defines(name):
@@ -125,7 +125,7 @@ class Evaluator:
             self.memo["start"] = as_point(self.named("start"), self.splitting.dimension).ravel()
         return self.memo["start"]  # type: ignore[no-any-return]
 
-    def derived(self, name: str, *arguments: Any) -> Any:
+    def derived(self, name: str, *arguments: object) -> Any:
         if self._derived is None:
             raise Unsupported(f"{name} is not available here")
         key = (name, *map(id, arguments))
@@ -199,7 +199,7 @@ class Evaluator:
         x = as_point(self.value(node.argument), h.dimension).ravel()
         return h.apply(x) if isinstance(h, Map) else h.value(x)
 
-    def term(self, name: str, position: Any) -> Any:
+    def term(self, name: str, position: object) -> Any:
         """Only the terms that it needs are computed, and a long chain of them from the bottom up."""
         wanted = name, whole(position, "an index")
         if wanted[1] > MOST_STEPS:
@@ -252,7 +252,7 @@ class Evaluator:
             raise Unsupported(f"{name} has no value here")
         return self.values[name]
 
-    def as_term(self, name: str, value: Any) -> Any:
+    def as_term(self, name: str, value: object) -> Any:
         """A number among vectors is the zero vector, such as an empty sum."""
         if name not in self.case.shapes:
             return require(value, Kind.SCALAR, role="a term")

@@ -1,7 +1,6 @@
 """Why a statement is true or false at given values: the comparisons in it, with both their sides."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from drverify.claims import tree
 from drverify.claims.case import Case, is_membership
@@ -29,7 +28,7 @@ def member_name(case: Case, member: tree.Member) -> str:
     return next((name for name, node in case.let.items() if node == member), unparse(member))
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     text = spell(value, _LONGEST_NUMBER)
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
 

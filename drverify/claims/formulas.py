@@ -51,7 +51,7 @@ class _Term(NamedTuple):
     parts: tuple[Any, ...] = ()
     """Terms, or for the operation "number" the exact number."""
 
-    def at(self, x: Any) -> Any:
+    def at(self, x: object) -> Any:
         if self.operation in _MEANINGS:
             return _MEANINGS[self.operation][0](*(part.at(x) for part in self.parts))
         return self.parts[0] if self.parts else x
@@ -65,7 +65,7 @@ class _Formula:
     ends: tuple[Scalar, Scalar]
     written: _Term = field(compare=False)
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: object) -> Any:
         try:
             return self.written.at(x)
         except ZeroDivisionError:
@@ -112,7 +112,7 @@ def univariate(
     return Univariate(formula, formula.__str__)
 
 
-def _number(value: Any) -> Any:
+def _number(value: object) -> Any:
     number = to_sympy(value) if isinstance(value, fmpq | Real) else None
     if number is None or number.has(sympy.Float):
         raise Unsupported("the constants of a formula must be numbers in closed form")
@@ -137,7 +137,7 @@ def _term(scope: Evaluator, variable: str, node: tree.Node) -> _Term:
     return _Term(_MEANINGS[operation][1](*(part.expression for part in parts)), operation, parts)
 
 
-def _require_a_value(term: _Term, low: Any, high: Any) -> None:
+def _require_a_value(term: _Term, low: object, high: object) -> None:
     """Each operation as written must have a value on the open interval: sympy makes x² of sqrt(x)^4.
 
     The parts come first, since what sympy makes of a part is right only where that has a value. They are
@@ -187,7 +187,7 @@ def _has_plain_sign(formula: Any, low: Any, high: Any, strictly: bool) -> bool:
     return bool(sympy.solveset(failing, X, sympy.Interval.open(low, high)) == sympy.EmptySet)
 
 
-def _is_continuous(formula: Any, low: Any, high: Any) -> bool:
+def _is_continuous(formula: object, low: object, high: object) -> bool:
     interval = sympy.Interval.open(low, high)
     try:
         return bool(interval.is_subset(continuous_domain(formula, X, interval)))
@@ -217,7 +217,7 @@ def _is_convex(formula: Any, low: Any, high: Any) -> bool:
     return not formula.has(sympy.Abs, sympy.Max, sympy.Min) and _curves_upward(formula, low, high)
 
 
-def _curves_upward(formula: Any, low: Any, high: Any) -> bool:
+def _curves_upward(formula: Any, low: object, high: object) -> bool:
     """A function with a continuous derivative is convex if its second is nonnegative."""
     slope = formula.diff(X)
     if not (_is_continuous(formula, low, high) and _is_continuous(slope, low, high)):
@@ -237,7 +237,7 @@ def _look_for_a_dent(evaluate: _Formula, low: Scalar, high: Scalar) -> None:
 
 
 @lru_cache(maxsize=1024)
-def _limit(formula: Any, end: Any, side: int) -> Scalar:
+def _limit(formula: object, end: object, side: int) -> Scalar:
     try:
         return from_sympy(sympy.limit(formula, X, end, "-" if side > 0 else "+"))
     except _SYMPY_GIVES_UP:

@@ -1,7 +1,6 @@
 """Whether a matrix, a quadratic or an affine operator belongs to a class."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from drverify.catalogue.quadratic import AffineOperator
 from drverify.errors import Unsupported
 
 
-def belongs(value: Any, name: str, moduli: Mapping[str, Scalar]) -> bool:
+def belongs(value: object, name: str, moduli: Mapping[str, Scalar]) -> bool:
     """Each class is cut out by quadratic inequalities between x - y and M(x - y), so by semidefiniteness."""
     M = value.Q if isinstance(value, AffineOperator) else value
     if isinstance(M, np.ndarray):

@@ -64,7 +64,7 @@ def _numeric(sign: str, left: Any, right: Any) -> Any:
     return _ARITHMETIC[sign](left, right)
 
 
-def _bounded(value: Any) -> Any:
+def _bounded(value: object) -> Any:
     """Repeated squaring through `let` would otherwise outgrow any memory."""
     for entry in value.flat if isinstance(value, np.ndarray) else (value,):
         parts = (entry.constant, *entry.terms.values()) if isinstance(entry, Real) else (entry,)

@@ -195,7 +195,7 @@ def children(node: Node) -> Iterator[Node]:
 def mapped(node: Node, change: Callable[[Node], Node]) -> Node:
     """The node with `change` applied to each of its children."""
 
-    def changed(value: Any) -> Any:
+    def changed(value: object) -> Any:
         if isinstance(value, tuple):
             return tuple(map(changed, value))
         return change(value) if isinstance(value, Node) else value

@@ -51,11 +51,11 @@ class Map:
         return f"x ↦ {self._formula()}"
 
 
-def parts_of(record: Any) -> tuple[str, ...]:
+def parts_of(record: object) -> tuple[str, ...]:
     return tuple(getattr(record, "fields", None) or getattr(record, "_fields", ()))
 
 
-def kind_of(value: Any) -> Kind:
+def kind_of(value: object) -> Kind:
     if isinstance(value, np.ndarray):
         return Kind.VECTOR if value.ndim == 1 else Kind.MATRIX
     for kind, classes in _CLASSES:
@@ -75,7 +75,7 @@ _CLASSES: tuple[tuple[Kind, Any], ...] = (
 )
 
 
-def require(value: Any, *kinds: Kind, role: str = "this") -> Any:
+def require(value: object, *kinds: Kind, role: str = "this") -> Any:
     if kind_of(value) not in kinds:
         raise InputError(f"{role} must be {kinds[0].value}, and is {kind_of(value).value}")
     return value
@@ -93,7 +93,7 @@ def whole(value: Any, role: str, least: int | None = 0) -> int:
     return int(value)
 
 
-def manageable(entry: Any, index: int) -> Any:
+def manageable(entry: object, index: int) -> Any:
     """The same entry of a term. One whose digits double at each step is enclosed, and not written out."""
     bits = 4000 + 120 * index
     if isinstance(entry, fmpq) and entry.height_bits() > bits:
@@ -136,7 +136,7 @@ def checked(known: Builtin, arguments: list[Any], letters: dict[str, int]) -> li
     return result
 
 
-def _fitted(slot: Slot, value: Any) -> tuple[Any, tuple[int, ...]]:
+def _fitted(slot: Slot, value: object) -> tuple[Any, tuple[int, ...]]:
     role = f"the argument {slot.name}"
     if slot.sort in ("vector", "filled"):
         size = require(value, Kind.VECTOR, Kind.MATRIX, role=role).size

@@ -1,6 +1,6 @@
 """For Python, the names of the language that are not constructors of the catalogue."""
 
-from typing import Any, cast
+from typing import cast
 
 from drverify.arithmetic.extended import INF
 from drverify.arithmetic.numbers import Vector
@@ -22,22 +22,22 @@ def _concrete(h: Convex) -> Convex:
     return cast(Convex, phrase("{}", h) if is_symbolic(h) else as_catalogue(h))
 
 
-def prox(h: Function, w: Any, step: Any = 1) -> Vector:
+def prox(h: Function, w: object, step: object = 1) -> Vector:
     """The prox of a function, the projection onto a set, or the resolvent of an operator."""
     return _concrete(h).prox(w, step)
 
 
-def reflect(h: Function, w: Any, step: Any = 1) -> Vector:
+def reflect(h: Function, w: object, step: object = 1) -> Vector:
     """2 prox(h, w, step) - w."""
     return _concrete(h).reflect(w, step)
 
 
-def dist(w: Any, S: Set) -> Scalar:
+def dist(w: object, S: Set) -> Scalar:
     """The distance from w to the set."""
     return _concrete(S).distance(w)
 
 
-def function(variable: Any, formula: Any, lo: Any = -INF, hi: Any = INF) -> Function:
+def function(variable: object, formula: object, lo: object = -INF, hi: object = INF) -> Function:
     """A convex function of one variable on [lo, hi], as in `function("x", "exp(x) - 2")`, or in sympy."""
     text = _phrase("function({}, {}, {}, {})", variable, formula, lo, hi)
     name = str(_phrase("{}", variable))
@@ -47,33 +47,33 @@ def function(variable: Any, formula: Any, lo: Any = -INF, hi: Any = INF) -> Func
     return Evaluator(build_case("", let={"h": str(text)})).named("h")  # type: ignore[no-any-return]
 
 
-def _phrase(template: str, *values: Any) -> Phrase:
+def _phrase(template: str, *values: object) -> Phrase:
     """Plain text is parsed first, so that it stays one argument."""
     return phrase(template, *(unparse(parse(value)) if type(value) is str else value for value in values))
 
 
 # A class has no value to compute with, so in Python it is its own text, for `check_claim` and `Problem`.
-def convex(strong: Any = 0, smooth: Any = INF) -> Phrase:
+def convex(strong: object = 0, smooth: object = INF) -> Phrase:
     """Any closed convex function with these moduli. Each is a number, a sympy expression or text."""
     return _phrase("convex(strong={}, smooth={})", strong, smooth)
 
 
-def monotone(strong: Any = 0, lipschitz: Any = INF, cocoercive: Any = 0) -> Phrase:
+def monotone(strong: object = 0, lipschitz: object = INF, cocoercive: object = 0) -> Phrase:
     """Any maximally monotone operator with these moduli."""
     return _phrase("monotone(strong={}, lipschitz={}, cocoercive={})", strong, lipschitz, cocoercive)
 
 
-def linear_map(norm: Any = INF, injective: Any = 0, surjective: Any = 0) -> Phrase:
+def linear_map(norm: object = INF, injective: object = 0, surjective: object = 0) -> Phrase:
     """Any matrix, of any shape, with injective·‖x‖ ≤ ‖Ax‖ ≤ norm·‖x‖ and ‖Aᵀu‖ ≥ surjective·‖u‖."""
     return _phrase("linear_map(norm={}, injective={}, surjective={})", norm, injective, surjective)
 
 
-def symmetric_map(least: Any = -INF, greatest: Any = INF) -> Phrase:
+def symmetric_map(least: object = -INF, greatest: object = INF) -> Phrase:
     """Any symmetric matrix with its eigenvalues in this range."""
     return _phrase("symmetric_map(least={}, greatest={})", least, greatest)
 
 
-def nonexpansive(lipschitz: Any = 1) -> Phrase:
+def nonexpansive(lipschitz: object = 1) -> Phrase:
     """Any map with this Lipschitz constant."""
     return _phrase("nonexpansive(lipschitz={})", lipschitz)
 

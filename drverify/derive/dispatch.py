@@ -108,7 +108,7 @@ _OF_ARGUMENTS: dict[str, Callable[..., Any]] = {
 }
 
 
-def value_of(name: str, splitting: Splitting | None, *arguments: Any) -> Any:
+def value_of(name: str, splitting: Splitting | None, *arguments: object) -> Any:
     # Results are kept, and may later be used for a proof: so no comparison here is ever guessed.
     with lenient(False):
         if name in _OF_ARGUMENTS:

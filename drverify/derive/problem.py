@@ -82,14 +82,14 @@ class Problem:
 
     def __init__(
         self,
-        f: Any,
-        g: Any,
-        gamma: Any = 1,
-        alpha: Any = Fraction(1, 2),
-        start: Any = None,
+        f: object,
+        g: object,
+        gamma: object = 1,
+        alpha: object = Fraction(1, 2),
+        start: object = None,
         *,
-        parameters: Any = (),
-        assume: Any = (),
+        parameters: object = (),
+        assume: object = (),
     ) -> None:
         self._arguments = (
             (f, g, gamma, alpha, start),
@@ -197,7 +197,7 @@ class Problem:
             self._known[expression] = Translator(self._symbols).piecewise(rows)
         return self._known[expression]
 
-    def T(self, w: Any = None, k: int = 1) -> Any:
+    def T(self, w: object = None, k: int = 1) -> Any:
         """T applied k times to the point `w`. With no point, the formula of T in the symbols `self.w`."""
         if w is not None:
             known = Writer()
@@ -303,7 +303,7 @@ def piecewise(pieces: Sequence[Piece]) -> Any:
     return sympy.Piecewise(*map(tuple, pieces), evaluate=False)
 
 
-def _text(writer: Writer, value: Any, key: str) -> str:
+def _text(writer: Writer, value: object, key: str) -> str:
     try:
         return writer.text(value, "set" if key in ("f", "g") else "vector")
     except InputError as error:

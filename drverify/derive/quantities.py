@@ -7,7 +7,7 @@ from drverify.errors import Undecided
 from drverify.methods.douglas_rachford import Splitting
 
 
-def quantity(name: str, splitting: Splitting | None, *arguments: Any) -> Any:
+def quantity(name: str, splitting: Splitting | None, *arguments: object) -> Any:
     """A derived quantity: exact, INF, or a `Between`. Those of a run take the start first.
 
     `Undefined` if it does not exist, and `Unsupported` if that cannot be told. To read an estimate of

@@ -59,7 +59,7 @@ class Conditions:
     obstacles: list[str]
     """Collects the reasons for which a statement could not be evaluated."""
 
-    def hold(self, value: Any, statements: Sequence[Node] | None = None) -> bool:
+    def hold(self, value: object, statements: Sequence[Node] | None = None) -> bool:
         scope = self.at(value)
         try:
             return all(map(scope.holds, self.statements if statements is None else statements))
@@ -67,7 +67,7 @@ class Conditions:
             self.obstacles.append(cause_of(error))
             return False
 
-    def difference(self, node: tree.Compare, value: Any) -> Vector:
+    def difference(self, node: tree.Compare, value: object) -> Vector:
         """Left side less right side, as a flat array."""
         scope = self.at(value)
         left, right = (

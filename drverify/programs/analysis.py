@@ -40,11 +40,11 @@ def analyze(
 ) -> Analysis: ...
 def analyze(
     P: Any,
-    q: Any = None,
-    A: Any = None,
-    l: Any = None,
-    u: Any = None,
-    r: Any = 0,
+    q: object = None,
+    A: object = None,
+    l: object = None,
+    u: object = None,
+    r: object = 0,
     *,
     steps: int = MOST_STEPS,
     osqp: bool = False,

@@ -19,7 +19,7 @@ _NAMES = tuple("PqAlur")
 _SPARSE_PARTS = ("data", "indices", "indptr", "row", "col", "shape", "format")
 
 
-def from_arrays(P: Any, q: Any, A: Any, l: Any, u: Any, r: Any = 0) -> Program:
+def from_arrays(P: object, q: object, A: object, l: object, u: object, r: object = 0) -> Program:
     """Each float stands for the shortest decimal that rounds to it, so 0.1 is 1/10."""
     if q is None:
         raise InputError("q is missing: give a file, or the arrays P, q, A, l and u")
@@ -133,14 +133,14 @@ def _exact(name: str, values: Any, *, infinite: bool = False) -> list[fmpq]:
     ]
 
 
-def _vector(name: str, given: Any, *, infinite: bool = False) -> list[fmpq]:
+def _vector(name: str, given: object, *, infinite: bool = False) -> list[fmpq]:
     array = real_array(name, given)
     if sum(length > 1 for length in array.shape) > 1:
         raise InputError(f"{name} must be a vector, and has shape {array.shape}")
     return _exact(name, (array.toarray() if sparse.issparse(array) else array).ravel(), infinite=infinite)
 
 
-def _rows(name: str, given: Any, n: int) -> list[Terms]:
+def _rows(name: str, given: object, n: int) -> list[Terms]:
     if given is None or 0 in (array := real_array(name, given)).shape:
         return []
     if array.ndim < 2:

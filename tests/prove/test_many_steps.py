@@ -155,7 +155,7 @@ def test_a_transcendental_constant_is_enclosed_on_both_sides():
     assert judged(descent, 2, "2^sqrt(2)/2.6651441") == "proved"
     assert judged(descent, 2, "2.6651442/2^sqrt(2)") == "proved"
     assert judged(descent, 2, "2^sqrt(2)/2.6651442") == "refuted"
-    assert judged(descent, 2, "2.6651441/2^sqrt(2)") == "unknown"
+    assert judged(descent, 2, "2.6651441/2^sqrt(2)") == "refuted"
 
 
 def test_a_true_claim_is_not_refuted_at_another_number_of_the_interval():

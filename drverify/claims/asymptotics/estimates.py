@@ -16,7 +16,7 @@ WHY = "a limit was estimated from a finite run"
 _MOST_BITS = 100_000
 
 
-def _rounded(term: Any) -> list[fmpq]:
+def _rounded(term: object) -> list[fmpq]:
     if not all(isinstance(entry, fmpq | Real) for entry in entries(term)):
         raise Undecided("a term is not finite")
     balls = [approximate(entry, 200) for entry in entries(term)]

@@ -25,11 +25,11 @@ _DENOMINATORS = (X**0, X + 1, (X + 1) * (X + 2))
 Result = TypeVar("Result")
 
 
-def entries(value: Any) -> list[Scalar]:
+def entries(value: object) -> list[Scalar]:
     return list(value.flat) if isinstance(value, np.ndarray) else [value]
 
 
-def entrywise(change: Callable[[Scalar], Scalar], value: Any) -> Any:
+def entrywise(change: Callable[[Scalar], Scalar], value: object) -> Any:
     return objects(value, change) if isinstance(value, np.ndarray) else change(value)
 
 
@@ -123,7 +123,7 @@ def establish(lines: Mapping[Hashable, Line], forms: dict[Hashable, ClosedForm])
     return False
 
 
-def _is_hopeless(term: Any, position: int) -> bool:
+def _is_hopeless(term: object, position: int) -> bool:
     """The terms of a rational recurrence gain about as many digits at each step as at the first."""
     return not all(isinstance(e, fmpq) and e.height_bits() < 2000 + 100 * position for e in entries(term))
 

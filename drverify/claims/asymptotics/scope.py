@@ -83,7 +83,7 @@ class SequenceEvaluator(Evaluator):
             inner.memo = {}
         return inner
 
-    def named(self, name: str, default: Any = None) -> Any:
+    def named(self, name: str, default: object = None) -> Any:
         if self._outer and name in self.case.let and name not in self._outer[1]:
             return self._outer[0].named(name)
         return super().named(name, default)
@@ -271,7 +271,7 @@ class SequenceEvaluator(Evaluator):
         return self._call(node)
 
     @staticmethod
-    def _existing(node: tree.Call, value: Any) -> Any:
+    def _existing(node: tree.Call, value: object) -> Any:
         if node.name == "converges":
             return value is not None
         if value is None:

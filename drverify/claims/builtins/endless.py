@@ -1,7 +1,5 @@
 """Names that speak of a whole sequence, or of every example at once. Plain evaluation gives them no value."""
 
-from typing import Any
-
 from drverify.claims.sequences import RATE
 from drverify.claims.signatures import builtin
 from drverify.errors import Unsupported
@@ -12,7 +10,7 @@ def naturals() -> None:
     raise Unsupported("a `for` over naturals cannot be run to its end")
 
 
-def _over_naturals(terms: Any) -> None:
+def _over_naturals(terms: object) -> None:
     naturals()
 
 
@@ -26,5 +24,5 @@ for _name, _result in {
 
 
 @builtin("scalar -> scalar")
-def worst(e: Any) -> None:
+def worst(e: object) -> None:
     raise Unsupported("no one example gives the value of a worst case")

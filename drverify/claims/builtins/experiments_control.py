@@ -22,7 +22,7 @@ _MOST_KEPT = 16
 _kept: dict[Hashable, Any] = {}
 
 
-def _once(experiment: Callable[..., Any], *arguments: Any) -> Any:
+def _once(experiment: Callable[..., Any], *arguments: object) -> Any:
     """A case is evaluated several times, and an experiment depends only on its data as floats."""
     key = experiment, *map(_as_floats, arguments)
     if key not in _kept:
@@ -32,7 +32,7 @@ def _once(experiment: Callable[..., Any], *arguments: Any) -> Any:
     return _kept[key]
 
 
-def _as_floats(value: Any) -> Hashable:
+def _as_floats(value: object) -> Hashable:
     if isinstance(value, control.Controller | workload.Workload | workload.Template):
         return tuple(map(_as_floats, vars(value).values()))
     if value is None:
@@ -42,7 +42,7 @@ def _as_floats(value: Any) -> Hashable:
 
 
 @builtin("any, vector n, matrix k n -> any")
-def closed_loop(controller: Any, state: Vector, references: Matrix) -> Any:
+def closed_loop(controller: object, state: Vector, references: Matrix) -> Any:
     if not isinstance(controller, control.Controller):
         raise InputError("the argument controller must come from linear_mpc")
     return _once(control.closed_loop, controller, state, references)
@@ -50,10 +50,10 @@ def closed_loop(controller: Any, state: Vector, references: Matrix) -> Any:
 
 @builtin("any, vector k, scalar, any, scalar, count -> vector k")
 def admm_iterations(
-    programs: Any,
+    programs: object,
     gammas: Vector,
     alpha: Scalar = HALF,
-    metric: Any = None,
+    metric: object = None,
     tolerance: Scalar = workload.TOLERANCE,
     limit: int = workload.LIMIT,
 ) -> Vector:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -66,11 +66,11 @@ def orbit(
     return Plot(title, "first entry", "second entry", series, window=window)
 
 
-def _planar(step: Any) -> list[str]:
+def _planar(step: object) -> list[str]:
     return [part for part in parts_of(step) if np.shape(getattr(step, part)) == (2,)]
 
 
-def _drawn(run: Run, draw: Callable[..., Heatmap], lo: Any, hi: Any, *settings: Any) -> Heatmap:
+def _drawn(run: Run, draw: Callable[..., Heatmap], lo: object, hi: object, *settings: object) -> Heatmap:
     for name, corner in (("lo", lo), ("hi", hi)):
         require(corner, Kind.VECTOR, Kind.SCALAR, role=f"the argument {name}")
     if not isinstance(run, Restartable):

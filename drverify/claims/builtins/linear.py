@@ -60,7 +60,7 @@ def inv(M: Matrix) -> Matrix:
 
 
 @builtin("any -> any")
-def transpose(M: Any) -> Any:
+def transpose(M: object) -> Any:
     return require(M, Kind.MATRIX, Kind.VECTOR).T
 
 
@@ -99,7 +99,7 @@ def concat(*parts: Vector) -> Vector:
 
 
 @builtin("any -> scalar")
-def dim(x: Any) -> Scalar:
+def dim(x: object) -> Scalar:
     """The length of a vector, a matrix's number of rows, the number of indices, or the n of a set's Rⁿ."""
     if isinstance(x, Function):
         return fmpq(x.dimension)

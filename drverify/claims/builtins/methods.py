@@ -20,7 +20,7 @@ from drverify.methods.registry import Method, methods
 class Restartable(Run):
     """A run that keeps its `method`, a function from a start to the iterates."""
 
-    def __init__(self, name: str, method: Callable[[Any], Iterator[Any]], start: Any) -> None:
+    def __init__(self, name: str, method: Callable[[Any], Iterator[Any]], start: object) -> None:
         super().__init__(method(start))
         self.name, self.method = name, method
 
@@ -30,13 +30,13 @@ def _for_the_language(declared: Method) -> Callable[..., Any]:
     parameters = inspect.signature(declared.function).parameters.values()
     signature = inspect.Signature([p for p in parameters if p.kind is not p.KEYWORD_ONLY])
 
-    def call(*arguments: Any, **keywords: Any) -> Any:
+    def call(*arguments: object, **keywords: object) -> Any:
         if declared.title is None:
             value = declared.function(*arguments, **keywords)
             return Run(value) if "-> run" in declared.signature else value
         given = signature.bind(*arguments, **keywords)
 
-        def run_from(start: Any) -> Any:
+        def run_from(start: object) -> Any:
             given.arguments["start"] = start
             return declared.function(*given.args, **given.kwargs)
 
@@ -56,7 +56,7 @@ def maximiser(S: Set, u: Vector) -> Vector:
 
 
 @builtin("operator n, matrix m n, vector m, any -> vector n")
-def nearest(h: Function, A: Matrix, w: Vector, weight: Any = 1) -> Vector:
+def nearest(h: Function, A: Matrix, w: Vector, weight: object = 1) -> Vector:
     return subproblem.nearest(h, A, subproblem.as_metric(weight, len(w)))(w)
 
 

@@ -19,7 +19,7 @@ from drverify.errors import InputError, PastLimit, Undefined
 
 def _entrywise(name: str, function: Callable[[Scalar], Scalar]) -> None:
     @builtin("any -> entrywise", name=name)
-    def apply(x: Any) -> Any:
+    def apply(x: object) -> Any:
         return objects(require(x, *NUMERIC), function)[()]
 
 
@@ -55,17 +55,17 @@ def _extreme(choose: Callable[[Any], Scalar], values: tuple[Any, ...]) -> Any:
 
 
 @builtin("any ... -> entrywise")
-def min_(*values: Any) -> Any:
+def min_(*values: object) -> Any:
     return _extreme(min, values)
 
 
 @builtin("any ... -> entrywise")
-def max_(*values: Any) -> Any:
+def max_(*values: object) -> Any:
     return _extreme(max, values)
 
 
 @builtin("any -> any")
-def sum_(entries: Any) -> Any:
+def sum_(entries: object) -> Any:
     return sum(require(entries, Kind.VECTOR, Kind.MATRIX), fmpq())
 
 
@@ -77,23 +77,23 @@ def range_(start: int, stop: int | None = None) -> Vector:
     return objects([fmpq(k) for k in numbers])
 
 
-def _statements(values: Any) -> Iterable[Any]:
+def _statements(values: object) -> Iterable[Any]:
     if not isinstance(values, Iterable) or (isinstance(values, np.ndarray) and values.size):
         raise InputError("this takes statements with a `for`, as in all(w[i] > 0 for i in range(3))")
     return (require(value, Kind.STATEMENT) for value in values)
 
 
 @builtin("any -> statement")
-def all_(statements: Any) -> bool:
+def all_(statements: object) -> bool:
     return all(_statements(statements))
 
 
 @builtin("any -> statement")
-def any_(statements: Any) -> bool:
+def any_(statements: object) -> bool:
     return any(_statements(statements))
 
 
 @builtin("statement, any, any -> any")
-def where(condition: bool, then: Any, otherwise: Any) -> Any:
+def where(condition: bool, then: object, otherwise: object) -> Any:
     """The evaluator takes only the branch that applies, since the other may have no value."""
     return then if condition else otherwise

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from drverify.claims.evaluator import Evaluator
 
 
-def _label(scope: Evaluator, value: Any, default: str) -> str:
+def _label(scope: Evaluator, value: object, default: str) -> str:
     names = [name for name, known in scope.values.items() if known is value and isinstance(name, str)]
     return names[-1].replace("_", " ") if names else default
 
@@ -41,13 +41,13 @@ def _entries(values: Any, length: int | None = None) -> list[Scalar]:
     return list(values)
 
 
-def _column(values: Any, length: int | None = None) -> list[float]:
+def _column(values: object, length: int | None = None) -> list[float]:
     return [_drawn(value) for value in _entries(values, length)]
 
 
 def _curves(name: str, log_x: bool, log_y: bool) -> None:
     @builtin("any, any ... -> any", name=name)
-    def draw(scope: Evaluator, x: Vector, *curves: Any) -> Plot:
+    def draw(scope: Evaluator, x: Vector, *curves: object) -> Plot:
         """Curves against x; a number is a dashed level. Words that start all the names label the y axis."""
         x_label, across = _label(scope, x, "x"), _column(x)
         names = [_label(scope, curve, f"y{i + 1}").split(" ") for i, curve in enumerate(curves)]
@@ -85,7 +85,7 @@ def heatmap(scope: Evaluator, x: Vector, y: Vector, values: Matrix) -> Heatmap:
 
 
 @builtin("any ... -> any")
-def table(scope: Evaluator, *columns: Any) -> Table:
+def table(scope: Evaluator, *columns: object) -> Table:
     """Vectors of one length side by side, to six digits."""
     length = len(_column(columns[0]))
     header = [_label(scope, column, f"column {i + 1}") for i, column in enumerate(columns)]

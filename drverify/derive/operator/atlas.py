@@ -163,7 +163,7 @@ class Wrapped(Atlas):
         moved[:, -1] += self._before.offset
         return self._inner.split(region, moved)
 
-    def _build(self, key: Any) -> Piece:
+    def _build(self, key: object) -> Piece:
         piece = self._inner.piece(key).after(self._before).mixed(self._own, self._weight)
         return Piece(piece.matrix, piece.offset + self._shift, piece.A, piece.b)
 

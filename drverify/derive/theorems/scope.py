@@ -62,7 +62,7 @@ class RunScope(Scope):
         self.values.update(integers.items())
         self.reader, self.model = reader, model
 
-    def named(self, name: str, default: Any = None) -> Any:
+    def named(self, name: str, default: object = None) -> Any:
         return self.reader.fixed.named(name) if name in self.reader.shared else super().named(name, default)
 
     @property

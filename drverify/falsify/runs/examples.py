@@ -151,7 +151,7 @@ class Examples:
         entry = simple.small_vector(self.rng, 1)[0] * scale
         return abs(entry) if self.rng.random() < 0.7 else entry
 
-    def _sequence(self, size: Any, centre: Any, profile: str | None) -> ClosedForm:
+    def _sequence(self, size: Any, centre: object, profile: str | None) -> ClosedForm:
         if not profile and self.rng.random() < 0.15:
             return ClosedForm(size * 0, text=f"j ↦ {spell(size * 0)}")
         if profile:

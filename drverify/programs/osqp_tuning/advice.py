@@ -124,7 +124,7 @@ print(info.status, info.iter)"""
 
 
 def tune_osqp(
-    P: Any, A: Any, members: Iterable[Any], *, tolerance: float | None = None, seed: int = 0
+    P: object, A: object, members: Iterable[Any], *, tolerance: float | None = None, seed: int = 0
 ) -> Advice:
     """A row scaling and settings for OSQP on min ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u, for members (q, l, u).
 

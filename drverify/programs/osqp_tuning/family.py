@@ -42,7 +42,7 @@ class Family:
     """The first member, read as `analyze` reads it."""
 
     @staticmethod
-    def of(P: Any, A: Any, members: Iterable[Any]) -> "Family":
+    def of(P: object, A: object, members: Iterable[Any]) -> "Family":
         """Checked as `analyze` checks arrays. Every row of A is kept, and so is a limit of 1e20."""
         try:
             triples = [tuple(member) for member in members]
