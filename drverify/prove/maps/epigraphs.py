@@ -26,7 +26,7 @@ from drverify.errors import InputError, Unsupported
 from drverify.kernel.syntax import QUANTITIES
 from drverify.prove.maps.editing import Editor, with_bodies
 from drverify.prove.maps.formulas import HALF, ONE, ZERO, Formula
-from drverify.prove.maps.writer import is_total, resolved
+from drverify.prove.maps.writer import is_positive, is_total, resolved
 
 LAST = tree.Unary("-", ONE)
 MOST_STEPS = 5
@@ -208,6 +208,26 @@ class _Rewriter:
                 return self._is_finite(left)
         return False
 
+    def _exists(self, part: Node) -> bool:
+        """Whether a function, or what it is built from, plainly has a value. The meaning of a projection is
+        an assumption, and would otherwise rule out the parameters at which it has none."""
+        case = self.case
+        match node := resolved(case, part):
+            case _ if case.is_constant(node):
+                return True
+            case Node(kind=Kind.SCALAR | Kind.VECTOR):
+                return is_positive(case, part) or is_total(case, node)
+            case tree.Member("symmetric_map", (Node() as least, _)):
+                return case.is_constant(least) or is_positive(case, least)
+            case tree.Member():
+                return True
+            case tree.Binary("*", left, right):
+                scale, inner = (left, right) if left.kind is Kind.SCALAR else (right, left)
+                return is_positive(case, scale) and self._exists(inner)
+            case tree.Binary("-" | "/") | tree.Unary() | tree.Call("inv") if node.kind is Kind.MATRIX:
+                return False
+        return all(map(self._exists, tree.children(node)))
+
     def _has_value(self, node: Node) -> bool:
         return is_total(replace(self.case, let={**self.case.let, **self.let}), node)
 
@@ -232,7 +252,7 @@ class _Rewriter:
         if not (h := self._function(place)):
             return (z, Pair(z.x, level)) if (level := self._level(place)) else None
         letters = self._bound(z.x.node, z.t.node)
-        if self._bound(h) or len(letters) > 1 or not letters <= self.letters:
+        if self._bound(h) or len(letters) > 1 or not letters <= self.letters or not self._exists(h):
             return None
         if (h, z) not in self.projections:
             self.functions.add(h)

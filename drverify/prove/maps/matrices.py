@@ -4,12 +4,10 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations, permutations
 
 from drverify.claims.case import Case, Extent
-from drverify.claims.explanation import conjuncts
 from drverify.claims.tree import (
     Apply,
     Binary,
     Call,
-    Compare,
     Kind,
     Member,
     Name,
@@ -22,7 +20,16 @@ from drverify.claims.tree import (
 from drverify.kernel.sorts import Sorts
 from drverify.kernel.syntax import parse, read_statement
 from drverify.prove.maps.formulas import ONE, ZERO, Formula
-from drverify.prove.maps.writer import BINDING, PRIMARY, Foreign, Writer, is_fixed, is_total, resolved
+from drverify.prove.maps.writer import (
+    BINDING,
+    PRIMARY,
+    Foreign,
+    Writer,
+    is_fixed,
+    is_positive,
+    is_total,
+    resolved,
+)
 
 MOST_FACTORS = 20
 CONVEX = (Kind.SET, Kind.FUNCTION, Kind.OPERATOR)
@@ -43,7 +50,7 @@ def spelt(writer: Writer, node: Node) -> tuple[str, int] | None:
         case Call("inv" | "nearest" | "holds_ball" as name, arguments):
             return f"{name}({', '.join(writer.text(each) if each else '1' for each in arguments)})", PRIMARY
         case Call("metric_prox", (Node() as h, Node() as w, Node(kind=Kind.MATRIX) as metric, step)):
-            if step is None or _is_positive(writer.case, step):
+            if step is None or is_positive(writer.case, step):
                 weight = Binary("/", metric, step, kind=Kind.MATRIX) if step else metric
                 return spelt(writer, Call("nearest", (h, ONE, w, weight)))
         case Binary("@", Node(kind=Kind.VECTOR) as left, Node(kind=Kind.VECTOR) as right):
@@ -112,7 +119,7 @@ def _recipe(writer: Writer, node: Node) -> str | None:
             return f"compose({writer.text(function)}, {writer.text(matrix)})"
         case Call("precondition", (Node() as function, Node() as matrix)):
             match resolved(writer.case, matrix):  # It has no value unless the matrix is invertible.
-                case Member("symmetric_map", (Node() as least, _)) if _is_positive(writer.case, least):
+                case Member("symmetric_map", (Node() as least, _)) if is_positive(writer.case, least):
                     return f"compose({writer.text(function)}, {writer.text(matrix)})"
         case Call("quadratic" | "linear", (Node() as matrix, c)):
             # The kernel takes only a symmetric matrix, whose operator is the quadratic's gradient.
@@ -127,19 +134,6 @@ def _recipe(writer: Writer, node: Node) -> str | None:
             if node.kind is not Kind.SET:
                 return f"{writer.text(left, PRIMARY)} + {writer.text(right, PRIMARY)}"
     return None
-
-
-def _is_positive(case: Case, node: Node) -> bool:
-    """Whether it is a positive fraction, or is assumed to be positive in so many words."""
-    facts = list(conjuncts(case, case.assume))
-    if Compare(">", node, ZERO) in facts or Compare("<", ZERO, node) in facts:
-        return True
-    match resolved(case, node):
-        case Number(value):
-            return bool(value > 0)
-        case Binary("/" | "*" | "+", left, right):
-            return _is_positive(case, left) and _is_positive(case, right)
-    return False
 
 
 def as_conjugate(node: Node) -> Node:

@@ -103,7 +103,7 @@ def spelt(writer: Writer, claim: Compare, constants: dict[str, str]) -> str:
         parts = _of_pair(family, dx, f"({w} - {z} - {dx})", bounds)
     else:
         raise Foreign("no inequality between two points characterises this class")
-    return " and ".join(parts) or "0 == 0"
+    return " and ".join(parts)
 
 
 def _of_pair(family: str, dx: str, du: str, bounds: dict[str, str]) -> list[str]:
@@ -141,4 +141,4 @@ def _of_matrix(writer: Writer, node: Node, family: str, bounds: dict[str, str]) 
             parts.append(f"norm({matrix}.T @ {u})^2 >= {bound}^2*norm({u})^2")
         else:
             parts.append(f"norm{image}^2 {'<=' if key == 'norm' else '>='} {bound}^2*norm({x})^2")
-    return parts
+    return parts or [f"{image} == {image}"]  # With no bound to meet, it still needs a value.

@@ -1,19 +1,19 @@
 """The built-in runs on classes, rewritten as the sequences that define them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from drverify.claims import tree
-from drverify.claims.case import Case
+from drverify.claims.case import Case, implicit_names
 from drverify.claims.evaluator import Evaluator
-from drverify.claims.sequences import Rule, Sequence
+from drverify.claims.sequences import NATURALS, Rule, Sequence
 from drverify.claims.shadowing import bound_letters, unshadowed
 from drverify.claims.signatures import builtins
 from drverify.claims.tree import Kind, Node
 from drverify.claims.unrolling import number
 from drverify.prove.maps.editing import Editor
 from drverify.prove.maps.formulas import HALF, MINUS_ONE, ONE, ZERO, Formula
-from drverify.prove.maps.writer import is_fixed, resolved
+from drverify.prove.maps.writer import is_fixed, is_positive, resolved
 
 
 def _nearest(h: Formula, A: Formula, w: Formula, weight: Formula) -> Formula:
@@ -119,7 +119,8 @@ _METHODS: dict[str, Callable[[_Run], None]] = {
 
 def as_sequences(case: Case) -> Case:
     """The same case with each `run[k].part` of a method on classes as the term `run_part[k]` of a sequence.
-    A step or relaxation that is a parameter is assumed positive, as it is for T. Other runs are left.
+    A step or relaxation that is a parameter is assumed positive. Runs for which that may hide a failure, and
+    those of other methods, are left.
     No bound letter of the result hides a definition or a variable."""
     case = unshadowed(case)
     if (
@@ -227,7 +228,13 @@ class _Rewriter:
         )
 
     def _may_be_positive(self, node: Node) -> bool:
-        return not self.case.is_constant(node) or bool(Evaluator(self.case).value(node) > 0)
+        case = self.case
+        if case.is_constant(node):
+            return bool(Evaluator(case).value(node) > 0)
+        assumed, claimed = (
+            _truths(case, tree.Logic("and", parts), node) for parts in (case.assume, case.claim)
+        )
+        return is_positive(case, node) or True not in assumed or False not in claimed
 
     def _unused(self, name: str) -> str:
         while any(each == name or each.startswith(f"{name}_") for each in self.taken - self._runs()):
@@ -237,6 +244,45 @@ class _Rewriter:
 
     def _runs(self) -> set[str]:
         return {name for name, node in self.case.let.items() if node.kind is Kind.RUN}
+
+
+def _truths(case: Case, statement: Node, step: Node) -> set[bool]:
+    """The values that a statement may have where `step` is not positive. What takes that step has none."""
+    match node := resolved(case, statement):
+        case tree.Unary("not", operand):
+            return {not truth for truth in _truths(case, operand, step)}
+        case tree.Logic(operator, operands):
+            neutral = operator == "and"
+            found = {neutral}
+            for operand in operands:
+                if neutral in found:
+                    found = found - {neutral} | _truths(case, operand, step)
+            return found
+        case tree.Call("all" | "any" | "eventually" as name, (tree.Each() as each,)):
+            return _truths(case, each.body, step) | (set() if each.over == NATURALS else {name != "any"})
+        case tree.Compare(">", large, small) | tree.Compare("<", small, large) if large == step and (
+            small == ZERO or is_positive(case, small)
+        ):
+            return {False}
+        case tree.Compare(">=", large, small) | tree.Compare("<=", small, large) if (
+            large == step and is_positive(case, small)
+        ):
+            return {False}
+    chosen = [each for each in case.reachable([node]) if isinstance(each, tree.Call) and each.name == "where"]
+    is_taken = step in _steps(case, [node]) and step not in _steps(case, chosen)
+    return set() if is_taken else {True, False}
+
+
+def _steps(case: Case, roots: Iterable[Node]) -> Iterator[Node | None]:
+    """The steps and relaxations of the runs and proxes that they read."""
+    for node in case.reachable(roots):
+        if isinstance(node, tree.Call):
+            yield from (tree.Name(name) for name in implicit_names(node) if name in ("gamma", "alpha"))
+            if node.name in ("prox", "reflect"):
+                yield node.arguments[2]
+            elif node.name in _METHODS:
+                pairs = zip(builtins()[node.name].slots, node.arguments, strict=False)
+                yield from (given for slot, given in pairs if slot.name in ("gamma", "alpha"))
 
 
 def _kind(node: Node) -> Kind:

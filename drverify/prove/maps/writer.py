@@ -3,9 +3,11 @@
 from typing import Protocol
 
 from drverify.claims.case import Case
+from drverify.claims.explanation import conjuncts
 from drverify.claims.sequences import offset_of
 from drverify.claims.tree import Apply, Binary, Call, Compare, Index, Name, Node, Number, Slice, Term, walk
 from drverify.kernel.syntax import QUANTITIES
+from drverify.prove.maps.formulas import ZERO
 
 BINDING = {"or": 1, "and": 2, "not": 3, "&": 5, "+": 6, "-": 6, "*": 7, "/": 7, "@": 7, "^": 9}
 COMPARISON, NEGATION, PRIMARY = 4, 8, 10
@@ -59,6 +61,19 @@ def is_total(case: Case, node: Node) -> bool:
             case Apply() | Index() | Slice():
                 return False
     return True
+
+
+def is_positive(case: Case, node: Node) -> bool:
+    """Whether it is a positive fraction, or is assumed to be positive in so many words."""
+    facts = list(conjuncts(case, case.assume))
+    if Compare(">", node, ZERO) in facts or Compare("<", ZERO, node) in facts:
+        return True
+    match resolved(case, node):
+        case Number(value):
+            return bool(value > 0)
+        case Binary("/" | "*" | "+", left, right):
+            return is_positive(case, left) and is_positive(case, right)
+    return False
 
 
 def has_worst_case(case: Case, node: Node) -> bool:

@@ -323,3 +323,16 @@ def test_a_second_class_that_leaves_no_member_refutes_nothing():
 
 def test_what_the_kernel_cannot_type_is_left_to_examples():
     assert verdict("norm(Q) <= 3", **SPECTRUM) is None
+
+
+def test_a_matrix_with_no_value_belongs_to_no_class():
+    assert verdict("inv(A) in linear_map()", A="symmetric_map(least=1)") == "proved"
+    assert verdict("inv(A) in linear_map()", A="symmetric_map(least=0)") != "proved"
+
+
+def test_a_projection_does_not_assume_that_its_epigraph_exists():
+    rises = "prox(epigraph(shift(h, x/t)), concat(x, [s]))[-1] >= s"
+    assert verdict(f"t != 0 or (t > 1 and {rises})", "t s", "x", h="convex(smooth=1)") != "proved"
+    rises = "prox(epigraph(t*h), concat(x, [s]))[-1] >= s"
+    assert verdict(rises, "t s", "x", h="convex(smooth=1)") != "proved"
+    assert verdict(rises, "t s", "x", ["t > 0"], h="convex(smooth=1)") == "proved"

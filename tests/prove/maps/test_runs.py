@@ -182,3 +182,22 @@ def test_a_multiplier_that_is_left_out_is_a_zero_vector():
     claim = "norm(r[2].multiplier - us + rho*(r[2].x - xs)) <= norm(r[1].multiplier - us + rho*(r[1].x - xs))"
     assume = ["us in subgradient(f, xs)", "-us in subgradient(g, xs)"]
     assert verdict(claim, "rho", "w xs us", assume, **PAIR, r="admm(f, g, w, rho)") == "proved"
+
+
+STEP = "douglas_rachford(f, f, x, t)[0].shadow == prox(f, x, t)"
+
+
+@pytest.mark.parametrize(
+    ("claim", "is_true"),
+    [
+        (STEP, True),
+        (f"t >= 1 implies {STEP}", True),
+        (["t > 0", STEP], False),
+        (f"t > 0 or (t > 1 and {STEP})", False),
+        ("where(t > 0, norm(douglas_rachford(f, f, x, t)[0].shadow), -1) >= 0", False),
+        ("t*norm(prox(f, x))^2 >= 0", False),
+    ],
+)
+def test_the_step_of_a_run_is_positive_only_where_the_run_is_read(claim, is_true):
+    unread = "douglas_rachford(f, f, x, t)[1].shadow"
+    assert (verdict(claim, "t", "x", f="convex()", z=unread) == "proved") == is_true
