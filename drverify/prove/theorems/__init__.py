@@ -12,7 +12,9 @@ about finitely many terms go to `proving.proof_steps`. Lowest first:
     lyapunov        candidate functions
     induction       one induction, with the sums and signs that it needs
     invariants      every k; `means` has Jensen's inequality for it
-    limits          summable terms, squeezing and linear rates
+    decay           linear rates
+    summability     series with a finite sum
+    limits          squeezed, vanishing and monotone terms
     convergence     Opial's argument; `shadows` has it for a projection of the run
     lagrangian      the values of a method with multipliers
     claims          which of these a statement needs

@@ -23,6 +23,7 @@ from drverify.prove.theorems import limits
 from drverify.prove.theorems.author import Author, Failure
 from drverify.prove.theorems.citations import WIDE, Citation
 from drverify.prove.theorems.convergence import converge
+from drverify.prove.theorems.decay import linear_rate, rate_below
 from drverify.prove.theorems.induction import helped, induct, prepare
 from drverify.prove.theorems.invariants import every
 from drverify.prove.theorems.lagrangian import by_tangents
@@ -30,6 +31,7 @@ from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.means import with_jensen
 from drverify.prove.theorems.shadows import has_one_cluster_point
 from drverify.prove.theorems.shapes import ONE, ZERO, outermost, replaced, sides
+from drverify.prove.theorems.summability import series_bound, summable
 
 WANTED = {
     **dict.fromkeys(
@@ -102,7 +104,7 @@ def is_absurd(author: Author) -> bool:
     if not (rules or sums):
         return False
     for series in sums:
-        limits.summable(author, theorem.at(series, author.here), search=False)
+        summable(author, theorem.at(series, author.here), search=False)
     with helped(author):
         plain = [x for x in (*author.basic, *limits.in_the_limit(author)) if author.facts[x][0] != "all"]
     using = [{"fact": x, "at": str(start(author.facts[x]) + k)} for x in rules for k in range(2)]
@@ -271,11 +273,9 @@ def _settle(author: Author, statement: Tree) -> bool:
         bound = pair[1] if pair and pair[0] == atom else None
         label: str | None = None
         if atom[0] == "series":
-            label = limits.series_bound(
-                author, atom, bound if bound and statement[0][-1] == "=" else INFINITY
-            )
+            label = series_bound(author, atom, bound if bound and statement[0][-1] == "=" else INFINITY)
         elif atom[0] == "decay":
-            search = limits.linear_rate if statement[0][-1] == "=" else limits.rate_below
+            search = linear_rate if statement[0][-1] == "=" else rate_below
             label = search(author, term, bound) if bound else None
         else:
             others = [

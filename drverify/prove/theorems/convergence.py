@@ -13,21 +13,12 @@ from flint import fmpq
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.trees import mapped, minus, number, square
 from drverify.prove.theorems.author import Author
+from drverify.prove.theorems.decay import factors
 from drverify.prove.theorems.induction import as_numbers, helped
-from drverify.prove.theorems.limits import (
-    agreement,
-    by_continuity,
-    convergent_series,
-    factors,
-    known,
-    limit_of,
-    paying,
-    squeezed,
-    summable,
-    tends,
-)
+from drverify.prove.theorems.limits import agreement, by_continuity, known, limit_of, squeezed, tends
 from drverify.prove.theorems.lyapunov import Rest, Run
 from drverify.prove.theorems.shapes import ONE, ZERO, outermost, product, replaced, sides, total, whole
+from drverify.prove.theorems.summability import convergent_series, paying, summable
 
 
 def converge(author: Author, subject: Tree) -> bool:

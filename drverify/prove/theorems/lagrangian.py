@@ -8,9 +8,10 @@ tangents add up to the multiplier times the residual, which vanishes (Boyd, Pari
 from drverify.kernel.syntax import Tree
 from drverify.kernel.theorems.trees import minus
 from drverify.prove.theorems.author import Author
-from drverify.prove.theorems.limits import by_continuity, limit_of, paying, tends
+from drverify.prove.theorems.limits import by_continuity, limit_of, tends
 from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.shapes import ZERO, outermost, total
+from drverify.prove.theorems.summability import paying
 
 
 def by_tangents(author: Author, term: Tree, value: Tree) -> str | None:

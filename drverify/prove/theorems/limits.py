@@ -1,10 +1,8 @@
-"""Limits that need no cluster point: summable terms, vanishing terms, monotone sequences and linear rates."""
+"""Limits that need no cluster point: squeezed, vanishing and monotone terms, and means."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import chain, islice
-
-from flint import fmpq
+from itertools import islice
 
 from drverify.kernel.reading import Rejected
 from drverify.kernel.syntax import Tree
@@ -12,27 +10,28 @@ from drverify.kernel.theorems.continuity import Passage
 from drverify.kernel.theorems.development import start
 from drverify.kernel.theorems.trees import INFINITY, affine, minus, number, spell, square, subtrees
 from drverify.prove.theorems.author import Author
-from drverify.prove.theorems.induction import helped, prepare
-from drverify.prove.theorems.invariants import every
+from drverify.prove.theorems.decay import factors
+from drverify.prove.theorems.induction import helped
 from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.scenes import weights
 from drverify.prove.theorems.shapes import (
     ONE,
     ZERO,
-    cancelled,
     factors_of,
     outermost,
     product,
     quotient,
     replaced,
     sides,
-    total,
     whole,
+)
+from drverify.prove.theorems.summability import (
+    convergent_series,
+    summable,
+    upper_bounds,
 )
 
 MAX_SHIFT = 3
-LEVELS = [fmpq(99, 100), fmpq(99999, 100000)]
-"""Shares of a strict bound on a rate, to be tried as weak ones."""
 
 
 def known(author: Author, tree: Tree, labels: Sequence[str] | None = None) -> list[dict[str, str]]:
@@ -70,123 +69,6 @@ def limit_of(author: Author, term: Tree) -> str | None:
     return next(
         (label for label, each in author.limits.items() if each.term == term and not each.along), None
     )
-
-
-def convergent_series(author: Author) -> list[str]:
-    return [
-        label for label, fact in author.facts.items() if fact[0] in ("<", "<=") and fact[1][0] == "series"
-    ]
-
-
-def factors(author: Author, small: Tree, large: Tree) -> Iterator[Tree]:
-    """Candidates for a constant c > 0 with small ≤ c · large."""
-    yield ONE
-    if author.theorem.is_arithmetic(small) and not outermost(minus(small, large), author.theorem.sequences):
-        yield from (author.at(("/", small, large), 0), number(1000))
-        return
-    for (found,) in weights(author, [("-", small), large]):
-        if found not in (ZERO, ONE):
-            yield found
-
-
-def falls(author: Author, energy: Tree, fall: Tree) -> str | None:
-    """A descent in which `energy` pays for `fall`."""
-    theorem = author.theorem
-    drop = minus(energy, theorem.later(energy, 1))
-    for factor in factors(author, fall, drop):
-        weight = None if factor == ONE else cancelled(("/", ONE, factor))
-        if label := author.take("descent", of=energy, by=fall, weight=weight):
-            return label
-    # Where the step changes along the run, the weight has to come from the bounds on it.
-    is_varying = any(not each.is_vector and not each.rule for each in theorem.sequences.values())
-    guesses = [
-        number(fmpq(1, 1000)),
-        *(("/", ("^", ("name", name), number(2)), number(4)) for name in theorem.parameters),
-    ]
-    for guess in guesses if is_varying and not theorem.is_arithmetic(energy) else ():
-        if label := author.take("descent", of=energy, by=fall, weight=guess):
-            return label
-    return None
-
-
-def summable(author: Author, term: Tree, search: bool = True) -> str | None:
-    """A descent that shows a nonnegative term to be summable, and so to vanish."""
-    theorem = author.theorem
-    prepare(author, theorem.bind("series", term))
-    for name, limit in author.limits.items():
-        if name.endswith(".terms") and limit.term == theorem.later(term, 0):
-            return name.removesuffix(".terms")
-    for bound in _upper_bounds(author, term):
-        if theorem.is_arithmetic(bound) and not outermost(bound, theorem.sequences):
-            summable(author, bound)
-    if errors := convergent_series(author):
-        own = [label for label in errors if author.facts[label][1] == theorem.bind("series", term)]
-        for chosen in [own] if own else [[label] for label in errors]:
-            if label := author.take("descent", of=ZERO, by=term, errors=chosen):
-                return label
-    if theorem.is_arithmetic(term) and not outermost(term, theorem.sequences):
-        # A geometric series, or one that falls like 1/j², is paid for by a multiple of its own tail.
-        tails = [term, *(("*", ("+", author.here, number(k)), term) for k in (2, 10))]
-        return next(filter(None, (falls(author, tail, term) for tail in tails)), None)
-    if label := _by_root_test(author, term, search):
-        return label
-    if not search:
-        return None
-    run = Run(author, term)
-    for energy in map(run.about, run.offered()):
-        if label := falls(author, energy, term):
-            return label
-        for scale in (None, number(2)) if errors and run.inputs else ():
-            if label := author.take("descent", of=energy, by=term, errors=errors, scale=scale):
-                return label
-    for lag in run.lags(term):
-        # What pays for a later term pays for this one, once the terms between are added to it.
-        later, between = theorem.later(term, lag), [theorem.later(term, k) for k in range(lag)]
-        offered = [run.about(each) for each in run.offered()] if lag else []
-        scaled = (
-            product([c, each])
-            for each in offered
-            for c in factors(author, later, minus(each, theorem.later(each, 1)))
-        )
-        for energy in chain(scaled, map(run.about, paying(run, later))):
-            if label := author.take("descent", of=total([energy, *between]), by=term):
-                return label
-    return None
-
-
-def _by_root_test(author: Author, term: Tree, search: bool) -> str | None:
-    """From a known rate below 1. No quadratic function pays for a norm, so for one a rate is searched for."""
-    decay = author.theorem.bind("decay", term)
-    known_rates = (
-        label for label, fact in author.facts.items() if fact[0] in ("<", "<=") and fact[1] == decay
-    )
-    label = next(known_rates, None)
-    label = label or (rate_below(author, term, ONE) if search and term[0] in ("norm", "dist") else None)
-    series = label and author.take("root", of=label)
-    return series and author.take("descent", of=ZERO, by=term, errors=[series])
-
-
-def paying(run: Run, fall: Tree, floor: Tree = ZERO) -> Iterator[Tree]:
-    """Functions that are searched for, at least `floor`, which drop by at least `fall` at each step."""
-
-    def drop(energy: Tree) -> Tree:
-        return minus(energy, run.theorem.later(energy, 1))
-
-    yield from run.weigh(fall, drop)
-    if run.author.names_in([*run.moves, fall]) & {*run.theorem.parameters}:
-        yield from run.weigh(fall, drop, signed=True)
-    else:
-        yield from run.fit([floor, fall], lambda energy: [energy, drop(energy)])
-
-
-def _upper_bounds(author: Author, term: Tree) -> list[Tree]:
-    facts = [author.facts[label] for label in (*author.basic, *author.helpful)]
-    pairs = [sides(author.theorem.at(fact, author.here)) for fact in facts if fact[0] == "all"]
-    return [
-        pair[1]
-        for pair in pairs
-        if pair and pair[0] == author.theorem.later(term, 0) and author.varies(pair[1])
-    ]
 
 
 def squeezed(author: Author, term: Tree, value: Tree, size: str, factor: Tree = ONE) -> str | None:
@@ -283,7 +165,7 @@ def _averaged(author: Author, energy: Tree) -> str | None:
             for x in divergent_series(author)
         ]
         options.append((("/", ONE, ("+", author.here, number(2))), ONE, {"scale": "1/2"}))
-        for bound in _upper_bounds(author, after):  # As in a' ≤ ca + db.
+        for bound in upper_bounds(author, after):  # As in a' ≤ ca + db.
             kept, added = (replaced(bound, {energy: x, term: y}) for x, y in ((ONE, ZERO), (ZERO, ONE)))
             if not author.varies(minus(kept, added)):
                 options.insert(
@@ -395,75 +277,3 @@ def _negated(author: Author, term: Tree, label: str) -> str | None:
     limit = author.limits[label]
     size = by_continuity(author, ("abs", minus(limit.term, limit.value)), ZERO, [label])
     return size and squeezed(author, term, ("-", limit.value), size)
-
-
-def _powered(term: Tree, factor: Tree) -> tuple[int, Tree, Tree]:
-    """A norm is bounded through its square."""
-    if term[0] in ("norm", "dist"):
-        return 2, ("^", term, number(2)), ("^", factor, number(2))
-    return 1, term, factor
-
-
-def shrinking(run: Run, term: Tree, factor: Tree, bases: Sequence[list[Tree]] = ()) -> Iterator[Tree]:
-    """Functions with rational coefficients that show rate(term) ≤ factor."""
-    _, small, ratio = _powered(term, factor)
-    return run.fit([small, ZERO], lambda v: [v, minus(("*", ratio, v), run.theorem.later(v, 1))], bases)
-
-
-def linear_rate(author: Author, term: Tree, factor: Tree) -> str | None:
-    """rate(term) ≤ factor, by a function that is at least the term, or its square, and shrinks."""
-    theorem, (power, small, ratio) = author.theorem, _powered(term, factor)
-    run = Run(author, term)
-
-    def shrinks(energy: Tree) -> Tree:
-        return minus(("*", ratio, energy), theorem.later(energy, 1))
-
-    def candidates() -> Iterator[Tree]:
-        if not theorem.parameters:
-            yield from map(run.about, shrinking(run, term, factor))
-        yield small
-        for energy in map(run.about, run.offered()):
-            if energy != small and author.always((">=", shrinks(energy), ZERO)):
-                yield from (product([each, energy]) for each in factors(author, small, energy))
-        yield from (("+", small, run.about(each)) for each in run.weigh(("-", shrinks(small)), shrinks))
-        if theorem.parameters:
-            yield from map(run.about, shrinking(run, term, factor))
-
-    for energy in candidates():
-        for delay in (None, 1) if energy == small else (None,):
-            if label := author.take(
-                "geometric", of=term, energy=energy, factor=factor, power=power, from_=delay
-            ):
-                return label
-    # A first term that no subproblem gave may lie anywhere, so that a tight rate holds only from the next.
-    floors = [theorem.later(small, 1), ZERO]
-    for found in run.fit(
-        floors, lambda v: [theorem.later(x, 1) for x in (v, shrinks(v))], list(run.bases(0))[:1]
-    ):
-        fields = {"of": term, "energy": run.about(found), "factor": factor, "power": power}
-        return author.take("geometric", **fields, from_=1)
-    return None
-
-
-def rate_below(author: Author, term: Tree, bound: Tree) -> str | None:
-    """A rate that is strictly below a bound."""
-    if term[0] == "norm" and bound == ONE and author.theorem.parameters:
-        # If V drops by Q/c and Q ≥ V, then V shrinks by 1 - 1/c, which is below the square of 1 - 1/(2c).
-        size = square(term[1])
-        for factor in factors(author, size, minus(size, author.theorem.later(size, 1))):
-            share = minus(ONE, ("/", ONE, ("*", number(2), factor)))
-            if label := author.take("geometric", of=term, energy=size, factor=share, power=2):
-                return label
-    shares = (author.theorem.normal(product([number(level), bound])) for level in LEVELS)
-    return next(filter(None, (linear_rate(author, term, share) for share in shares)), None)
-
-
-def series_bound(author: Author, series: Tree, bound: Tree) -> str | None:
-    """The series is at most a bound if all its partial sums are."""
-    term = author.theorem.at(series, author.here)
-    partial: Tree = ("<=", ("sum", *series[1:], author.here), bound)
-    if not (label := summable(author, term)) or bound == INFINITY:
-        return label and f"{label}.series"
-    with helped(author, *author.helpful):
-        every_sum = every(author, partial, 0)
-    return every_sum and author.take("passage", of=every_sum, known=[{"limit": f"{label}.sums"}])

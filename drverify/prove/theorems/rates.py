@@ -16,7 +16,7 @@ from drverify.prove.statement import Foreign
 from drverify.prove.theorems import engine
 from drverify.prove.theorems.author import Author, Weary
 from drverify.prove.theorems.claims import define
-from drverify.prove.theorems.limits import shrinking
+from drverify.prove.theorems.decay import shrinking
 from drverify.prove.theorems.lyapunov import Run
 from drverify.prove.theorems.presentation import Speller
 
