@@ -144,3 +144,9 @@ def test_operators_on_symbolic_functions_and_sets_mean_what_they_do_on_numbers()
     }
     for value, h in proxes.items():
         assert verdict(f"prox(h, [2]) == [{value}]", let={"h": h}) == "proved", value
+
+
+def test_a_claim_that_fails_only_for_a_small_parameter_is_refuted():
+    """The radius of the ball is a parameter, and must be below 1/10."""
+    case = {"vectors": ["p", "q"], "assume": ["norm(p - q) <= 1/10", "q not in C"]}
+    assert verdict("not in_interior(p, C)", {"C": "convex_set()"}, **case) == "refuted"

@@ -227,10 +227,9 @@ class _Claim:
         return Finding("unknown", reasons.why_unproved(failure, self.statement, self._is_widened, where))
 
     def _samples(self, effort: Effort) -> Iterator[Parameters]:
-        samples = [
-            *islice(admissible(self.statement, self.size), 4),
-            *admissible(self.statement, self.size, small=False),
-        ]
+        # The last ones are the very small and the very large, where a claim that is nearly true fails.
+        general = list(admissible(self.statement, self.size, small=False))
+        samples = [*islice(admissible(self.statement, self.size), 4), *general[:3], *reversed(general[3:])]
         search = Search(self.statement, self.size, False, self.dimension)
         usable = (each for each in samples if search.trivial(each) or search.interpolated(each))
         return islice(usable, min(MAX_SAMPLED, effort.examples))
