@@ -102,15 +102,24 @@ class Author(Library):
             self._mode = before
 
     @contextmanager
-    def supposing(self, statement: Tree) -> Iterator[str | None]:
-        """The label of a supposition. Unless it is concluded, the steps under it are taken back."""
-        before, depth, length = (self.basic, self.helpful), len(self.suppositions), len(self.steps)
-        label = self.take("suppose", statement=statement)
-        self.basic, self.helpful = [*self.basic, *filter(None, [label])], list(self.helpful)
+    def citing(self, basic: list[str], helpful: list[str]) -> Iterator[None]:
+        """With these as the facts that may be cited."""
+        before = self.basic, self.helpful
+        self.basic, self.helpful = basic, helpful
         try:
-            yield label
+            yield
         finally:
             self.basic, self.helpful = before
+
+    @contextmanager
+    def supposing(self, statement: Tree) -> Iterator[str | None]:
+        """The label of a supposition. Unless it is concluded, the steps under it are taken back."""
+        depth, length = len(self.suppositions), len(self.steps)
+        label = self.take("suppose", statement=statement)
+        try:
+            with self.citing([*self.basic, *filter(None, [label])], list(self.helpful)):
+                yield label
+        finally:
             if len(self.suppositions) > depth:
                 self.close(ZERO)
                 del self.steps[length:]

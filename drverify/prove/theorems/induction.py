@@ -25,12 +25,8 @@ def induct(author: Author, body: Tree, first: int, **fields: object) -> str | No
 @contextmanager
 def helped(author: Author, *labels: str) -> Iterator[None]:
     """With these as the only facts beyond the basic ones, all cited at once."""
-    before = author.basic, author.helpful
-    author.basic, author.helpful = [*author.basic, *labels], []
-    try:
+    with author.citing([*author.basic, *labels], []):
         yield
-    finally:
-        author.basic, author.helpful = before
 
 
 def prepare(author: Author, tree: Tree) -> None:

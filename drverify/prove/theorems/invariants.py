@@ -77,15 +77,14 @@ def every(author: Author, body: Tree, first: int) -> str | None:
 
 def _among_numbers(author: Author, body: Tree, first: int) -> str | None:
     """A statement about numbers seldom needs the facts about vectors, and with them a false try is slow."""
-    is_numeric, before = author.theorem.is_arithmetic, (author.basic, author.helpful)
-    kept = [[label for label in labels if is_numeric(author.facts[label])] for labels in before]
-    if not is_numeric(body) or kept[0] == author.basic:
+    is_numeric = author.theorem.is_arithmetic
+    if not is_numeric(body):
         return None
-    author.basic, author.helpful = kept
-    try:
+    basic = [label for label in author.basic if is_numeric(author.facts[label])]
+    if basic == author.basic:
+        return None
+    with author.citing(basic, [label for label in author.helpful if is_numeric(author.facts[label])]):
         return author.always(body, first) or induct(author, body, first)
-    finally:
-        author.basic, author.helpful = before
 
 
 def _in_norms(author: Author, body: Tree, first: int, ratio: Tree) -> str | None:
