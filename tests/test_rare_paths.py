@@ -150,3 +150,11 @@ def test_a_claim_that_fails_only_for_a_small_parameter_is_refuted():
     """The radius of the ball is a parameter, and must be below 1/10."""
     case = {"vectors": ["p", "q"], "assume": ["norm(p - q) <= 1/10", "q not in C"]}
     assert verdict("not in_interior(p, C)", {"C": "convex_set()"}, **case) == "refuted"
+
+
+@pytest.mark.parametrize(("greatest", "expected"), [("2", "proved"), ("2.000001", "refuted")])
+def test_a_matrix_is_a_multiple_of_the_identity_only_if_its_bounds_meet(greatest, expected):
+    assert (
+        verdict("Q @ x == 2*x", {"Q": f"symmetric_map(least=2, greatest={greatest})"}, vectors=["x"])
+        == expected
+    )

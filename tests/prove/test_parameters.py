@@ -108,6 +108,8 @@ def test_a_product_of_norms_is_bounded_through_vectors_that_the_claim_does_not_n
     claim = "f(y) - f(p) <= {}*norm(x - y)*norm(x - p)"
     assert verdict(claim.format(1), **keywords) == "proved"
     assert verdict(claim.format("1/2"), **keywords) == "refuted"
+    # A small multiple of |x| comes as near to the factor 1 as one likes.
+    assert verdict(claim.format("999/1000"), **keywords) != "proved"
 
 
 def test_a_claim_with_an_enclosed_constant_is_refuted_for_its_whole_interval():
